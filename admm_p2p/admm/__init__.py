@@ -1,0 +1,1 @@
+"""The decomposed method: communities solve their own problems and a coordinator balances the market."""

@@ -1,0 +1,1 @@
+"""Clearing, pricing and bills."""

@@ -1,0 +1,1 @@
+"""The centralised MILP that the decomposed method is checked against."""

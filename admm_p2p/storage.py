@@ -1,0 +1,117 @@
+"""Batteries and cars as the solvers see them: cut to the horizon, in kWh, with targets in reach."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .scenario import Floats, Horizon, Ints, Scenario, Stays, _Table
+
+# A target that full power misses by less than this counts as reached.
+REACH_SLACK_KWH = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Storages(_Table):
+    """A row a storage. It ends at `target_kwh` or above, and a guest exactly there."""
+
+    names: tuple[str, ...]
+    house: Ints
+    arrival_h: Floats
+    departure_h: Floats
+    start_kwh: Floats
+    target_kwh: Floats
+    min_kwh: Floats
+    capacity_kwh: Floats
+    charge_kw: Floats
+    discharge_kw: Floats
+    efficiency: Floats
+    wear: Floats
+
+    def plugged(self, horizon: Horizon) -> Floats:
+        """The share of each step that the storage is there, shaped (storage, step)."""
+        edges_h = np.arange(horizon.steps + 1) * horizon.step_h
+        inside_h = np.clip(edges_h, self.arrival_h[:, None], self.departure_h[:, None])
+        share = np.minimum(np.diff(inside_h, axis=1) / horizon.step_h, 1.0)
+        return np.where(share > 1e-9, share, 0.0)
+
+    def reach_kwh(self, charge_kw: Floats | float) -> Floats:
+        """The energy after charging at that power throughout the stay."""
+        return self.start_kwh + self.efficiency * charge_kw * (self.departure_h - self.arrival_h)
+
+
+def batteries(scenario: Scenario) -> Storages:
+    """The home batteries, in the order of their houses."""
+    return _within_reach(_batteries_as_asked(scenario))
+
+
+def resident_cars(scenario: Scenario) -> Storages:
+    """The rows of `scenario.cars`."""
+    return _within_reach(_cut(scenario.cars, scenario.cars.soc_departure, scenario.horizon))
+
+
+def guest_cars(scenario: Scenario) -> Storages:
+    """The rows of `scenario.guests`, at their own power ratings."""
+    guests = scenario.guests
+    return _cut(guests, np.maximum(guests.soc_departure, guests.soc_arrival), scenario.horizon)
+
+
+def lowered_targets(scenario: Scenario) -> list[str]:
+    """A warning for each battery or resident's car that full power cannot bring to its target."""
+    cars = _cut(scenario.cars, scenario.cars.soc_departure, scenario.horizon)
+    warnings = []
+    for kind, asked in (("The battery of house", _batteries_as_asked(scenario)), ("Car", cars)):
+        reach_kwh = asked.reach_kwh(asked.charge_kw)
+        for row in np.flatnonzero(reach_kwh < asked.target_kwh - REACH_SLACK_KWH):
+            by = scenario.horizon.time_at(asked.departure_h[row])
+            warnings.append(
+                f"{kind} {asked.names[row]!r} cannot reach {asked.target_kwh[row]:.4g} kWh by "
+                f"{by:%Y-%m-%d %H:%M} at full power; its target is now {reach_kwh[row]:.4g} kWh."
+            )
+    return warnings
+
+
+def _batteries_as_asked(scenario: Scenario) -> Storages:
+    rows = np.flatnonzero(scenario.houses.battery_kwh > 0)
+    houses = scenario.houses.take(rows)
+    return Storages(
+        names=houses.names,
+        house=rows,
+        arrival_h=np.zeros(len(rows)),
+        departure_h=np.full(len(rows), scenario.horizon.hours),
+        start_kwh=houses.battery_soc_start * houses.battery_kwh,
+        target_kwh=houses.battery_soc_end * houses.battery_kwh,
+        min_kwh=np.minimum(houses.battery_soc_min, houses.battery_soc_start) * houses.battery_kwh,
+        capacity_kwh=houses.battery_kwh,
+        charge_kw=houses.battery_kw,
+        discharge_kw=houses.battery_kw,
+        efficiency=houses.battery_efficiency,
+        wear=houses.battery_wear,
+    )
+
+
+def _cut(stays: Stays, soc_departure: Floats, horizon: Horizon) -> Storages:
+    arrival_h = np.clip(stays.arrival_h, 0, horizon.hours)
+    departure_h = np.clip(stays.departure_h, 0, horizon.hours)
+    soc_per_h = (soc_departure - stays.soc_arrival) / (stays.departure_h - stays.arrival_h)
+    soc_start = stays.soc_arrival + soc_per_h * (arrival_h - stays.arrival_h)
+    soc_end = soc_departure - soc_per_h * (stays.departure_h - departure_h)
+    return Storages(
+        names=stays.names,
+        house=stays.house,
+        arrival_h=arrival_h,
+        departure_h=departure_h,
+        start_kwh=soc_start * stays.capacity_kwh,
+        target_kwh=soc_end * stays.capacity_kwh,
+        min_kwh=np.minimum(stays.soc_min, soc_start) * stays.capacity_kwh,
+        capacity_kwh=stays.capacity_kwh,
+        charge_kw=stays.charge_kw,
+        discharge_kw=stays.discharge_kw,
+        efficiency=stays.efficiency,
+        wear=stays.wear,
+    )
+
+
+def _within_reach(asked: Storages) -> Storages:
+    return replace(asked, target_kwh=np.minimum(asked.target_kwh, asked.reach_kwh(asked.charge_kw)))

@@ -1,0 +1,1 @@
+"""The `admm-p2p` command: it parses, prints and draws progress."""
