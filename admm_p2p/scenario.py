@@ -18,6 +18,8 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     import pandas as pd
 
+    from .sampling import GuestSample
+
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
@@ -132,6 +134,16 @@ class Stays(_Table):
     def none(cls) -> Stays:
         return cls((), np.zeros(0, np.int64), *[np.zeros(0)] * 10, ())  # type: ignore[call-arg, arg-type]
 
+    def joined(self, other: Stays) -> Stays:
+        """These stays, then the others."""
+        columns: dict[str, Any] = {
+            name: own + getattr(other, name)
+            if isinstance(own, tuple)
+            else np.append(own, getattr(other, name))
+            for name, own in vars(self).items()
+        }
+        return Stays(**columns)
+
     def within(self, start_h: float, end_h: float) -> Stays:
         """The stays that overlap a span, timed from its start."""
         kept = self.take(
@@ -189,6 +201,7 @@ class Scenario:
     currency: str = "$"
     pricing: str = "mid-market"
     warnings: tuple[str, ...] = ()
+    guest_sample: GuestSample | None = None  # the draws behind any sampled guests
 
     def __repr__(self) -> str:
         return (

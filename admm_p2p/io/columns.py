@@ -1,0 +1,136 @@
+"""Gives the columns of a record table their types and defaults."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from ..scenario import Flags, Floats, Ints
+from .problems import CONTROL, EFFICIENCY, NOT_NEGATIVE, POSITIVE, SHARE, Problems, Range, quoted, suggestion
+from .tables import RecordTable, cell_text, to_numbers
+from .times import parse_times
+
+# The optional numbers that describe a car, each with its range and default.
+CAR_NUMBERS = {
+    "capacity_kwh": (POSITIVE, 25.0),
+    "soc_departure": (SHARE, 0.9),
+    "soc_min": (SHARE, 0.0),
+    "charge_kw": (NOT_NEGATIVE, 7.4),
+    "discharge_kw": (NOT_NEGATIVE, 0.0),
+    "efficiency": (EFFICIENCY, 0.95),
+}
+_FLAGS = {
+    "yes": True,
+    "y": True,
+    "true": True,
+    "1": True,
+    "no": False,
+    "n": False,
+    "false": False,
+    "0": False,
+}
+
+
+class Columns:
+    """Each method reports the cells that it refuses and still returns a whole column."""
+
+    def __init__(
+        self, table: RecordTable, required: Collection[str], optional: Collection[str], problems: Problems
+    ) -> None:
+        self.table, self.problems = table, problems
+        self.rows = len(table.row_numbers)
+        known = [*required, *optional]
+        unknown = [name for name in table.columns if name not in known]
+        problems.add_each(
+            table.label, unknown, lambda name: f": unknown column {quoted(name)}; {suggestion(name, known)}"
+        )
+        for name in required:
+            if name not in table.columns:
+                problems.add(table.label, f"the column {name!r} is missing; add it to the header.")
+
+    def at(self, row: int, name: str) -> str:
+        """A cell's place, to follow the table's label."""
+        return f", row {self.table.row_numbers[row]}, column {name!r}: "
+
+    def text(self, name: str, *, required: bool = False) -> list[str]:
+        if (column := self.table.columns.get(name)) is None:
+            return [""] * self.rows
+        cells = column if isinstance(column, list) else list(map(cell_text, column.tolist()))
+        if required and "" in cells:
+            empty = [row for row, cell in enumerate(cells) if not cell]
+            self.problems.add_each(
+                self.table.label, empty, lambda row: f"{self.at(row, name)}empty; give a name."
+            )
+        if CONTROL.search("".join(cells)):
+            self.problems.add_each(
+                self.table.label,
+                [row for row, cell in enumerate(cells) if CONTROL.search(cell)],
+                lambda row: f"{self.at(row, name)}{quoted(cells[row])} holds a control character; remove it.",
+            )
+        return cells
+
+    def unique(self, name: str, remedy: str = "keep one row or rename one.") -> list[str]:
+        cells = self.text(name, required=True)
+        if len(set(cells)) < len(cells):
+            first: dict[str, int] = {}
+            self.problems.add_each(
+                self.table.label,
+                [row for row, cell in enumerate(cells) if cell and first.setdefault(cell, row) != row],
+                lambda row: (
+                    f"{self.at(row, name)}{quoted(cells[row])} is also in row "
+                    f"{self.table.row_numbers[first[cells[row]]]}; {remedy}"
+                ),
+            )
+        return cells
+
+    def look_up(self, name: str, cells: Sequence[str], known: Mapping[str, int], otherwise: str) -> Ints:
+        """The number of each name, or -1."""
+        found = np.array([known.get(cell, -1) for cell in cells], np.int64)
+        self.problems.add_each(
+            self.table.label,
+            [row for row in np.flatnonzero(found < 0) if cells[row]],
+            lambda row: (
+                f"{self.at(row, name)}unknown {name} {quoted(cells[row])}; "
+                f"{suggestion(cells[row], known, otherwise)}"
+            ),
+        )
+        return found
+
+    def numbers(self, name: str, allowed: Range, default: Floats | float | None = None) -> Floats:
+        """With no default, an empty cell is refused."""
+        fallback = np.full(self.rows, np.nan if default is None else default)
+        if (column := self.table.columns.get(name)) is None:
+            return fallback
+        if isinstance(column, list):
+            empty = np.array([not cell for cell in column], bool)
+            values, _ = to_numbers([cell or "nan" for cell in column] if empty.any() else column)
+        else:
+            values, empty = column, np.isnan(column)
+        refused = allowed.excludes(values)
+        self.problems.add_each(
+            self.table.label,
+            np.flatnonzero(refused if default is None else refused & ~empty),
+            lambda row: (
+                f"{self.at(row, name)}found {'nothing' if empty[row] else quoted(column[row])}; "
+                f"{allowed.remedy(values[row])}"
+            ),
+        )
+        return np.where(refused, fallback, values)
+
+    def flags(self, name: str, default: bool) -> Flags:
+        cells = self.text(name)
+        meaning = {cell: _FLAGS.get(cell.lower()) if cell else default for cell in set(cells)}
+        self.problems.add_each(
+            self.table.label,
+            [row for row, cell in enumerate(cells) if meaning[cell] is None],
+            lambda row: f"{self.at(row, name)}found {quoted(cells[row])}; write yes or no.",
+        )
+        return np.array([bool(meaning[cell]) for cell in cells], bool)
+
+    def times_s(self, name: str, zone: ZoneInfo) -> Floats:
+        if name not in self.table.columns:
+            return np.full(self.rows, np.nan)
+        place = f"{self.table.label}, column {name!r}"
+        return parse_times(place, self.text(name), self.table.row_numbers, zone, self.problems)

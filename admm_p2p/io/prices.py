@@ -1,0 +1,78 @@
+"""Joins constant and varying prices, and fills in the defaults."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..scenario import Floats, Horizon, Prices
+from .config import PRICES, TARIFF_PRICES, Config
+from .problems import ANY_NUMBER, CONTROL, Problems, quoted, suggestion
+from .series import Timed, on_horizon
+
+UNSERVED_TIMES_IMPORT = 20
+
+
+def tariff_names(config: Config, timed: Timed | None) -> tuple[str, ...]:
+    """The default tariff, "", then those that the settings or a column such as `night.import` declare."""
+    columns = timed.table.names if timed else []
+    return tuple(dict.fromkeys(["", *config.tariffs, *(name.rpartition(".")[0] for name in columns)]))
+
+
+def check_price_names(config: Config, timed: Timed | None, problems: Problems) -> None:
+    columns = timed.table.names if timed else []
+    label = timed.table.label if timed else "prices.csv"
+    for name in columns:
+        tariff = name.rpartition(".")[0]
+        known = [f"{tariff}.{own}" for own in TARIFF_PRICES] if tariff else list(PRICES)
+        if name not in known or CONTROL.search(name):
+            problems.add(label, f"unknown column {quoted(name)}; {suggestion(name, known)}")
+        elif name in config.constants:
+            problems.add(label, f"{quoted(name)} is also a constant in {config.label}; keep one of the two.")
+    given = {*columns, *config.constants}
+    where = f"set it under [prices], or as a column of {label}"
+    if "import" not in given:
+        problems.add(config.label, f"the import price is missing; {where}.")
+    if config.pricing == "given" and "p2p" not in given:
+        problems.add(config.label, f"pricing is 'given', but the p2p price is missing; {where}.")
+
+
+def parse_prices(
+    config: Config, timed: Timed | None, horizon: Horizon | None, problems: Problems
+) -> Prices | None:
+    given: dict[str, Floats] = {}
+    if timed:
+        ranges = [PRICES.get(name.rpartition(".")[2], ANY_NUMBER) for name in timed.table.names]
+        if (values := on_horizon(timed, horizon, ranges, problems)) is not None:
+            given = dict(zip(timed.table.names, values, strict=True))
+    if horizon is None:
+        return None
+    given |= {name: np.full(horizon.steps, value) for name, value in config.constants.items()}
+    return fill_prices(given, tariff_names(config, timed), horizon.steps)
+
+
+def fill_prices(given: dict[str, Floats], tariffs: tuple[str, ...], steps: int) -> Prices:
+    """Prices from series named as the columns of `prices.csv`."""
+
+    def shared(name: str, default: float = 0.0) -> Floats:
+        return given.get(name, np.full(steps, default))
+
+    def by_tariff(name: str) -> Floats:
+        usual = shared(name)
+        return np.array([given.get(f"{tariff}.{name}", usual) for tariff in tariffs])
+
+    grid_import, grid_export = by_tariff("import"), by_tariff("export")
+    return Prices(
+        tariffs=tariffs,
+        grid_import=grid_import,
+        grid_export=grid_export,
+        welfare=by_tariff("welfare"),
+        guest_charge=by_tariff("guest_charge") if "guest_charge" in given else grid_import,
+        guest_discharge=by_tariff("guest_discharge") if "guest_discharge" in given else grid_export,
+        dr_incentive=shared("dr_incentive"),
+        dr_penalty=shared("dr_penalty"),
+        dr_standby=shared("dr_standby"),
+        unserved=shared("unserved", UNSERVED_TIMES_IMPORT * np.abs(grid_import).max()),
+        p2p_fee=shared("p2p_fee"),
+        link_fee=shared("link_fee"),
+        p2p=given.get("p2p"),
+    )

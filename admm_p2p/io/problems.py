@@ -1,0 +1,104 @@
+"""Collects what is wrong with an input, so that the user hears all of it at once."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..limits import MAX_MAGNITUDE
+from ..scenario import Flags, Floats
+
+SHOWN_OF_A_KIND = 20
+# Characters that move a terminal's cursor, change its colours or reverse its text.
+CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
+def harmless(text: object) -> str:
+    """The text with its control characters spelt out."""
+    return CONTROL.sub(lambda match: repr(match[0])[1:-1], str(text))
+
+
+def quoted(value: object) -> str:
+    """A user's value as it appears in a message."""
+    text = repr(value) if isinstance(value, str) else harmless(value)
+    return text if len(text) <= 70 else f"{text[:60]}..."
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def suggestion(name: object, known: Iterable[str], otherwise: str = "") -> str:
+    """The remedy for an unknown name: the nearest known one, or else a list of them."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    folded = str(name).casefold()[:100]
+    # difflib takes seconds on the names of a large scenario.
+    nearest = [folded] if folded in by_folded else get_close_matches(folded, islice(by_folded, 3000), 1)
+    if nearest:
+        return f"did you mean {quoted(by_folded[nearest[0]])}?"
+    return otherwise or f"use one of {', '.join(by_folded.values())}."
+
+
+@dataclass(frozen=True)
+class Range:
+    """The numbers that a field may hold."""
+
+    low: float
+    high: float
+    wanted: str
+
+    def excludes(self, values: Floats | float) -> Flags:
+        return ~(np.greater_equal(values, self.low) & np.less_equal(values, self.high))
+
+    def remedy(self, value: float) -> str:
+        if abs(value) > MAX_MAGNITUDE:
+            return f"give {self.wanted}, no larger than {MAX_MAGNITUDE:g}."
+        return f"give {self.wanted}."
+
+
+ANY_NUMBER = Range(-MAX_MAGNITUDE, MAX_MAGNITUDE, "a number")
+NOT_NEGATIVE = Range(0, MAX_MAGNITUDE, "a number of 0 or more")
+POSITIVE = Range(1e-9, MAX_MAGNITUDE, "a number above 0")
+SHARE = Range(0, 1, "a share from 0 to 1 (0.9 for 90%)")
+EFFICIENCY = Range(0.01, 1, "a share from 0.01 to 1 (0.95 for 95%)")
+LIMIT = Range(0, np.inf, "a number of 0 or more, or nothing for no limit")
+
+
+class Problems:
+    """Errors, which stop a load when it ends, and warnings, which stay with the scenario."""
+
+    def __init__(self) -> None:
+        self.errors: list[str] = []
+        self.warnings: list[str] = []
+
+    def add(self, place: str, text: str) -> None:
+        self.errors.append(harmless(f"{place}: {text}"))
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(harmless(text))
+
+    def add_each(self, place: str, items: Sequence[Any] | np.ndarray, text: Callable[[Any], str]) -> None:
+        """One error an item, with a count in place of a flood. `text` continues `place`."""
+        self.errors += [harmless(place + text(item)) for item in items[:SHOWN_OF_A_KIND]]
+        if len(items) > SHOWN_OF_A_KIND:
+            self.add(place, f"{len(items) - SHOWN_OF_A_KIND:,} more like the last.")
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Keep the problems of a step that cannot go on, and carry on after it."""
+        try:
+            yield
+        except InputError as error:
+            self.errors += map(harmless, error.problems)
+
+    def raise_any(self) -> None:
+        if self.errors:
+            raise InputError(dict.fromkeys(self.errors))

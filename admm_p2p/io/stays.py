@@ -1,0 +1,117 @@
+"""The tables of guests and of residents' cars."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import pairwise
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from ..scenario import NO_HOUSE, Horizon, Stays
+from .columns import CAR_NUMBERS, Columns
+from .houses import Register
+from .problems import NOT_NEGATIVE, SHARE, Problems, counted, quoted, suggestion
+from .tables import RecordTable
+
+_REQUIRED = ("ev", "arrival", "departure", "soc_arrival")
+
+
+class StayParser:
+    """Checks every row of a table, and keeps the stays that overlap the horizon."""
+
+    def __init__(
+        self, register: Register | None, horizon: Horizon | None, zone: ZoneInfo, problems: Problems
+    ) -> None:
+        self.register, self.horizon, self.zone, self.problems = register, horizon, zone, problems
+
+    def guests(self, table: RecordTable | None) -> Stays:
+        if table is None:
+            return Stays.none()
+        columns = Columns(table, _REQUIRED, [*CAR_NUMBERS, "communities"], self.problems)
+        names = columns.unique("ev", "give each visit a name of its own.")
+        stays = replace(self._stays(columns, names), communities=self._accepted(columns))
+        kept = self._inside(stays)
+        if self.horizon and len(kept) < len(stays):
+            inside = set(kept.names)
+            dropped = [quoted(name) for name in names if name not in inside]
+            listed = ", ".join(dropped[:5]) + (", ..." if len(dropped) > 5 else "")
+            self.problems.warn(
+                f"{table.label}: left out {counted(len(dropped), 'guest')} outside the horizon ({listed})."
+            )
+        return kept
+
+    def cars(self, table: RecordTable | None) -> Stays:
+        if table is None:
+            return Stays.none()
+        columns = Columns(table, (*_REQUIRED, "house"), [*CAR_NUMBERS, "wear"], self.problems)
+        stays = self._stays(columns, columns.text("ev", required=True))
+        stays = replace(stays, wear=columns.numbers("wear", NOT_NEGATIVE, 0.0))
+        hosts = columns.text("house", required=True)
+        if self.register:
+            remedy = f"add it to {self.register.label}."
+            stays = replace(stays, house=columns.look_up("house", hosts, self.register.house_rows, remedy))
+        self._check_overlaps(table, stays)
+        return self._inside(stays)
+
+    def _stays(self, columns: Columns, names: list[str]) -> Stays:
+        arrival_s, departure_s = (
+            columns.times_s("arrival", self.zone),
+            columns.times_s("departure", self.zone),
+        )
+        self.problems.add_each(
+            columns.table.label,
+            np.flatnonzero(departure_s <= arrival_s),
+            lambda row: (
+                f"{columns.at(row, 'departure')}{quoted(names[row])} does not leave after it arrives; "
+                "for a stay overnight, give the next day's date."
+            ),
+        )
+        origin_s = self.horizon.start_utc.timestamp() if self.horizon else 0.0
+        return Stays(
+            names=tuple(names),
+            house=np.full(len(names), NO_HOUSE),
+            arrival_h=(arrival_s - origin_s) / 3600,
+            departure_h=(departure_s - origin_s) / 3600,
+            soc_arrival=columns.numbers("soc_arrival", SHARE),
+            wear=np.zeros(len(names)),
+            communities=((),) * len(names),
+            **{name: columns.numbers(name, *rule) for name, rule in CAR_NUMBERS.items()},
+        )
+
+    def _inside(self, stays: Stays) -> Stays:
+        return stays.within(0, self.horizon.hours) if self.horizon else stays
+
+    def _accepted(self, columns: Columns) -> tuple[tuple[int, ...], ...]:
+        if self.register is None:
+            return ((),) * columns.rows
+        known = self.register.community_rows
+        listed = [
+            [cell] if cell in known else [name.strip() for name in cell.split("|") if name.strip()]
+            for cell in columns.text("communities")
+        ]
+        self.problems.add_each(
+            columns.table.label,
+            [(row, name) for row, names in enumerate(listed) for name in names if name not in known],
+            lambda item: (
+                f"{columns.at(item[0], 'communities')}unknown community {quoted(item[1])}; "
+                + suggestion(item[1], known, "join names with |, or leave the cell empty for any.")
+            ),
+        )
+        return tuple(tuple(sorted({known[name] for name in names if name in known})) for names in listed)
+
+    def _check_overlaps(self, table: RecordTable, stays: Stays) -> None:
+        order = np.lexsort((stays.arrival_h, np.array(stays.names, str))).tolist()
+        self.problems.add_each(
+            table.label,
+            [
+                (earlier, later)
+                for earlier, later in pairwise(order)
+                if stays.names[earlier] == stays.names[later] != ""
+                and stays.arrival_h[later] < stays.departure_h[earlier]
+            ],
+            lambda pair: (
+                f", row {table.row_numbers[pair[1]]}: {quoted(stays.names[pair[1]])} arrives before "
+                f"its stay in row {table.row_numbers[pair[0]]} ends; correct the times, or name the cars apart."
+            ),
+        )

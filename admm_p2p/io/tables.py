@@ -1,0 +1,155 @@
+"""Tables as they were read, before any meaning is given to them, and their making from frames."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..limits import MAX_CELLS, MAX_ROWS
+from ..scenario import Floats
+from .problems import quoted
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Each record table with the column that names its rows.
+RECORD_TABLES = {"houses": "house", "communities": "community", "guests": "ev", "evs": "ev"}
+SERIES_TABLES = ("load", "interruptible", "pv", "dr_call", "parking_fee", "prices")
+
+
+@dataclass(frozen=True)
+class RecordTable:
+    """A row a thing. A column is text with "" for an empty cell, or numbers with NaN for one."""
+
+    label: str
+    row_numbers: Sequence[int]
+    columns: dict[str, list[str] | Floats]
+
+
+@dataclass(frozen=True)
+class SeriesTable:
+    """A row a time. `values` is shaped (name, row); `unreadable` has the text behind its NaNs."""
+
+    label: str
+    row_numbers: Sequence[int]
+    times: list[str]
+    names: list[str]
+    values: Floats
+    unreadable: dict[tuple[int, int], str] = field(default_factory=dict)
+
+
+def check_size(label: str, rows: int, columns: int) -> None:
+    if rows > MAX_ROWS or rows * (columns - 1) > MAX_CELLS:
+        raise InputError(
+            f"{label}: {rows:,} rows of {columns:,} columns are over the limit of {MAX_ROWS:,} rows "
+            f"or {MAX_CELLS:,} cells; cut the table down."
+        )
+
+
+def clean_header(label: str, names: Iterable[Any]) -> list[str]:
+    header = [name.strip() if isinstance(name, str) else cell_text(name) for name in names]
+    if "" in header:
+        raise InputError(f"{label}: column {header.index('') + 1} has no name; name it or delete it.")
+    if len(set(header)) < len(header):
+        repeated = [name for name, count in Counter(header).items() if count > 1]
+        raise InputError(f"{label}: column {quoted(name)} is repeated; keep one." for name in repeated[:20])
+    return header
+
+
+def time_column(label: str, header: list[str]) -> int:
+    if "time" not in header:
+        found = ", ".join(map(quoted, header[:3]))
+        raise InputError(
+            f"{label}: the header has no column 'time' (it begins {found}); "
+            "the first row must name the columns, with 'time' for the start of each step."
+        )
+    return header.index("time")
+
+
+def cell_text(value: Any) -> str:
+    """A cell of a frame as a file would spell it."""
+    if isinstance(value, float):
+        return "" if value != value else str(int(value)) if value.is_integer() else repr(float(value))
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, list | tuple | np.ndarray):
+        return "|".join(map(cell_text, value))
+    return "" if value is None else str(value).strip()
+
+
+def to_numbers(cells: Sequence[str]) -> tuple[Floats, list[int]]:
+    """The cells as numbers, and the positions of those that are none, which hold NaN."""
+    try:
+        values = np.array(cells, dtype=float)
+    except ValueError:
+        values = np.array([_number_or_nan(cell) for cell in cells])
+    return values, np.flatnonzero(np.isnan(values)).tolist()
+
+
+def series_from_text(
+    label: str, row_numbers: Sequence[int], header: list[str], rows: list[list[str]]
+) -> SeriesTable:
+    at = time_column(label, header)
+    values = np.empty((len(header) - 1, len(rows)))
+    unreadable: dict[tuple[int, int], str] = {}
+    for row, cells in enumerate(rows):
+        numbers = cells[:at] + cells[at + 1 :]
+        values[:, row], bad = to_numbers(numbers)
+        unreadable.update({(column, row): numbers[column].strip() for column in bad})
+    times = [cells[at].strip() for cells in rows]
+    return SeriesTable(label, row_numbers, times, header[:at] + header[at + 1 :], values, unreadable)
+
+
+def records_from_frame(label: str, frame: pd.DataFrame, key: str) -> RecordTable:
+    _check_frame(label, frame)
+    if key not in frame.columns and (frame.index.name == key or frame.index.dtype.kind == "O"):
+        frame = frame.reset_index(names=key)
+    columns: dict[str, list[str] | Floats] = {}
+    for name, (_, column) in zip(clean_header(label, frame.columns), frame.items(), strict=True):
+        # Whole numbers go through text, because a long meter number does not survive as a float.
+        is_float = column.dtype.kind == "f"
+        columns[name] = column.to_numpy(float, na_value=np.nan) if is_float else _texts(column)
+    return RecordTable(label, range(1, len(frame) + 1), columns)
+
+
+def series_from_frame(label: str, frame: pd.DataFrame) -> SeriesTable:
+    _check_frame(label, frame)
+    if "time" not in frame.columns and (frame.index.name == "time" or frame.index.dtype.kind in "MO"):
+        frame = frame.reset_index(names="time")
+    header = clean_header(label, frame.columns)
+    at = time_column(label, header)
+    row_numbers = range(1, len(frame) + 1)
+    numbers = frame.drop(columns=frame.columns[at])
+    if all(dtype.kind in "fiu" for dtype in set(numbers.dtypes)):
+        values = numbers.to_numpy(float, na_value=np.nan).T
+        return SeriesTable(
+            label, row_numbers, _texts(frame.iloc[:, at]), header[:at] + header[at + 1 :], values
+        )
+    rows = [list(cells) for cells in zip(*(_texts(column) for _, column in frame.items()), strict=True)]
+    return series_from_text(label, row_numbers, header, rows)
+
+
+def _check_frame(label: str, frame: object) -> None:
+    import pandas as pd
+
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"{label}: this is a {type(frame).__name__}; give a pandas DataFrame.")
+    check_size(label, *frame.shape)
+
+
+def _texts(column: pd.Series) -> list[str]:
+    missing = column.isna().tolist()
+    return ["" if gone else cell_text(value) for value, gone in zip(column.tolist(), missing, strict=True)]
+
+
+def _number_or_nan(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        return np.nan

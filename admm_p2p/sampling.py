@@ -1,0 +1,132 @@
+"""Guests from Monte Carlo draws, reduced to a few representatives by K-means."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+
+from .scenario import NO_HOUSE, Floats, Horizon, Ints, Stays
+
+FEATURES = ("arrival_h", "departure_h", "soc_arrival")
+_KMEANS_STARTS = 10
+
+
+@dataclass(frozen=True)
+class TruncatedNormal:
+    """`mean` and `sd` are those of the normal before it is cut to `min` and `max`."""
+
+    mean: float
+    sd: float
+    min: float
+    max: float
+
+    def quantile(self, share: Floats, at_least: Floats | float = -np.inf) -> Floats:
+        from scipy.special import ndtr, ndtri
+
+        low = np.clip(at_least, self.min, self.max)
+        if self.sd == 0:
+            return np.clip(np.full_like(share, self.mean), low, self.max)
+        # Upper tails keep their precision when `at_least` lies far above the mean.
+        above_low, above_max = ndtr((self.mean - low) / self.sd), ndtr((self.mean - self.max) / self.sd)
+        above = above_low + share * (above_max - above_low)
+        return np.where(above > 0, np.clip(self.mean - self.sd * ndtri(above), low, self.max), low)
+
+
+@dataclass(frozen=True)
+class GuestSampling:
+    """A scenario's `[guest_sampling]`. Times are clock hours after local midnight."""
+
+    draws: int = 1000
+    keep: int = 3
+    seed: int = 0
+    arrival_h: TruncatedNormal = TruncatedNormal(8, 3, 5, 17)
+    departure_h: TruncatedNormal = TruncatedNormal(16, 3, 11, 24)
+    soc_arrival: TruncatedNormal = TruncatedNormal(0.5, 0.25, 0.3, 0.9)
+    capacity_kwh: float = 25.0
+    soc_departure: float = 0.9
+    soc_min: float = 0.0
+    charge_kw: float = 7.4
+    discharge_kw: float = 0.0
+    efficiency: float = 0.95
+
+
+@dataclass(frozen=True, eq=False)
+class GuestSample:
+    """The draws, shaped (draw, FEATURES), each one's cluster, and the draw that stands for each cluster."""
+
+    sampling: GuestSampling
+    draws: Floats
+    labels: Ints
+    representatives: Ints
+
+    @property
+    def weights(self) -> Floats:
+        """The share of the draws in each cluster."""
+        return np.bincount(self.labels) / len(self.labels)
+
+
+def draw_guests(sampling: GuestSampling, count: int, rng: np.random.Generator) -> Floats:
+    """Visits shaped (draw, FEATURES), timed to the minute, each leaving after it arrives."""
+    shares = rng.random((count, len(FEATURES)))
+    arrival_min = np.floor(60 * sampling.arrival_h.quantile(shares[:, 0]))
+    departure_h = sampling.departure_h.quantile(shares[:, 1], at_least=arrival_min / 60)
+    departure_min = np.maximum(np.round(60 * departure_h), arrival_min + 1)
+    return np.column_stack(
+        [arrival_min / 60, departure_min / 60, sampling.soc_arrival.quantile(shares[:, 2])]
+    )
+
+
+def reduce_draws(features: Floats, keep: int, seed: int) -> tuple[Ints, Ints]:
+    """Each draw's cluster, and the draw nearest each centre. Clusters are ordered by the first feature."""
+    from sklearn.cluster import KMeans
+    from threadpoolctl import threadpool_limits
+
+    spread = features.std(axis=0)
+    standard = (features - features.mean(axis=0)) / np.where(spread > 1e-12, spread, 1)
+    clusters = min(keep, len(np.unique(standard, axis=0)))
+    # Threads sum in no fixed order, which could move a draw to another cluster.
+    with threadpool_limits(1):
+        kmeans = KMeans(clusters, n_init=_KMEANS_STARTS, random_state=seed).fit(standard)
+    labels = kmeans.labels_
+    distance = np.linalg.norm(standard - kmeans.cluster_centers_[labels], axis=1)
+    nearest = np.array([np.where(labels == label, distance, np.inf).argmin() for label in range(clusters)])
+    order = np.argsort(features[nearest, 0], kind="stable")
+    return np.argsort(order)[labels], nearest[order]
+
+
+def sample_guests(sampling: GuestSampling) -> GuestSample:
+    draws = draw_guests(sampling, sampling.draws, np.random.default_rng(sampling.seed))
+    return GuestSample(sampling, draws, *reduce_draws(draws, sampling.keep, sampling.seed))
+
+
+def daily_stays(sampling: GuestSampling, visits: Floats, horizon: Horizon) -> Stays:
+    """The visits, shaped (visit, FEATURES), as guests who come on each local day of the horizon."""
+    first = horizon.time_at(0).replace(hour=0, minute=0, second=0, fold=0)
+    days = (horizon.time_at(horizon.hours - horizon.step_h).date() - first.date()).days + 1
+    midnights = [first + timedelta(days=day) for day in range(days)]
+    # Adding to a local time moves its clock, so 08:00 stays 08:00 on the day of a clock change.
+    seconds = [
+        (midnight + timedelta(minutes=round(60 * hours))).timestamp()
+        for midnight in midnights
+        for hours in visits[:, :2].ravel()
+    ]
+    arrival_h, departure_h = (np.reshape(seconds, (-1, 2)).T - horizon.start_utc.timestamp()) / 3600
+    names = tuple(
+        f"guest-{number}" + (f"-{midnight:%Y-%m-%d}" if days > 1 else "")
+        for midnight in midnights
+        for number in range(1, len(visits) + 1)
+    )
+    car = ("capacity_kwh", "soc_departure", "soc_min", "charge_kw", "discharge_kw", "efficiency")
+    stays = Stays(
+        names=names,
+        house=np.full(len(names), NO_HOUSE),
+        arrival_h=arrival_h,
+        departure_h=departure_h,
+        soc_arrival=np.tile(visits[:, 2], days),
+        wear=np.zeros(len(names)),
+        communities=((),) * len(names),
+        **{name: np.full(len(names), getattr(sampling, name)) for name in car},
+    )
+    return stays.take(np.flatnonzero(departure_h > arrival_h)).within(0, horizon.hours)
