@@ -1,0 +1,1 @@
+"""Small problems solved exactly: one storage, one meter, one community."""

@@ -1,0 +1,1 @@
+"""Which guest parks where, and a bound on what parking can earn."""

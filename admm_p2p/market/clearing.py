@@ -1,0 +1,232 @@
+"""Merit-order clearing of fixed net positions: the best trades that satisfy (21) exactly.
+
+A meter with a surplus asks what exporting would earn it, and one with a deficit bids what importing
+would cost. Where a link fee is due, each community first matches at home. What it then shows the market
+is its *book*: four quantities a tariff, which add up across communities.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..jit import compiled
+from ..scenario import Floats, Ints, Prices, Scenario
+
+# The rows of a book. The first two are offers to other communities and the last two are bids.
+SPARE_SUPPLY, MATCHED_DEMAND, OPEN_DEMAND, MATCHED_SUPPLY = range(4)
+
+
+class Quotes(NamedTuple):
+    """The market prices at which a tariff's houses are indifferent to trading, shaped (tariff, step)."""
+
+    ask: Floats
+    bid: Floats
+    link_fee: Floats  # shaped (step,)
+
+    @classmethod
+    def of(cls, prices: Prices) -> Quotes:
+        ask, bid = prices.grid_export - prices.welfare, prices.grid_import - prices.p2p_fee
+        return cls(np.array(ask, float), np.array(bid, float), np.array(prices.link_fee, float))
+
+    def of_book(self) -> Floats:
+        """The price of each entry of a book."""
+        return np.stack([self.ask, self.bid, self.bid - self.link_fee, self.ask - self.link_fee])
+
+
+class Outcome(NamedTuple):
+    """The market between communities, cleared."""
+
+    accepted: Floats  # the share of each entry of the book
+    gain: float  # over all steps, in money per hour of step
+    price: Floats
+
+
+class Trades(NamedTuple):
+    """Flows shaped (house, step), and a clearing price a step."""
+
+    import_kw: Floats
+    export_kw: Floats
+    buy_kw: Floats
+    sell_kw: Floats
+    price: Floats
+
+
+def clear(scenario: Scenario, net_kw: Floats) -> Trades:
+    """Split each house's net position (positive for a buyer) between grid and market, ties pro rata."""
+    houses, quotes = scenario.houses, Quotes.of(scenario.prices)
+    members = np.argsort(houses.community, kind="stable")
+    first = np.searchsorted(houses.community[members], np.arange(len(scenario.communities) + 1))
+    tariff, net_kw = np.array(houses.tariff, np.int64), np.require(net_kw, float, "CW")
+    book, _, margins = match_at_home(net_kw, tariff, members, first, quotes)
+    outcome = clear_book(book, quotes)
+    flows = np.empty((4, *net_kw.shape))
+    _share_out(net_kw, tariff, members, first, quotes, margins, outcome.accepted, flows)
+    return Trades(flows[0], flows[1], flows[2], flows[3], outcome.price)
+
+
+def clear_book(book: Floats, quotes: Quotes) -> Outcome:
+    """Match the summed book of all communities."""
+    steps = book.shape[-1]
+    price = quotes.of_book()
+    asks, bids = price[:2].reshape(-1, steps).T, price[2:].reshape(-1, steps).T
+    supply, demand = book[:2].reshape(-1, steps).T, book[2:].reshape(-1, steps).T
+    cheap, dear = np.argsort(asks, axis=1), np.argsort(-bids, axis=1)
+    ranked = [
+        np.ascontiguousarray(np.take_along_axis(values, order, axis=1))
+        for values, order in ((asks, cheap), (supply, cheap), (bids, dear), (demand, dear))
+    ]
+    ask, ask_share, bid, bid_share, gain = np.array(
+        [_match(*(side[t] for side in ranked), asks.shape[1]) for t in range(steps)]
+    ).T
+    sold = np.where(price[:2] == ask, ask_share, price[:2] < ask)
+    bought = np.where(price[2:] == bid, bid_share, price[2:] > bid)
+    accepted = np.concatenate([sold, bought])
+    return Outcome(accepted, float(gain.sum()), _clearing_price(book, price, accepted))
+
+
+def _clearing_price(book: Floats, price: Floats, accepted: Floats) -> Floats:
+    """The middle of the prices at which nobody would want to trade otherwise."""
+    taken, left = (book > 0) & (accepted > 0), (book > 0) & (accepted < 1)
+    least = np.where(np.concatenate([taken[:2], left[2:]]), price, -np.inf).max(axis=(0, 1))
+    most = np.where(np.concatenate([left[:2], taken[2:]]), price, np.inf).min(axis=(0, 1))
+    least = np.where(np.isfinite(least), least, np.minimum(most, price[SPARE_SUPPLY].min(axis=0)))
+    most = np.where(np.isfinite(most), most, np.maximum(least, price[OPEN_DEMAND].max(axis=0)))
+    one_sided = np.where(book[:2].any(axis=(0, 1)), most, least)
+    return np.where(book[:2].any(axis=(0, 1)) == book[2:].any(axis=(0, 1)), (least + most) / 2, one_sided)
+
+
+@compiled
+def _match(asks: Floats, supply: Floats, bids: Floats, demand: Floats, count: int) -> tuple[float, ...]:
+    """Match rising asks with falling bids.
+
+    Returns the last ask taken and the share of it, the same for bids, and the gain.
+    """
+    last_ask, last_bid, gain = -np.inf, np.inf, 0.0
+    ask_share = bid_share = ask = bid = 0.0
+    offered = wanted = offered_left = wanted_left = 0.0
+    i = j = 0
+    while True:
+        while offered_left <= 0 and i < count:
+            ask, offered = asks[i], 0.0
+            while i < count and asks[i] == ask:
+                offered += supply[i]
+                i += 1
+            offered_left = offered
+        while wanted_left <= 0 and j < count:
+            bid, wanted = bids[j], 0.0
+            while j < count and bids[j] == bid:
+                wanted += demand[j]
+                j += 1
+            wanted_left = wanted
+        if offered_left <= 0 or wanted_left <= 0 or bid < ask:
+            return last_ask, ask_share, last_bid, bid_share, gain
+        traded = min(offered_left, wanted_left)
+        offered_left -= traded
+        wanted_left -= traded
+        gain += traded * (bid - ask)
+        last_ask, ask_share = ask, 1 - offered_left / offered
+        last_bid, bid_share = bid, 1 - wanted_left / wanted
+
+
+@compiled
+def _share(price: float, last_price: float, last_share: float) -> float:
+    """The share taken of an ask at that price. Negate both prices for a bid."""
+    return last_share if price == last_price else 1.0 if price < last_price else 0.0
+
+
+@compiled
+def match_at_home(
+    net_kw: Floats, tariff: Ints, members: Ints, first: Ints, quotes: Quotes
+) -> tuple[Floats, Floats, Floats]:
+    """The summed book, each community's gain at home, and its margins as `_match` gives them.
+
+    Community c holds the meters `members[first[c]:first[c + 1]]`.
+    """
+    ask, bid, link_fee = quotes
+    tariffs, steps = ask.shape
+    book = np.zeros((4, tariffs, steps))
+    gain = np.zeros(len(first) - 1)
+    margins = np.empty((len(first) - 1, steps, 4))
+    surplus, deficit = np.zeros((tariffs, steps)), np.zeros((tariffs, steps))
+    present, seen_in = np.empty(tariffs, np.int64), np.full(tariffs, -1)
+    asks, supply, bids, demand = np.empty(tariffs), np.empty(tariffs), np.empty(tariffs), np.empty(tariffs)
+    for c in range(len(first) - 1):
+        count = 0
+        for m in range(first[c], first[c + 1]):
+            meter = members[m]
+            k = tariff[meter]
+            if seen_in[k] != c:
+                seen_in[k], present[count] = c, k
+                count += 1
+            for t in range(steps):
+                surplus[k, t] += max(-net_kw[meter, t], 0.0)
+                deficit[k, t] += max(net_kw[meter, t], 0.0)
+        for t in range(steps):
+            last_ask, ask_share, last_bid, bid_share = -np.inf, 0.0, np.inf, 0.0
+            if link_fee[t] > 0:
+                for n in range(count):
+                    k, i, j = present[n], n, n
+                    while i > 0 and asks[i - 1] > ask[k, t]:
+                        asks[i], supply[i] = asks[i - 1], supply[i - 1]
+                        i -= 1
+                    while j > 0 and bids[j - 1] < bid[k, t]:
+                        bids[j], demand[j] = bids[j - 1], demand[j - 1]
+                        j -= 1
+                    asks[i], supply[i], bids[j], demand[j] = (
+                        ask[k, t],
+                        surplus[k, t],
+                        bid[k, t],
+                        deficit[k, t],
+                    )
+                last_ask, ask_share, last_bid, bid_share, won = _match(asks, supply, bids, demand, count)
+                gain[c] += won
+            margins[c, t, 0], margins[c, t, 1] = last_ask, ask_share
+            margins[c, t, 2], margins[c, t, 3] = last_bid, bid_share
+            for n in range(count):
+                k = present[n]
+                sold, bought = (
+                    _share(ask[k, t], last_ask, ask_share),
+                    _share(-bid[k, t], -last_bid, bid_share),
+                )
+                book[SPARE_SUPPLY, k, t] += (1 - sold) * surplus[k, t]
+                book[MATCHED_SUPPLY, k, t] += sold * surplus[k, t]
+                book[OPEN_DEMAND, k, t] += (1 - bought) * deficit[k, t]
+                book[MATCHED_DEMAND, k, t] += bought * deficit[k, t]
+                surplus[k, t] = deficit[k, t] = 0.0
+    return book, gain, margins
+
+
+@compiled
+def _share_out(
+    net_kw: Floats,
+    tariff: Ints,
+    members: Ints,
+    first: Ints,
+    quotes: Quotes,
+    margins: Floats,
+    accepted: Floats,
+    flows: Floats,
+) -> None:
+    ask, bid, _ = quotes
+    steps = net_kw.shape[1]
+    sold, bought = np.empty(steps), np.empty(steps)
+    for c in range(len(first) - 1):
+        k = -1
+        for m in range(first[c], first[c + 1]):
+            house = members[m]
+            if tariff[house] != k:
+                k = tariff[house]
+                for t in range(steps):
+                    home = _share(ask[k, t], margins[c, t, 0], margins[c, t, 1])
+                    sold[t] = home * (1 - accepted[MATCHED_SUPPLY, k, t])
+                    sold[t] = min(1.0, sold[t] + (1 - home) * accepted[SPARE_SUPPLY, k, t])
+                    home = _share(-bid[k, t], -margins[c, t, 2], margins[c, t, 3])
+                    bought[t] = home * (1 - accepted[MATCHED_DEMAND, k, t])
+                    bought[t] = min(1.0, bought[t] + (1 - home) * accepted[OPEN_DEMAND, k, t])
+            for t in range(steps):
+                deficit = max(0.0, net_kw[house, t])
+                surplus = deficit - net_kw[house, t]
+                flows[0, house, t], flows[2, house, t] = (1 - bought[t]) * deficit, bought[t] * deficit
+                flows[1, house, t], flows[3, house, t] = (1 - sold[t]) * surplus, sold[t] * surplus
