@@ -1,0 +1,6 @@
+"""A third reading of the model, in plain numpy. It shares no algebra with either solver."""
+
+from .certificate import Claim, audit
+from .ledger import TOLERANCE, Findings
+
+__all__ = ["TOLERANCE", "Claim", "Findings", "audit"]

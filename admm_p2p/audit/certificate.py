@@ -1,0 +1,89 @@
+"""The whole audit: the schedule first, then what is claimed of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..scenario import NO_HOUSE, Scenario
+from ..solution import Schedule
+from .houses import HOUSE_FLOWS, check_houses
+from .ledger import TOLERANCE, Findings, Ledger, blocks
+from .storages import check_batteries, check_cars, check_guests
+
+
+@dataclass(frozen=True)
+class Claim:
+    """The figures that a result states about its schedule."""
+
+    status: str
+    objective: float
+    bound: float
+    gap: float
+    scale: float
+    tolerance: float
+    profits: Mapping[str, float]
+
+
+def audit(scenario: Scenario, schedule: Schedule, claim: Claim | None = None) -> Findings:
+    """Check every rule of the model to `TOLERANCE`, and the claim if there is one."""
+    ledger = Ledger(scenario)
+    misfits = tuple(_misfits(scenario, schedule))
+    if misfits:
+        return replace(ledger.close(), breaches=misfits)
+    with np.errstate(invalid="ignore", over="ignore"):  # such values are reported as breaches
+        check_houses(ledger, scenario, schedule)
+        check_batteries(ledger, scenario, schedule.batteries)
+        check_cars(ledger, scenario, schedule.cars)
+        check_guests(ledger, scenario, schedule)
+    findings = ledger.close()
+    if claim is None:
+        return findings
+    return replace(findings, breaches=(*findings.breaches, *_false_claims(claim, findings, _scale(scenario))))
+
+
+def _misfits(scenario: Scenario, schedule: Schedule) -> Iterator[str]:
+    houses, steps = len(scenario.houses), scenario.horizon.steps
+    series = [(name, getattr(schedule, name), houses) for name in HOUSE_FLOWS]
+    for kind, rows in (("batteries", houses), ("cars", len(scenario.cars)), ("guests", len(scenario.guests))):
+        series += [(f"{kind}.{name}", flow, rows) for name, flow in vars(getattr(schedule, kind)).items()]
+    for name, flow, rows in series:
+        if flow.shape != (rows, steps):
+            yield f"{name} is shaped {flow.shape}, but the scenario needs {(rows, steps)}."
+    host = schedule.host
+    if host.shape != (len(scenario.guests),) or ((host < NO_HOUSE) | (host >= houses)).any():
+        yield "host does not give each guest one of the scenario's houses, or none."
+
+
+def _scale(scenario: Scenario) -> float:
+    price, bill = np.abs(scenario.prices.grid_import), 0.0
+    for block in blocks(len(scenario.houses), scenario.horizon.steps):
+        demand_kw = scenario.load_kw[block] + scenario.interruptible_kw[block]
+        bill += float(np.sum(demand_kw * price[scenario.houses.tariff[block]]))
+    return max(bill * scenario.horizon.step_h, 1.0)
+
+
+def _false_claims(claim: Claim, findings: Findings, scale: float) -> Iterator[str]:
+    """Every test is written so that NaN fails it."""
+    objective = findings.objective
+    round_off = 1e-8 * max(scale, *map(abs, findings.profits.values()))
+    figures = [
+        (f"The {row} row", claim.profits.get(row, np.nan), due) for row, due in findings.profits.items()
+    ]
+    figures += [("The objective", claim.objective, objective), ("The scale", claim.scale, scale)]
+    for name, stated, due in figures:
+        if not abs(stated - due) <= round_off:
+            yield f"{name} is stated as {stated:.10g}, but comes to {due:.10g}."
+    if not objective <= claim.bound + TOLERANCE * scale:
+        yield f"The objective {objective:.10g} is above the bound {claim.bound:.10g}."
+    gap = max((claim.bound - claim.objective) / scale, 0.0)
+    if not abs(claim.gap - gap) <= 1e-9 * max(1.0, gap):
+        yield f"The gap is stated as {claim.gap:.6g}, but comes to {gap:.6g}."
+    due_status = "optimal" if claim.gap <= claim.tolerance else "feasible"
+    if claim.status != due_status:
+        yield (
+            f"The status is stated as {claim.status!r}, but a gap of {claim.gap:.3g} "
+            f"at a tolerance of {claim.tolerance:.3g} is {due_status!r}."
+        )

@@ -1,0 +1,98 @@
+"""The rules of houses, communities and the market, in one pass over blocks of houses."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..scenario import NO_HOUSE, Floats, Ints, Scenario
+from ..solution import Schedule
+from .ledger import Ledger, blocks, namer
+
+HOUSE_FLOWS = (
+    "import_kw",
+    "export_kw",
+    "buy_kw",
+    "sell_kw",
+    "direct_kw",
+    "dr_kw",
+    "unserved_kw",
+    "curtailed_kw",
+)
+
+
+def check_houses(ledger: Ledger, scenario: Scenario, schedule: Schedule) -> None:
+    houses, communities, prices = scenario.houses, scenario.communities, scenario.prices
+    drawn_kw, bought_kw = np.zeros((2, len(communities), scenario.horizon.steps))
+    for block in blocks(len(houses), scenario.horizon.steps):
+        flows = {name: np.asarray(getattr(schedule, name)[block], float) for name in HOUSE_FLOWS}
+        net_kw = _check_block(ledger, scenario, schedule, block, flows)
+        per_house = (net_kw + flows["direct_kw"], flows["buy_kw"] - flows["sell_kw"])
+        _add_by(houses.community[block], (drawn_kw, bought_kw), per_house)
+
+    hosted = schedule.host != NO_HOUSE
+    guest_kw = schedule.guests.charge_kw[hosted] - schedule.guests.discharge_kw[hosted]
+    _add_by(houses.community[schedule.host[hosted]], (drawn_kw,), (guest_kw,))
+    who = namer("Community", communities.names)
+    ledger.at_most_zero(drawn_kw - communities.import_limit_kw[:, None], "it is over its import limit", who)
+    ledger.at_most_zero(-drawn_kw - communities.export_limit_kw[:, None], "it is over its export limit", who)
+    ledger.zero(bought_kw.sum(axis=0)[None], "sales and purchases differ", lambda _: "The market")
+    ledger.per_hour["fees"] -= np.maximum(bought_kw, 0).sum(axis=0) @ prices.link_fee
+    ledger.per_hour["standby"] += np.count_nonzero(houses.demand_response) * prices.dr_standby.sum()
+
+
+def _check_block(
+    ledger: Ledger, scenario: Scenario, schedule: Schedule, block: slice, flows: dict[str, Floats]
+) -> Floats:
+    """Check and price a block of houses. Returns what each takes in through its meter."""
+    who = namer("House", scenario.houses.names[block])
+    for name, flow in flows.items():
+        ledger.at_least_zero(flow, f"{name} is negative", who)
+    imported, exported, buy, sell, direct, dr, unserved, curtailed = flows.values()
+    load, call = scenario.load_kw[block], scenario.dr_call_kw[block]
+
+    kept = scenario.interruptible_kw[block] - dr - unserved
+    supply = scenario.pv_kw[block] - curtailed
+    if scenario.rules == "paper":
+        served, supply, wrong_direct = kept, supply - dr, direct - load
+    else:
+        served, wrong_direct = kept + load, direct
+    taken, given = imported + buy, exported + sell
+    net = taken - given
+    stored = schedule.batteries.charge_kw[block] - schedule.batteries.discharge_kw[block]
+    imbalance = supply + net - served - stored
+    cars = np.flatnonzero((scenario.cars.house >= block.start) & (scenario.cars.house < block.stop))
+    car_kw = schedule.cars.discharge_kw[cars] - schedule.cars.charge_kw[cars]
+    _add_by(scenario.cars.house[cars] - block.start, (imbalance,), (car_kw,))
+
+    ledger.zero(wrong_direct, f"direct_kw is not what the {scenario.rules} rules say", who)
+    ledger.at_most_zero(dr - call, "demand response is above the call", who)
+    ledger.at_least_zero(kept, "more is shed than is interruptible", who)
+    ledger.at_least_zero(supply, "more PV is set aside than there is", who)
+    ledger.at_most_zero(np.minimum(taken, given), "it is a buyer and a seller at once", who)
+    ledger.zero(imbalance, "power does not balance", who)
+
+    prices, money = scenario.prices, ledger.per_hour
+    tariff = scenario.houses.tariff[block]
+
+    def priced(price: Floats, flow: Floats) -> float:
+        if len(price) == 1:
+            return float((flow @ price[0]).sum())
+        return float(np.einsum("ht,ht->", flow, price[tariff]))
+
+    money["grid"] += priced(prices.grid_export, exported) - priced(prices.grid_import, imported + direct)
+    money["demand_response"] += (dr @ prices.dr_incentive - (call - dr) @ prices.dr_penalty).sum()
+    money["welfare"] += priced(prices.welfare, served - taken + sell)
+    money["unserved"] -= (unserved @ prices.unserved).sum()
+    money["fees"] -= (buy @ prices.p2p_fee).sum()
+    return net
+
+
+def _add_by(group: Ints, totals: tuple[Floats, ...], amounts: tuple[Floats, ...]) -> None:
+    """Add each row of every amount to its group's row of the matching total."""
+    if not len(group):
+        return
+    groups, local = np.unique(group, return_inverse=True)
+    steps = totals[0].shape[1]
+    cells = (local[:, None] * steps + np.arange(steps)).ravel()
+    for total, amount in zip(totals, amounts, strict=True):
+        total[groups] += np.bincount(cells, amount.ravel()).reshape(-1, steps)
