@@ -112,6 +112,6 @@ class StayParser:
             ],
             lambda pair: (
                 f", row {table.row_numbers[pair[1]]}: {quoted(stays.names[pair[1]])} arrives before "
-                f"its stay in row {table.row_numbers[pair[0]]} ends; correct the times, or name the cars apart."
+                f"its stay in row {table.row_numbers[pair[0]]} ends; correct the times or rename one."
             ),
         )

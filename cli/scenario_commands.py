@@ -1,0 +1,74 @@
+"""The commands that write a scenario to start from."""
+
+from __future__ import annotations
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from admm_p2p.scenario import Scenario
+
+NewFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.", show_default=False)]
+
+
+def init(
+    folder: NewFolder,
+    source: Annotated[
+        str,
+        typer.Option("--from", metavar="NAME", help="The bundled scenario to copy: single-meter or paper."),
+    ] = "single-meter",
+) -> None:
+    """Write a commented scenario to edit."""
+    from admm_p2p.io.bundled import copy_bundled
+
+    copy_bundled(source, folder)
+    announce(folder)
+
+
+def generate(
+    folder: NewFolder,
+    communities: Annotated[int, typer.Option(help="How many communities.", show_default=False)],
+    houses: Annotated[int, typer.Option(help="Houses in each community.", show_default=False)],
+    step_minutes: Annotated[int, typer.Option(help="The length of a step, from 5 to 60.")] = 30,
+    guests: Annotated[int, typer.Option(help="Guest cars in all.")] = 0,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same scenario.")] = 0,
+    car_share: Annotated[float, typer.Option(help="The share of houses with a car, from 0 to 1.")] = 0.0,
+    tariffs: Annotated[int, typer.Option(help="How many tariffs the houses are spread over.")] = 1,
+    p2p_fee: Annotated[float, typer.Option(help="The fee on each kWh bought from a peer.")] = 0.0,
+    negative_hours: Annotated[float, typer.Option(help="Hours of negative prices around noon.")] = 0.0,
+    parquet: Annotated[bool, typer.Option("--parquet", help="Write the large tables as Parquet.")] = False,
+) -> None:
+    """Write a synthetic day of any size, with varied houses."""
+    from admm_p2p.io.folder import check_free
+    from admm_p2p.io.generate import generate as generate_scenario
+    from admm_p2p.io.save import save_scenario
+
+    check_free(folder)
+    scenario = generate_scenario(
+        communities,
+        houses,
+        step_minutes,
+        guests,
+        seed,
+        car_share=car_share,
+        tariffs=tariffs,
+        p2p_fee=p2p_fee,
+        negative_hours=negative_hours,
+    )
+    save_scenario(scenario, folder, parquet=parquet, comment="Synthetic data from `admm-p2p generate`.")
+    announce(folder, scenario)
+
+
+def announce(folder: Path, scenario: Scenario | None = None) -> None:
+    """Say what was written and what to do next."""
+    from admm_p2p.io.describe import describe
+    from admm_p2p.io.problems import harmless
+
+    if scenario is not None:
+        typer.echo("\n".join(describe(scenario)) + "\n")
+        for warning in scenario.warnings:
+            typer.echo(f"Note: {harmless(warning)}", err=True)
+    typer.echo(harmless(f"Wrote {folder}. To plan it: admm-p2p run {shlex.quote(str(folder))}"))
