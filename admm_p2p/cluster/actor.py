@@ -1,0 +1,69 @@
+"""What runs in a Ray actor.
+
+This module travels by value and imports nothing of the package, so that it can say when a node lacks it.
+Requests and answers are pickled bytes, which Ray passes on without looking inside.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
+
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+
+Parcel = tuple[bytes, list[Any]]  # a pickle, and the memory of its arrays
+
+
+def pack(value: Any) -> Parcel:
+    """Pickle without copying arrays; Ray copies them straight into its object store."""
+    buffers: list[pickle.PickleBuffer] = []
+    return pickle.dumps(value, 5, buffer_callback=buffers.append), buffers
+
+
+def unpack(parcel: Parcel) -> Any:
+    """Copy arrays out of the store, where they are read-only."""
+    stream, buffers = parcel
+    return pickle.loads(stream, buffers=[bytearray(buffer) for buffer in buffers])
+
+
+class Actor:
+    """Holds one object and calls its methods."""
+
+    def __init__(self) -> None:
+        self._held: Any = None
+        self._failure: Exception | None = None
+        os.environ.update(ONE_THREAD)
+        with suppress(ImportError):  # then the package is missing too, which `hold` reports
+            import_module("threadpoolctl").threadpool_limits(1)  # for libraries that are already loaded
+
+    def hold(self, version: str, parcel: Parcel) -> bytes:
+        self.drop()
+        try:
+            installed = import_module("admm_p2p").__version__
+            if installed != version:
+                raise ImportError(f"it has version {installed}")
+            factory, arguments = unpack(parcel)
+            self._held = factory(*arguments)
+        except Exception as error:
+            self._failure = error  # nobody waits for the `hold` of a replacement, so its calls must tell
+            raise
+        return pickle.dumps(None)
+
+    def call(self, request: bytes) -> bytes:
+        if self._failure is not None:
+            raise self._failure
+        method, arguments = pickle.loads(request)
+        return pickle.dumps(getattr(self._held, method)(*arguments), 5)
+
+    def replay(self, requests: list[bytes]) -> None:
+        for request in requests:
+            with suppress(Exception):  # it raised the first time too, and the caller has seen that
+                self.call(request)
+
+    def drop(self) -> None:
+        self._held = self._failure = None

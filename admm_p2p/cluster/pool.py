@@ -1,0 +1,83 @@
+"""Where actors come from: spread over the nodes, and kept for a while between solves."""
+
+from __future__ import annotations
+
+import functools
+import threading
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import ray
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+from . import actor
+from .session import current_job
+
+IDLE_SECONDS = 30.0
+
+
+@dataclass(frozen=True)
+class Node:
+    id: str
+    host: str
+    port: int
+    cpus: float
+
+
+@dataclass(frozen=True, eq=False)
+class Worker:
+    handle: Any
+    node: Node
+    job: str | None
+
+
+_retirements: dict[Worker, threading.Timer] = {}
+_lock = threading.Lock()
+
+
+def live_nodes() -> list[Node]:
+    """The nodes that offer CPUs."""
+    return [
+        Node(node["NodeID"], node["NodeManagerAddress"], node["NodeManagerPort"], node["Resources"]["CPU"])
+        for node in ray.nodes()
+        if node["Alive"] and node["Resources"].get("CPU", 0) > 0
+    ]
+
+
+def hire(nodes: Sequence[Node], colleagues: Sequence[Worker]) -> Worker:
+    """An actor on the node that `colleagues` load least: an idle one if there is one, or else a new one."""
+    load = Counter(worker.node for worker in colleagues)
+    node = min(nodes, key=lambda node: (load[node] / node.cpus, -node.cpus, node.id))
+    job = current_job()
+    with _lock:
+        for worker in _retirements:
+            if worker.node == node and worker.job == job:
+                _retirements.pop(worker).cancel()
+                return worker
+        place = NodeAffinitySchedulingStrategy(node.id, soft=True)
+        return Worker(_actor_class().options(scheduling_strategy=place).remote(), node, job)
+
+
+def rest(worker: Worker) -> None:
+    """Empty an actor and keep it for the next team, which then need not wait for its imports."""
+    worker.handle.drop.remote()
+    timer = threading.Timer(IDLE_SECONDS, _retire, [worker])
+    timer.daemon = True
+    with _lock:
+        _retirements[worker] = timer
+    timer.start()
+
+
+def _retire(worker: Worker) -> None:
+    # Ray ends an actor when its last handle goes. Unlike `ray.kill`, that is safe after `ray.shutdown`.
+    with _lock:
+        _retirements.pop(worker, None)
+
+
+@functools.cache
+def _actor_class() -> Any:
+    ray.cloudpickle.register_pickle_by_value(actor)
+    # Reserving no CPU lets a team outnumber the cores, and keeps idle actors out of the caller's way.
+    return ray.remote(num_cpus=0, enable_task_events=False)(actor.Actor)

@@ -1,0 +1,50 @@
+"""The program that tries a cluster's address: `probe.py HOST:PORT`. It prints one word of `VERDICTS`.
+
+Given a wrong address, Ray retries for minutes, writes to the terminal and cannot be interrupted.
+In a process of its own it can do no harm.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+import threading
+from typing import NoReturn
+
+PATIENCE_SECONDS = 5
+
+VERDICTS = {
+    "ready": "",
+    "silent": "What listens at {address} does not answer as the head of a Ray cluster. "
+    "Give the address that `ray start --head` printed, not that of the dashboard.",
+    "refused": "The Ray cluster at {address} does not accept this machine's token, or there is none here. "
+    "Set RAY_AUTH_TOKEN to what `ray get-auth-token` prints on the head. "
+    "If the cluster runs with RAY_AUTH_MODE=disabled, set that here too.",
+    "outside": "This machine is not a node of the Ray cluster at {address}. "
+    "Run on one of its nodes, or join first with `ray start --address {address} --num-cpus 0`.",
+}
+
+
+def conclude(verdict: str) -> NoReturn:
+    print(verdict, flush=True)
+    os._exit(0)
+
+
+def main(address: str) -> NoReturn:
+    from ray._private.services import find_node_ids
+    from ray._raylet import GcsClient
+    from ray.exceptions import AuthenticationError, RayError
+
+    nodes_here = find_node_ids()
+    threading.Timer(PATIENCE_SECONDS, conclude, ["silent"]).start()
+    try:
+        nodes = GcsClient(address=address).get_all_node_info()
+    except AuthenticationError:
+        conclude("refused")
+    except RayError:
+        conclude("silent")
+    conclude("ready" if any(node.hex() in nodes_here for node in nodes) else "outside")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
