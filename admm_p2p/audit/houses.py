@@ -50,6 +50,7 @@ def _check_block(
     imported, exported, buy, sell, direct, dr, unserved, curtailed = flows.values()
     load, call = scenario.load_kw[block], scenario.dr_call_kw[block]
 
+    wrong_direct: Floats
     kept = scenario.interruptible_kw[block] - dr - unserved
     supply = scenario.pv_kw[block] - curtailed
     if scenario.rules == "paper":

@@ -93,7 +93,7 @@ def _from_guests(scenario: Scenario, schedule: Schedule) -> list[Floats]:
         scenario.parking_fee[host] * guest_cars(scenario).take(hosted).plugged(scenario.horizon),
         prices.guest_charge[tariff] * charge_kw - prices.guest_discharge[tariff] * discharge_kw,
     )
-    return [np.bincount(host, amount.sum(axis=1), len(scenario.houses)) for amount in amounts]
+    return [np.bincount(host, amount.sum(axis=1), len(scenario.houses)).astype(float) for amount in amounts]
 
 
 def _link_fees(scenario: Scenario, schedule: Schedule) -> Floats:
@@ -112,4 +112,8 @@ def _sum_by(group: Ints, groups: int, series: Floats) -> Floats:
         return series.sum(axis=0, keepdims=True)
     steps = series.shape[1]
     cell = group[:, None].astype(np.intp) * steps + np.arange(steps)
-    return np.bincount(cell.ravel(), series.ravel(), groups * steps).reshape(groups, steps)
+    return (
+        np.bincount(cell.ravel(), series.ravel(), groups * steps)
+        .astype(float, copy=False)
+        .reshape(groups, steps)
+    )

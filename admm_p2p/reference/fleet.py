@@ -93,4 +93,5 @@ def _guests_on_open_spots(scenario: Scenario) -> tuple[Ints, Storages]:
 
 def _idle_storage() -> Storages:
     columns: dict[str, Any] = {column.name: np.zeros(1) for column in fields(Storages)}
-    return Storages(**columns | {"names": ("",), "house": np.zeros(1, int), "efficiency": np.ones(1)})
+    columns.update(names=("",), house=np.zeros(1, int), efficiency=np.ones(1))
+    return Storages(**columns)

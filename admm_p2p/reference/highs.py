@@ -1,10 +1,9 @@
-"""Run a cvxpy MILP on HiGHS so that Ctrl-C keeps the best answer, which `Problem.solve` cannot."""
+"""Run cvxpy problems on HiGHS, silently and so that Ctrl-C keeps the best answer, as cvxpy cannot."""
 
 from __future__ import annotations
 
 import threading
 import time
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +20,13 @@ _STOPS: dict[Any, Stop] = {
     _Status.kTimeLimit: "time_limit",
     _Status.kInterrupt: "interrupt",
 }
+
+
+class _QuietHighs(highspy.Highs):
+    def enableCallbacks(self) -> None:
+        # The constructor calls this, and highspy 1.16 then prints a banner unless output is already off.
+        self.setOptionValue("output_flag", False)
+        super().enableCallbacks()
 
 
 @dataclass(frozen=True)
@@ -49,9 +55,7 @@ def maximise(problem: cp.Problem, absolute_gap: float, deadline: float) -> Searc
         raise SolverError(f"HiGHS stopped with the status {highs.modelStatusToString(status)!r}.")
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     if found:
-        answer = {"solution": highs.getSolution(), "info": info, "model_status": "kOptimal", "run_time": 0.0}
-        with warnings.catch_warnings(action="ignore"):
-            problem.unpack_results(answer, chain, inverse)
+        _unpack(highs, problem, chain, inverse)
 
     # HiGHS minimises the negated objective without its constant. Before its first LP it has no bound,
     # but the variables' own bounds give one.
@@ -61,6 +65,23 @@ def maximise(problem: cp.Problem, absolute_gap: float, deadline: float) -> Searc
     if info.mip_node_count >= 0 and np.isfinite(info.mip_dual_bound):
         least = max(least, info.mip_dual_bound)
     return Search(_STOPS[status], found, -(least + float(inverse[-1][cp.settings.OFFSET])))
+
+
+def solve_lp(problem: cp.Problem) -> bool:
+    """Whether the LP has an optimum, which its variables and duals then hold."""
+    data, chain, inverse = problem.get_problem_data(cp.HIGHS)
+    highs = _load(data)
+    highs.setOptionValue("primal_feasibility_tolerance", 1e-8)
+    _run_until_interrupted(highs)
+    solved = highs.getModelStatus() == _Status.kOptimal
+    if solved:
+        _unpack(highs, problem, chain, inverse)
+    return solved
+
+
+def _unpack(highs: highspy.Highs, problem: cp.Problem, chain: Any, inverse: Any) -> None:
+    answer = {"solution": highs.getSolution(), "info": highs.getInfo(), "run_time": highs.getRunTime()}
+    problem.unpack_results(answer | {"model_status": "kOptimal"}, chain, inverse)
 
 
 def _load(data: dict[str, Any]) -> highspy.Highs:
@@ -73,7 +94,7 @@ def _load(data: dict[str, Any]) -> highspy.Highs:
     lp.row_lower_ = np.where(np.arange(len(right)) < data["dims"].zero, right, -np.inf)
     lp.row_upper_ = right
     lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
-    highs = highspy.Highs()
+    highs = _QuietHighs()
     highs.setOptionValue("output_flag", False)
     highs.passModel(lp)
     highs.changeColsIntegrality(len(binaries), np.array(binaries, np.int32), np.ones(len(binaries), np.uint8))
@@ -81,7 +102,10 @@ def _load(data: dict[str, Any]) -> highspy.Highs:
 
 
 def _run_until_interrupted(highs: highspy.Highs) -> None:
-    """Python sees Ctrl-C only on the main thread and between C calls, so HiGHS runs on another."""
+    """Python sees Ctrl-C only on the main thread and between C calls, so HiGHS runs on another.
+
+    The first Ctrl-C ends a search and lets an LP finish. A second one is raised.
+    """
     interrupted, done = threading.Event(), threading.Event()
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(interrupted.is_set()))
 
@@ -91,9 +115,16 @@ def _run_until_interrupted(highs: highspy.Highs) -> None:
         finally:
             done.set()
 
-    threading.Thread(target=run, daemon=True).start()
+    def wait() -> None:
+        while not done.wait(0.1):  # on some systems an endless wait is deaf to Ctrl-C
+            pass
+
+    thread = threading.Thread(target=run, name="HiGHS", daemon=True)
     try:
-        done.wait()
+        thread.start()
+        wait()
     except KeyboardInterrupt:
         interrupted.set()
-        done.wait()
+        if thread.ident is None:
+            raise
+        wait()

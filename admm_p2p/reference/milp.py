@@ -16,7 +16,7 @@ from ..settings import Settings
 from ..solution import Schedule, Solution, StorageFlows
 from ..storage import guest_cars
 from .fleet import BATTERY, CAR, GUEST, gather_fleet, sum_by
-from .highs import maximise
+from .highs import maximise, solve_lp
 from .model import Binaries, Model, guest_payments
 
 # Schedules count as equally good when their objectives differ by less than this share of the scale.
@@ -39,7 +39,7 @@ def solve_central(scenario: Scenario, settings: Settings, *, trade: bool = True)
     # The search's binaries are whole only to a tolerance, which big-Ms magnify, and it has no duals.
     binaries = _chosen(milp) if search.found else _cautious(milp)
     settled = Model(scenario, fleet, binaries, trade=trade)
-    if not _solve_lp(cp.Maximize(settled.objective), settled.constraints):
+    if not solve_lp(cp.Problem(cp.Maximize(settled.objective), settled.constraints)):
         raise SolverError(
             "HiGHS found binaries that leave no exact schedule; try the admm method."
             if search.found
@@ -49,15 +49,6 @@ def solve_central(scenario: Scenario, settings: Settings, *, trade: bool = True)
     if search.stop == "tolerance" and binaries.present[fleet.is_guest].any():
         settled = _cheapest_for_guests(settled, binaries, deadline, trade=trade)
     return Solution(_schedule(settled), search.bound, marginal_price, search.stop)
-
-
-def _solve_lp(objective: Any, constraints: list[Any]) -> bool:
-    problem = cp.Problem(objective, constraints)
-    try:
-        problem.solve(solver=cp.HIGHS, primal_feasibility_tolerance=1e-8)
-    except cp.SolverError as error:
-        raise SolverError(f"HiGHS failed on the MILP's final LP: {error}") from error
-    return bool(problem.status == cp.OPTIMAL)
 
 
 def _chosen(model: Model) -> Binaries:
@@ -88,9 +79,8 @@ def _cheapest_for_guests(best: Model, binaries: Binaries, deadline: float, *, tr
         if search is not None and search.found:
             binaries = _chosen(milp)
     lp = Model(scenario, fleet, binaries, trade=trade)
-    return (
-        lp if _solve_lp(cp.Minimize(guest_payments(lp)), [*lp.constraints, lp.objective >= floor]) else best
-    )
+    cheapest = cp.Problem(cp.Minimize(guest_payments(lp)), [*lp.constraints, lp.objective >= floor])
+    return lp if solve_lp(cheapest) else best
 
 
 def _schedule(model: Model) -> Schedule:

@@ -63,7 +63,7 @@ class Model:
         self.guest_charge = self.visitors @ self.charge
         self.guest_discharge = self.visitors @ self.discharge
         self.market = market_balance(self)
-        self.objective = sum(objective_rows(self).values())
+        self.objective: Any = sum(objective_rows(self).values())
         self.constraints = [
             *pv_carries_dr(self),
             *house_balance(self),

@@ -1,0 +1,135 @@
+"""Reads a result folder back and audits it against its scenario."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..audit import TOLERANCE, Claim, audit
+from ..errors import InputError
+from ..market.profits import CASH_ROWS, ROWS, house_profits
+from ..result import FORMAT
+from ..scenario import NO_HOUSE, Floats, Ints, Scenario
+from ..solution import Schedule, StorageFlows
+from ..storage import guest_cars, resident_cars
+from ..tables import HOUSE_COLUMNS, STORAGE_COLUMNS, Texts, Times, schedule_keys, vehicle_keys
+from .problems import harmless
+from .result_folder import SUMMARY
+from .result_rows import SavedTable
+from .scenario import load_scenario
+
+
+@dataclass(frozen=True)
+class CheckedResult:
+    """A saved result that passed the audit, with the scenario cut to its span."""
+
+    scenario: Scenario
+    schedule: Schedule
+    claim: Claim
+
+
+def check_result(
+    scenario: Scenario | str | os.PathLike[str], folder: str | os.PathLike[str]
+) -> CheckedResult:
+    """Audit a saved result: its schedule, its summary, its market and its bills.
+
+    A scenario given by folder or name is read over the result's span. Raises `InputError` if the result
+    cannot be read or is of another scenario, and `AuditError` if it breaks a rule or misstates a figure.
+    """
+    folder = Path(folder)
+    claim, span, suffix = _read_summary(folder / SUMMARY)
+    if not isinstance(scenario, Scenario):
+        scenario = load_scenario(scenario, *span)
+
+    def saved(name: str) -> Path:
+        return folder / f"{name}.{suffix}"
+
+    host = _read_hosts(scenario, saved("parking"))
+    columns = SavedTable(
+        saved("schedule"), schedule_keys(scenario), HOUSE_COLUMNS + STORAGE_COLUMNS
+    ).numbers()
+    series = {name: column.reshape(len(scenario.houses), -1) for name, column in columns.items()}
+    batteries = StorageFlows(*(series.pop(name) for name in STORAGE_COLUMNS))
+    cars, guests = _read_vehicles(scenario, host, saved("vehicles"))
+    schedule = Schedule(**series, batteries=batteries, cars=cars, guests=guests, host=host)
+
+    findings = audit(scenario, schedule, claim)
+    findings.require_clean()
+    replace(
+        findings, breaches=tuple(_wrong_accounts(scenario, schedule, saved("market"), saved("bills")))
+    ).require_clean()
+    return CheckedResult(scenario, schedule, claim)
+
+
+def _read_summary(path: Path) -> tuple[Claim, tuple[str, str], str]:
+    try:
+        summary = json.loads(path.read_bytes())
+        if summary["format"] != FORMAT:
+            problem = f"format {summary['format']!r} is not the one that this version reads ({FORMAT})"
+            raise InputError(harmless(f"{path}: {problem}; upgrade admm-p2p."))
+        claim = Claim(
+            status=str(summary["status"]),
+            **{name: float(summary[name]) for name in ("objective", "bound", "gap", "scale")},
+            tolerance=float(summary["settings"]["tolerance"]),
+            profits={row: float(summary["profits"][row]) for row in ROWS},
+        )
+        span = str(summary["scenario"]["start"]), str(summary["scenario"]["end"])
+        return claim, span, "parquet" if "schedule.parquet" in summary["files"] else "csv"
+    except OSError as error:
+        problem = f"{error.strerror}; give a folder that `admm-p2p run` wrote."
+    except KeyError as error:
+        problem = f"the key {error} is missing; run the scenario again."
+    except (ValueError, TypeError, OverflowError, RecursionError) as error:
+        problem = f"the file is damaged ({error}); run the scenario again."
+    raise InputError(harmless(f"{path}: {problem}"))
+
+
+def _read_hosts(scenario: Scenario, path: Path) -> Ints:
+    table = SavedTable(path, {"ev": Texts.of(scenario.guests.names)}, texts=("house",))
+    return table.positions("house", ("", *scenario.houses.names)) + NO_HOUSE
+
+
+def _read_vehicles(scenario: Scenario, host: Ints, path: Path) -> tuple[StorageFlows, StorageFlows]:
+    keys = vehicle_keys(scenario, host)
+    columns = SavedTable(path, keys, STORAGE_COLUMNS).numbers()
+    start_kwh = np.concatenate([resident_cars(scenario).start_kwh, guest_cars(scenario).start_kwh])
+    stay, step, steps = keys["ev"].rows, keys["time"].rows, scenario.horizon.steps
+    flows = np.zeros((3, len(start_kwh), steps))
+    flows[:, stay, step] = [columns[name] for name in STORAGE_COLUMNS]
+    # The file has no rows for a car that is away, when its energy holds still.
+    last_seen = np.full(flows.shape[1:], -1)
+    last_seen[stay, step] = step
+    last_seen = np.maximum.accumulate(last_seen, axis=1)
+    flows[2] = np.where(last_seen < 0, start_kwh[:, None], np.take_along_axis(flows[2], last_seen, axis=1))
+    return StorageFlows(*flows[:, : len(scenario.cars)]), StorageFlows(*flows[:, len(scenario.cars) :])
+
+
+def _wrong_accounts(
+    scenario: Scenario, schedule: Schedule, market_path: Path, bills_path: Path
+) -> Iterator[str]:
+    horizon, houses = scenario.horizon, scenario.houses
+    times = {"time": Times(horizon, np.arange(horizon.steps))}
+    market = SavedTable(market_path, times, ("traded_kw", "p2p_price")).numbers()
+    for step in _first_misfit(market["traded_kw"], schedule.sell_kw.sum(axis=0)):
+        when = horizon.time_at(step * horizon.step_h).isoformat()
+        yield f"{market_path.name}: traded_kw at {when} is not what the schedule sells."
+
+    bills = SavedTable(bills_path, {"house": Texts.of(houses.names)}, (*ROWS, "cash")).numbers()
+    due: dict[str, Any] = house_profits(scenario, schedule, market["p2p_price"])
+    due["cash"] = sum(due[row] for row in CASH_ROWS)
+    for row, amounts in due.items():
+        for house in _first_misfit(bills[row], amounts):
+            yield (
+                f"{bills_path.name}: {row} of house {houses.names[house]!r} is stated as "
+                f"{bills[row][house]:.10g}, but comes to {amounts[house]:.10g}."
+            )
+
+
+def _first_misfit(stated: Floats, due: Floats) -> list[int]:
+    return np.flatnonzero(~np.isclose(stated, due, rtol=1e-9, atol=TOLERANCE))[:1].tolist()

@@ -1,0 +1,108 @@
+"""The public calls: solve and audit, and check one method against the other."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable
+from dataclasses import fields, replace
+from functools import partial
+from typing import Any
+
+from .audit import TOLERANCE, audit
+from .errors import AuditError, InfeasibleError, InputError
+from .market.profits import house_profits
+from .result import Result, Validation
+from .scenario import Scenario
+from .settings import Settings
+from .solution import Round, Solution
+
+Progress = Callable[[Round], None]
+
+
+def solve(
+    scenario: Scenario | str | os.PathLike[str], *, progress: Progress | None = None, **settings: Any
+) -> Result:
+    """Plan a scenario, given as itself, a folder or a bundled name. The result has passed the audit.
+
+    The settings are `method`, `local_solver`, `backend`, `workers`, `address`, `tolerance`, `time_limit`
+    and `max_iterations`. `progress` is called with each ADMM round. A limit or Ctrl-C gives the best
+    schedule so far. Raises `InputError`, `InfeasibleError`, `SolverError` or `AuditError`.
+    """
+    chosen = _settings(settings)
+    if isinstance(scenario, str | os.PathLike):
+        from .io.scenario import load_scenario
+
+        scenario = load_scenario(scenario)
+    elif not isinstance(scenario, Scenario):
+        raise InputError(f"scenario is a {type(scenario).__name__}; give a Scenario, a folder or a name.")
+    return _solve(scenario, chosen, progress)
+
+
+def validate(result: Result, *, progress: Progress | None = None) -> Result:
+    """Solve again by the other method, and return `result` with its `validation` filled in.
+
+    Each method's objective must be at most the other's bound; `AuditError` is raised otherwise.
+    """
+    method = "central" if result.settings.method == "admm" else "admm"
+    try:
+        other = _solve(result.scenario, replace(result.settings, method=method), progress)
+    except InfeasibleError as error:
+        raise AuditError(f"The methods disagree: {method} finds that no schedule exists. {error}") from error
+    for one, another in ((result, other), (other, result)):
+        if not one.objective <= another.bound + TOLERANCE * result.scale:
+            raise AuditError(
+                f"The methods disagree: {one.settings.method} reaches {one.objective:.10g}, above the "
+                f"bound of {another.bound:.10g} from {another.settings.method}."
+            )
+    check = Validation(method, other.status, other.objective, other.bound, other.gap, other.seconds)
+    return replace(result, validation=check)
+
+
+def _settings(given: dict[str, Any]) -> Settings:
+    known = [field.name for field in fields(Settings)]
+    if unknown := [name for name in given if name not in known]:
+        from .io.problems import suggestion
+
+        raise InputError(f"{name!r} is not a setting; {suggestion(name, known)}" for name in unknown)
+    return Settings(**given)
+
+
+def _solve(scenario: Scenario, settings: Settings, progress: Progress | None) -> Result:
+    solver: Callable[[Scenario, Settings], Solution]
+    if settings.method == "central":
+        from .reference.milp import solve_central
+
+        solver = solve_central
+    else:
+        from .admm.master import solve_admm
+
+        solver = partial(solve_admm, progress=progress)
+    started = time.perf_counter()
+    solution = solver(scenario, settings)
+    seconds = time.perf_counter() - started
+    if settings.method == "central":
+        solution = _shared_evenly(scenario, solution)
+    result = Result(scenario, settings, solution, seconds)
+    audit(scenario, solution.schedule, result.claim).require_clean()
+    return result
+
+
+def _shared_evenly(scenario: Scenario, solution: Solution) -> Solution:
+    """Clear the MILP's net positions afresh: a vertex would favour some houses over their equals."""
+    from .market.clearing import clear
+
+    found = solution.schedule
+    trades = clear(scenario, found.import_kw + found.buy_kw - found.export_kw - found.sell_kw)
+    shared = replace(
+        found,
+        import_kw=trades.import_kw,
+        export_kw=trades.export_kw,
+        buy_kw=trades.buy_kw,
+        sell_kw=trades.sell_kw,
+    )
+    before, after = (sum(row.sum() for row in house_profits(scenario, s).values()) for s in (found, shared))
+    # ADMM clears the same way, so the reference must not inherit a loss from it unseen.
+    if after < before - TOLERANCE * scenario.scale:
+        raise AuditError(f"Clearing the MILP's schedule lowers its objective from {before} to {after}.")
+    return replace(solution, schedule=shared)

@@ -1,0 +1,137 @@
+"""The commands `run` and `check`. Heavy imports wait inside them, so that --help is instant."""
+
+from __future__ import annotations
+
+import logging
+import re
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import admm_p2p
+from admm_p2p.errors import SolverError
+from admm_p2p.settings import CHOICES, Settings
+
+from .outcome import certificate, profit_table
+from .terminal import ProgressLine, say, showing_log
+
+if TYPE_CHECKING:
+    from admm_p2p.result import Result
+
+log = logging.getLogger("admm_p2p")
+
+_SCENARIO = typer.Argument(metavar="SCENARIO", help="A folder, its scenario.toml, or a bundled name.")
+
+
+def _option(panel: str, text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
+
+
+def _choice(setting: str, text: str) -> Any:
+    return _option("Solving", text, metavar="|".join(CHOICES[setting]))
+
+
+def run(
+    scenario: Annotated[str, _SCENARIO] = "paper",
+    out: Annotated[
+        str | None, _option("Output", "The result's folder; results/NAME if not given.", metavar="DIR")
+    ] = None,
+    format: Annotated[str, _option("Output", "The tables' format.", metavar="csv|parquet")] = "csv",
+    json: Annotated[bool, _option("Output", "Print summary.json and nothing else.", "--json")] = False,
+    quiet: Annotated[bool, _option("Output", "Show no progress or notes.", "--quiet")] = False,
+    validate: Annotated[bool, _option("Solving", "Solve by both methods and compare.", "--validate")] = False,
+    method: Annotated[str, _choice("method", "central is the MILP reference.")] = Settings.method,
+    local_solver: Annotated[
+        str, _choice("local_solver", "What solves a community's problem.")
+    ] = Settings.local_solver,
+    backend: Annotated[str, _choice("backend", "auto uses Ray when that pays.")] = Settings.backend,
+    workers: Annotated[int | None, _option("Solving", "How many Ray actors.", metavar="N")] = None,
+    address: Annotated[
+        str | None, _option("Solving", "A running Ray cluster.", metavar="RAY_ADDRESS")
+    ] = None,
+    tolerance: Annotated[
+        float, _option("Stopping", "The gap that counts as optimal.", metavar="GAP")
+    ] = Settings.tolerance,
+    time_limit: Annotated[float | None, _option("Stopping", "Seconds for a solve.", metavar="S")] = None,
+    max_iterations: Annotated[int | None, _option("Stopping", "ADMM rounds at most.", metavar="N")] = None,
+    start: Annotated[
+        str | None, _option("Horizon", "A date or time, as 2025-06-02T08:00.", metavar="WHEN")
+    ] = None,
+    end: Annotated[str | None, _option("Horizon", "The end, which is exclusive.", metavar="WHEN")] = None,
+) -> None:
+    """Plan a scenario, audit the plan and write it to a folder. Ctrl-C keeps the best plan so far."""
+    settings = Settings(
+        method, local_solver, backend, workers, address, tolerance, time_limit, max_iterations
+    )
+    from admm_p2p.io.result_folder import SUMMARY, check_destination
+
+    with showing_log(quiet=quiet):
+        loaded = admm_p2p.load_scenario(scenario, start, end)
+        folder = _default_folder(loaded.name, scenario) if out is None else out
+        check_destination(folder, format)
+        horizon = loaded.horizon
+        log.info(
+            f"{loaded.name}: communities {len(loaded.communities):,}, houses {len(loaded.houses):,}, "
+            f"steps {horizon.steps:,} of {horizon.step_minutes} min."
+        )
+        for warning in loaded.warnings:
+            log.warning(warning)
+        with nullcontext() if quiet else ProgressLine() as progress:
+            result = admm_p2p.solve(loaded, progress=progress, **vars(settings))
+        for warning in result.solution.warnings:
+            log.warning(warning)
+        unvalidated = None
+        if validate:
+            result, unvalidated = _validated(result, quiet=quiet)
+        saved = result.save(folder, format=format)
+
+    if json:
+        print((saved / SUMMARY).read_text(encoding="utf-8"), end="")
+    else:
+        say("\n".join(["", *profit_table(result), "", *certificate(result), f"Written to {saved}"]))
+    if unvalidated:
+        raise SolverError(f"The result was written, but not validated. {unvalidated}")
+
+
+def check(
+    scenario: Annotated[str, _SCENARIO],
+    result_dir: Annotated[
+        str | None, typer.Argument(metavar="[RESULT_DIR]", help="A result to audit.")
+    ] = None,
+) -> None:
+    """Read a scenario and say what was understood; audit a result against it."""
+    from admm_p2p.io.describe import describe
+
+    checked = None if result_dir is None else admm_p2p.check_result(scenario, result_dir)
+    loaded = checked.scenario if checked else admm_p2p.load_scenario(scenario)
+    say("\n".join(describe(loaded)))
+    for warning in loaded.warnings:
+        say(f"Warning: {warning}", err=True)
+    if checked:
+        claim = checked.claim
+        say(
+            f"\nThe audit passed: {result_dir} keeps every rule, and its figures add up.\n"
+            f"Status {claim.status}, objective {claim.objective:,.4f}, gap {claim.gap:.2g} to its bound."
+        )
+
+
+def _validated(result: Result, *, quiet: bool) -> tuple[Result, str | None]:
+    """The result, and why it could not be validated. That is no reason to lose it; a contradiction is."""
+    if result.solution.stop == "interrupt":
+        return result, "The run was interrupted."
+    log.info("Validating by the other method.")
+    try:
+        with nullcontext() if quiet else ProgressLine() as progress:
+            return admm_p2p.validate(result, progress=progress), None
+    except SolverError as error:
+        return result, str(error)
+    except KeyboardInterrupt:
+        return result, "The validation was interrupted."
+
+
+def _default_folder(name: str, source: str) -> str:
+    """A bundled scenario goes by the name typed. Any other name is free text, and is made one safe word."""
+    word = re.sub(r"\W+", "-", name if Path(source).exists() else source).strip("-")[:60]
+    return str(Path("results", word or "scenario"))

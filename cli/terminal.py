@@ -1,0 +1,77 @@
+"""Standard error: notes, warnings and live progress. Text is never read as markup."""
+
+from __future__ import annotations
+
+import logging
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from admm_p2p.solution import Round
+
+_CLEAR_LINE = "\r\x1b[K"
+_REDRAW_S = 0.1
+_LOG_LINE_S = 2.0
+
+
+def say(text: object, *, err: bool = False) -> None:
+    """Print lines with their control characters spelt out, in whatever encoding the stream has."""
+    from admm_p2p.io.problems import harmless
+
+    stream = sys.stderr if err else sys.stdout
+    lines = "\n".join(map(harmless, str(text).split("\n")))
+    encoding = stream.encoding or "utf-8"
+    start = _CLEAR_LINE if err and stream.isatty() else ""
+    print(start + lines.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage(), err=True)
+
+
+@contextmanager
+def showing_log(*, quiet: bool) -> Iterator[None]:
+    """Show the library's log from INFO up, or only its warnings."""
+    logger, handler = logging.getLogger("admm_p2p"), _Notes()
+    level, propagate = logger.level, logger.propagate
+    logger.setLevel(logging.WARNING if quiet else logging.INFO)
+    logger.propagate = False
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+        logger.propagate = propagate
+
+
+class ProgressLine:
+    """Round and gap: one line redrawn on a terminal, and a line now and then in a log."""
+
+    def __init__(self) -> None:
+        self._live = sys.stderr.isatty()
+        self._shown_at = -float("inf")
+        self._gap = "not known yet"
+        self._line = self._shown = ""
+
+    def __call__(self, round_: Round) -> None:
+        if round_.gap is not None:
+            self._gap = f"{round_.gap:.2e}"
+        self._line = f"round {round_.iteration}  gap {self._gap}  {round_.seconds:.1f} s"
+        if time.monotonic() - self._shown_at >= (_REDRAW_S if self._live else _LOG_LINE_S):
+            self._shown_at, self._shown = time.monotonic(), self._line
+            if self._live:
+                print(_CLEAR_LINE + self._line, end="", file=sys.stderr, flush=True)
+            else:
+                say(self._line, err=True)
+
+    def __enter__(self) -> ProgressLine:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._line and (self._live or self._line != self._shown):
+            say(self._line, err=True)
