@@ -95,6 +95,8 @@ def _with_sampled_guests(scenario: Scenario, config: Config, problems: Problems)
         return scenario
     sample = sample_guests(config.guest_sampling)
     sampled = daily_stays(sample.sampling, sample.draws[sample.representatives], scenario.horizon)
+    if len(sampled) < len(sample.representatives):
+        problems.warn(f"Only {len(sampled)} of the sampled guests come within the horizon.")
     for name in sorted(set(sampled.names) & {*scenario.guests.names, *scenario.cars.names}):
         problems.add(config.label, f"guest_sampling names a guest {name!r}; rename your car of that name.")
     problems.raise_any()

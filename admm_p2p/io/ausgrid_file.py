@@ -79,7 +79,7 @@ def _header(label: str, rows: Iterator[tuple[int, list[str]]]) -> list[str]:
         if "customer" in header:
             if missing := [name for name in (*_KEYS, *SLOT_LABELS) if name not in header]:
                 raise InputError(
-                    f"{label}, row {number}: the column {missing[0]!r} is missing; use Ausgrid's half-hour file."
+                    f"{label}, row {number}: no column {missing[0]!r}; use Ausgrid's file as it is."
                 )
             return header
     raise InputError(

@@ -90,7 +90,7 @@ class Columns:
         found = np.array([known.get(cell, -1) for cell in cells], np.int64)
         self.problems.add_each(
             self.table.label,
-            [row for row in np.flatnonzero(found < 0) if cells[row]],
+            [row for row in np.flatnonzero(found < 0).tolist() if cells[row]],
             lambda row: (
                 f"{self.at(row, name)}unknown {name} {quoted(cells[row])}; "
                 f"{suggestion(cells[row], known, otherwise)}"
@@ -104,8 +104,11 @@ class Columns:
         if (column := self.table.columns.get(name)) is None:
             return fallback
         if isinstance(column, list):
-            empty = np.array([not cell for cell in column], bool)
-            values, _ = to_numbers([cell or "nan" for cell in column] if empty.any() else column)
+            # A long column holds few different texts, so each is parsed once.
+            texts = list(set(column))
+            position = {text: at for at, text in enumerate(texts)}
+            which = np.fromiter(map(position.__getitem__, column), np.intp, len(column))
+            values, empty = to_numbers(texts)[0][which], which == position.get("", -1)
         else:
             values, empty = column, np.isnan(column)
         refused = allowed.excludes(values)

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import re
 import tomllib
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, fields
-from numbers import Real
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, cast
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from ..errors import InputError
 from ..limits import (
@@ -22,10 +20,9 @@ from ..limits import (
 from ..sampling import GuestSampling, TruncatedNormal
 from ..scenario import Rules
 from .columns import CAR_NUMBERS
-from .problems import ANY_NUMBER, CONTROL, NOT_NEGATIVE, SHARE, Problems, Range, quoted, suggestion
+from .problems import ANY_NUMBER, CONTROL, NOT_NEGATIVE, SHARE, Problems, Range, quoted
 from .reader import read_text
-from .tables import cell_text
-from .times import instants, time_problem
+from .section import Section
 
 FORMAT = 1
 RULES = ("single-meter", "paper")
@@ -78,7 +75,7 @@ def read_settings(path: Path) -> dict[str, Any]:
 
 def parse_config(label: str, settings: Mapping[str, Any], problems: Problems) -> Config:
     """A refused value is replaced by a harmless one, so that the tables can still be checked."""
-    top = _Section(label, "", settings, _TOP_KEYS, problems)
+    top = Section(label, "", settings, _TOP_KEYS, problems)
     top.whole("format", FORMAT, FORMAT)
     time = top.section("time", ("zone", "start", "end", "step_minutes"))
     errors_before = len(problems.errors)
@@ -112,7 +109,19 @@ def parse_config(label: str, settings: Mapping[str, Any], problems: Problems) ->
     )
 
 
-def _guest_sampling(top: _Section) -> GuestSampling:
+def with_span(config: Config, start: object, end: object, problems: Problems) -> Config:
+    """The settings with the caller's start and end, where given, in place of their own."""
+    asked = Section("The span asked for", "", {"start": start, "end": end}, None, problems)
+    errors_before = len(problems.errors)
+    return replace(
+        config,
+        start_s=config.start_s if start is None else asked.moment("start", config.zone),
+        end_s=config.end_s if end is None else asked.moment("end", config.zone),
+        time_is_valid=config.time_is_valid and len(problems.errors) == errors_before,
+    )
+
+
+def _guest_sampling(top: Section) -> GuestSampling:
     usual = GuestSampling()
     section = top.section("guest_sampling", [field.name for field in fields(usual)])
     given: dict[str, Any] = {
@@ -134,95 +143,3 @@ def _guest_sampling(top: _Section) -> GuestSampling:
     if sampling.departure_h.max <= sampling.arrival_h.max:
         section.refuse("departure_h.max", "is not after arrival_h.max; raise it (30 is 06:00 the next day).")
     return sampling
-
-
-class _Section:
-    """One table of the settings. `known` lists its keys, or is None if the user names them."""
-
-    def __init__(
-        self,
-        label: str,
-        path: str,
-        values: Mapping[str, Any],
-        known: Collection[str] | None,
-        problems: Problems,
-    ) -> None:
-        self.label, self.path, self.problems = label, path, problems
-        self.values = {str(key): value for key, value in values.items() if known is None or key in known}
-        for key in values:
-            if known is not None and key not in known:
-                misplaced = path and key in _TOP_KEYS
-                remedy = "move it above the first [section]." if misplaced else suggestion(key, known)
-                problems.add(label, f"unknown key {quoted(f'{path}{key}')}; {remedy}")
-
-    def refuse(self, key: str, text: str) -> None:
-        self.problems.add(self.label, f"{self.path}{key} {text}")
-
-    def section(self, key: str, known: Collection[str] | None) -> _Section:
-        values = self.values.get(key, {})
-        if not isinstance(values, Mapping):
-            self.refuse(
-                key, f"is {quoted(values)}; make it a section, [{self.path}{key}], with keys under it."
-            )
-            values = {}
-        return _Section(self.label, f"{self.path}{key}.", values, known, self.problems)
-
-    def text(self, key: str, default: str) -> str:
-        value = self.values.get(key, default)
-        if isinstance(value, str) and not CONTROL.search(value):
-            return value
-        self.refuse(key, f"is {quoted(value)}; give one line of plain text in quotes.")
-        return default
-
-    def choice(self, key: str, choices: tuple[str, ...]) -> str:
-        value = self.text(key, choices[0])
-        if value in choices:
-            return value
-        self.refuse(key, f"is {quoted(value)}; {suggestion(value, choices)}")
-        return choices[0]
-
-    def number(self, key: str, allowed: Range, default: float) -> float:
-        value = self.values.get(key, default)
-        if isinstance(value, bool) or not isinstance(value, Real):
-            self.refuse(key, f"is {quoted(value)}; give {allowed.wanted}, without quotes.")
-        elif not allowed.low <= cast(float, value) <= allowed.high:
-            self.refuse(key, f"is {quoted(value)}; {allowed.remedy(cast(float, value))}")
-        else:
-            return float(value)
-        return default
-
-    def whole(self, key: str, low: int, high: int) -> int | None:
-        if (value := self.values.get(key)) is None:
-            return None
-        if isinstance(value, Real) and not isinstance(value, bool):
-            number = cast(float, value)
-            if low <= number <= high and number == int(number):
-                return int(number)
-        wanted = low if low == high else f"a whole number from {low} to {high}"
-        self.refuse(key, f"is {quoted(value)}; give {wanted}.")
-        return None
-
-    def zone(self) -> ZoneInfo:
-        name = self.text("zone", "UTC")
-        try:
-            # "localtime" is the computer's own zone.
-            if re.fullmatch(r"[A-Z][\w+/-]*", name):
-                return ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            pass
-        zones = sorted(available_timezones() - {"localtime"})
-        cities = [zone for zone in zones if zone.casefold().endswith(f"/{name.casefold()}")]
-        remedy = suggestion(cities[0] if cities else name, zones, "give a name such as 'Europe/Berlin'.")
-        self.refuse("zone", f"is {quoted(name)}, which is no time zone; {remedy}")
-        return ZoneInfo("UTC")
-
-    def moment(self, key: str, zone: ZoneInfo) -> float | None:
-        if self.values.get(key) is None:
-            return None
-        text = cell_text(self.values[key])
-        first_s, second_s = instants(text, zone)
-        # A bare date is the day's first moment, even where the clocks change at midnight.
-        if first_s == second_s or (len(text) == len("2025-06-02") and first_s == first_s):
-            return first_s
-        self.problems.add(self.label, f"{self.path}{key}: {time_problem(text, zone)}")
-        return None

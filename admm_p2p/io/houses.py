@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..scenario import Communities, Floats, Houses
 from .columns import Columns
-from .problems import EFFICIENCY, LIMIT, NOT_NEGATIVE, SHARE, Problems
+from .problems import EFFICIENCY, LIMIT, NOT_NEGATIVE, SHARE, Problems, quoted
 from .tables import RecordTable
 
 BATTERY_COLUMNS = tuple(
@@ -40,6 +41,7 @@ def parse_houses(table: RecordTable, tariffs: Sequence[str], problems: Problems)
         problems.add(table.label, "a house cannot be called 'time', the column of times; rename it.")
     community = columns.text("community", required=True)
     community_rows = {name: row for row, name in enumerate(dict.fromkeys(community))}
+    _warn_of_lookalikes(table.label, community_rows, problems)
     tariff_rows = {name: row for row, name in enumerate(tariffs)}
     battery_kwh = columns.numbers("battery_kwh", NOT_NEGATIVE, 0.0)
     soc_start = columns.numbers("battery_soc_start", SHARE, 0.5)
@@ -64,6 +66,18 @@ def parse_houses(table: RecordTable, tariffs: Sequence[str], problems: Problems)
         return None
     house_rows = {name: row for row, name in enumerate(names) if name}
     return Register(table.label, houses, parking_fee, house_rows, community_rows)
+
+
+def _warn_of_lookalikes(label: str, communities: Iterable[str], problems: Problems) -> None:
+    """Nothing else declares the communities, so a slip of the keyboard would found a new one."""
+    first: dict[str, str] = {}
+    for name in communities:
+        plain = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+        if first.setdefault(plain, name) != name:
+            problems.warn(
+                f"{label}: {quoted(first[plain])} and {quoted(name)} are taken as two communities; "
+                "spell them alike if they are one."
+            )
 
 
 def parse_communities(

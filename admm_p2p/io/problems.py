@@ -59,7 +59,7 @@ class Range:
         return ~(np.greater_equal(values, self.low) & np.less_equal(values, self.high))
 
     def remedy(self, value: float) -> str:
-        if abs(value) > MAX_MAGNITUDE:
+        if self.high == MAX_MAGNITUDE < abs(value):
             return f"give {self.wanted}, no larger than {MAX_MAGNITUDE:g}."
         return f"give {self.wanted}."
 

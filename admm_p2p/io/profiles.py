@@ -1,4 +1,4 @@
-"""Synthetic daily curves of homes, shaped (house, step). `hours` holds the clock time of each step's middle."""
+"""Synthetic daily curves of homes, shaped (house, step). `hours` is the middle of each step."""
 
 from __future__ import annotations
 

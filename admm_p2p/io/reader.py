@@ -19,7 +19,6 @@ from .problems import Problems, counted
 from .tables import (
     RecordTable,
     SeriesTable,
-    cell_text,
     check_size,
     clean_header,
     records_from_frame,
@@ -28,6 +27,8 @@ from .tables import (
 )
 
 SUFFIXES = (".csv", ".parquet")
+_FAST_PATH_FROM_CHARS = 100_000  # below this, importing Arrow costs more than it saves
+_BLOCK_CELLS = 50_000  # parsed at a time, so that the work stays in cache
 
 
 def read_records(path: Path, key: str, problems: Problems) -> RecordTable:
@@ -35,7 +36,10 @@ def read_records(path: Path, key: str, problems: Problems) -> RecordTable:
     if path.suffix == ".parquet":
         with _parquet(path) as table:
             return records_from_frame(path.name, table.to_pandas(), key)
-    header, row_numbers, rows = _split(path.name, read_text(path), problems)
+    text = read_text(path)
+    if plain := _plain_records(path.name, text):
+        return plain
+    header, row_numbers, rows = _split(path.name, text, problems)
     columns = zip(*rows, strict=True) if rows else [()] * len(header)
     stripped = [list(map(str.strip, column)) for column in columns]
     return RecordTable(path.name, row_numbers, dict(zip(header, stripped, strict=True)))
@@ -46,8 +50,8 @@ def read_series(path: Path, problems: Problems) -> SeriesTable:
     if path.suffix == ".parquet":
         return _parquet_series(path)
     text = read_text(path)
-    if clean := _clean_series(path.name, text):
-        return clean
+    if plain := _plain_series(path.name, text):
+        return plain
     header, row_numbers, rows = _split(path.name, text, problems)
     return series_from_text(path.name, row_numbers, header, rows)
 
@@ -101,12 +105,14 @@ def _split(label: str, text: str, problems: Problems) -> tuple[list[str], list[i
             f"{label}: the columns are separated by {mark!r}; save it with commas between columns "
             "and points in decimals."
         )
+    if len(header) > 1 and not any(header[1:]):
+        raise _not_a_header(label)
     header = clean_header(label, header)
     check_size(label, text.count("\n") - 1, len(header))
     numbered = list(lines)
     ragged = [(number, len(cells)) for number, cells in numbered if len(cells) != len(header)]
     if ragged and len(header) == 1:
-        raise InputError(f"{label}: the first row is not a header; delete the rows above the column names.")
+        raise _not_a_header(label)
     problems.add_each(
         label,
         ragged,
@@ -119,25 +125,66 @@ def _split(label: str, text: str, problems: Problems) -> tuple[list[str], list[i
     return header, [number for number, _ in whole], [cells for _, cells in whole]
 
 
-def _clean_series(label: str, text: str) -> SeriesTable | None:
+def _not_a_header(label: str) -> InputError:
+    return InputError(f"{label}: the first row is not a header; delete the rows above the column names.")
+
+
+def _plain_lines(label: str, text: str) -> tuple[list[str], list[str]] | None:
+    """The header and the lines of a large file with no quoted cell and no short or long row."""
+    if len(text) < _FAST_PATH_FROM_CHARS:
+        return None
+    head_end = text.find("\n")
+    head = text[:head_end]
+    if "," not in head or not head.strip(", ") or head.count('"') % 2 or text.find('"', head_end) >= 0:
+        return None
+    header = clean_header(label, next(csv_rows(label, head), (0, [""]))[1])
+    check_size(label, text.count("\n") - 1, len(header))
+    lines = text.split("\n")[1:]
+    while lines and not lines[-1]:
+        lines.pop()
+    return (header, lines) if {line.count(",") for line in lines} == {len(header) - 1} else None
+
+
+def _plain_records(label: str, text: str) -> RecordTable | None:
+    if not (plain := _plain_lines(label, text)):
+        return None
+    header, lines = plain
+    cells = list(map(str.strip, ",".join(lines).split(",")))
+    columns: dict[str, list[str] | Floats] = {
+        name: cells[at :: len(header)] for at, name in enumerate(header)
+    }
+    has_empty_row = "" in cells[:: len(header)]
+    return None if has_empty_row else RecordTable(label, range(2, len(lines) + 2), columns)
+
+
+def _plain_series(label: str, text: str) -> SeriesTable | None:
     """The fast path, with no Python work a cell. It leaves anything irregular to `_split`."""
-    head, _, body = text.partition("\n")
-    if not head.startswith("time,") or '"' in body or head.count('"') % 2:
+    if not (plain := _plain_lines(label, text)) or plain[0][0] != "time":
         return None
-    header = clean_header(label, next(csv_rows(label, head))[1])
-    check_size(label, body.count("\n"), len(header))
-    lines = [line.partition(",") for line in body.rstrip().split("\n")]
-    numbers = [line[2] for line in lines]
-    if not all(numbers):
-        return None
+    header, lines = plain
+    values = np.empty((len(lines), len(header) - 1))
+    rows_a_block = max(1, _BLOCK_CELLS // len(header))
     try:
-        values = np.loadtxt(numbers, delimiter=",", comments=None, ndmin=2)
+        for first in range(0, len(lines), rows_a_block):
+            block = slice(first, first + rows_a_block)
+            numbers = _parse_numbers(",".join(line.partition(",")[2] for line in lines[block]))
+            values[block] = numbers.reshape(-1, len(header) - 1)
     except ValueError:
         return None
-    if values.shape != (len(lines), len(header) - 1) or np.isnan(values).any():
-        return None
-    times = [line[0].strip() for line in lines]
+    times = [line[: line.index(",")].strip() for line in lines]
     return SeriesTable(label, range(2, len(lines) + 2), times, header[1:], values.T)
+
+
+def _parse_numbers(text: str) -> Floats:
+    """Numbers between commas, parsed as one Arrow column, since CSV readers pay for each column."""
+    import pyarrow as pa
+
+    raw = np.frombuffer(text.encode("ascii"), np.uint8)
+    is_comma = raw == ord(",")
+    cell_ends = np.append(np.flatnonzero(is_comma), len(raw))
+    offsets = np.append(0, cell_ends - np.arange(len(cell_ends))).astype(np.int32)
+    cells = pa.StringArray.from_buffers(len(cell_ends), pa.py_buffer(offsets), pa.py_buffer(raw[~is_comma]))
+    return np.frombuffer(cells.cast(pa.float64()).buffers()[1], count=len(cell_ends))
 
 
 @contextmanager
@@ -162,8 +209,8 @@ def _parquet_series(path: Path) -> SeriesTable:
             return series_from_frame(path.name, table.to_pandas())
         names = clean_header(path.name, table["house"].to_pylist())
         steps = table.drop_columns("house")
-        values: Floats = np.empty((steps.num_columns, len(names)))
+        values = np.empty((steps.num_columns, len(names)))
         for step, column in enumerate(steps.columns):
             values[step] = column.cast("float64").to_numpy()
-        times = list(map(cell_text, steps.column_names))
+        times = list(map(str.strip, steps.column_names))
         return SeriesTable(path.name, range(1, len(times) + 1), times, names, values.T)

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..scenario import Scenario
 from .assemble import Tables, assemble
 from .bundled import SETTINGS_FILE, bundled_scenarios
-from .config import parse_config, read_settings
+from .config import parse_config, read_settings, with_span
 from .problems import Problems, harmless, quoted, suggestion
 from .reader import SUFFIXES, read_records, read_series
 from .tables import RECORD_TABLES, SERIES_TABLES, records_from_frame, series_from_frame
@@ -40,9 +40,7 @@ def load_scenario(source: str | os.PathLike[str] = "paper", start: When = None, 
         settings = {"name": harmless(path.resolve().parent.name), **read_settings(path)}
     except InputError as error:
         raise InputError(map(harmless, error.problems)) from None
-    if isinstance(time := settings.get("time", {}), dict):
-        settings["time"] = time | _present(start=start, end=end)
-    config = parse_config(path.name, settings, problems)
+    config = with_span(parse_config(path.name, settings, problems), start, end, problems)
     return assemble(config, _read_tables(path.parent, problems), problems)
 
 

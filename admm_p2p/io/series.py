@@ -63,7 +63,7 @@ def find_horizon(load: Timed, config: Config, houses: int) -> Horizon | None:
         )
     if config.end_s is not None and (end_s - start_s) % step_s:
         raise InputError(
-            f"{config.label}: {span} is not a whole number of {step_minutes:g}-minute steps; "
+            f"{label}: {span} is not a whole number of {step_minutes:g}-minute steps; "
             "move the start or the end."
         )
     steps = int(np.ceil((end_s - start_s) / step_s))
@@ -79,7 +79,8 @@ def on_horizon(
     table = timed.table
     rows = _rows_of_steps(timed, horizon, problems) if horizon else None
     checked = np.arange(len(table.times)) if rows is None else rows
-    values = np.take(table.values, checked, axis=1)
+    is_run = len(checked) > 0 and (np.diff(checked) == 1).all()
+    values = np.array(table.values[:, slice(checked[0], checked[-1] + 1) if is_run else checked], order="C")
     if isinstance(allowed, Range):
         ranges, refused = [allowed] * len(values), allowed.excludes(values)
     else:

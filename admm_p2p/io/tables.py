@@ -107,7 +107,7 @@ def series_from_text(
 
 
 def records_from_frame(label: str, frame: pd.DataFrame, key: str) -> RecordTable:
-    _check_frame(label, frame)
+    frame = _checked_frame(label, frame)
     if key not in frame.columns and (frame.index.name == key or frame.index.dtype.kind == "O"):
         frame = frame.reset_index(names=key)
     columns: dict[str, list[str] | Floats] = {}
@@ -119,7 +119,7 @@ def records_from_frame(label: str, frame: pd.DataFrame, key: str) -> RecordTable
 
 
 def series_from_frame(label: str, frame: pd.DataFrame) -> SeriesTable:
-    _check_frame(label, frame)
+    frame = _checked_frame(label, frame)
     if "time" not in frame.columns and (frame.index.name == "time" or frame.index.dtype.kind in "MO"):
         frame = frame.reset_index(names="time")
     header = clean_header(label, frame.columns)
@@ -135,12 +135,15 @@ def series_from_frame(label: str, frame: pd.DataFrame) -> SeriesTable:
     return series_from_text(label, row_numbers, header, rows)
 
 
-def _check_frame(label: str, frame: object) -> None:
+def _checked_frame(label: str, frame: object) -> pd.DataFrame:
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{label}: this is a {type(frame).__name__}; give a pandas DataFrame.")
     check_size(label, *frame.shape)
+    if frame.index.nlevels > 1 or frame.columns.nlevels > 1:
+        raise InputError(f"{label}: the frame has a MultiIndex; flatten it, as with reset_index().")
+    return frame
 
 
 def _texts(column: pd.Series) -> list[str]:

@@ -1,0 +1,108 @@
+"""Typed access to one table of TOML settings. A refused value is reported and replaced by its default."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping
+from numbers import Real
+from typing import Any, cast
+from zoneinfo import ZoneInfo, available_timezones
+
+from .problems import CONTROL, Problems, Range, quoted, suggestion
+from .tables import cell_text
+from .times import instants, time_problem
+
+# TOML puts a key that is added at the end of a file into the last section.
+_BARE_KEYS = ("format", "name", "currency", "rules", "pricing")
+
+
+class Section:
+    """One table of the settings. `known` lists its keys, or is None if the user names them."""
+
+    def __init__(
+        self,
+        label: str,
+        path: str,
+        values: Mapping[str, Any],
+        known: Collection[str] | None,
+        problems: Problems,
+    ) -> None:
+        self.label, self.path, self.problems = label, path, problems
+        self.values = {str(key): value for key, value in values.items() if known is None or key in known}
+        for key in values:
+            if known is not None and key not in known:
+                misplaced = path and key in _BARE_KEYS
+                remedy = "move it above the first [section]." if misplaced else suggestion(key, known)
+                problems.add(label, f"unknown key {quoted(f'{path}{key}')}; {remedy}")
+
+    def refuse(self, key: str, text: str) -> None:
+        self.problems.add(self.label, f"{self.path}{key} {text}")
+
+    def section(self, key: str, known: Collection[str] | None) -> Section:
+        values = self.values.get(key, {})
+        if not isinstance(values, Mapping):
+            self.refuse(
+                key, f"is {quoted(values)}; make it a section, [{self.path}{key}], with keys under it."
+            )
+            values = {}
+        return Section(self.label, f"{self.path}{key}.", values, known, self.problems)
+
+    def text(self, key: str, default: str) -> str:
+        value = self.values.get(key, default)
+        if isinstance(value, str) and not CONTROL.search(value):
+            return value
+        self.refuse(key, f"is {quoted(value)}; give one line of plain text in quotes.")
+        return default
+
+    def choice(self, key: str, choices: tuple[str, ...]) -> str:
+        value = self.text(key, choices[0])
+        if value in choices:
+            return value
+        self.refuse(key, f"is {quoted(value)}; {suggestion(value, choices)}")
+        return choices[0]
+
+    def number(self, key: str, allowed: Range, default: float) -> float:
+        value = self.values.get(key, default)
+        if isinstance(value, bool) or not isinstance(value, Real):
+            self.refuse(key, f"is {quoted(value)}; give {allowed.wanted}, without quotes.")
+        elif not allowed.low <= cast(float, value) <= allowed.high:
+            self.refuse(key, f"is {quoted(value)}; {allowed.remedy(cast(float, value))}")
+        else:
+            return float(value)
+        return default
+
+    def whole(self, key: str, low: int, high: int) -> int | None:
+        if (value := self.values.get(key)) is None:
+            return None
+        if isinstance(value, Real) and not isinstance(value, bool):
+            number = cast(float, value)
+            if low <= number <= high and number == int(number):
+                return int(number)
+        wanted = low if low == high else f"a whole number from {low} to {high}"
+        self.refuse(key, f"is {quoted(value)}; give {wanted}.")
+        return None
+
+    def zone(self) -> ZoneInfo:
+        name = self.text("zone", "UTC")
+        try:
+            # "localtime" is the computer's own zone.
+            if re.fullmatch(r"[A-Z][\w+/-]*", name):
+                return ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            pass
+        zones = sorted(available_timezones() - {"localtime"})
+        cities = [zone for zone in zones if zone.casefold().endswith(f"/{name.casefold()}")]
+        remedy = suggestion(cities[0] if cities else name, zones, "give a name such as 'Europe/Berlin'.")
+        self.refuse("zone", f"is {quoted(name)}, which is no time zone; {remedy}")
+        return ZoneInfo("UTC")
+
+    def moment(self, key: str, zone: ZoneInfo) -> float | None:
+        if self.values.get(key) is None:
+            return None
+        text = cell_text(self.values[key])
+        first_s, second_s = instants(text, zone)
+        # A bare date is the day's first moment, even where the clocks change at midnight.
+        if first_s == second_s or (len(text) == len("2025-06-02") and first_s == first_s):
+            return first_s
+        self.problems.add(self.label, f"{self.path}{key}: {time_problem(text, zone)}")
+        return None
