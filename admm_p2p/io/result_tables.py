@@ -90,6 +90,8 @@ def _cell(text: str) -> str:
 
 def _number_cells(values: np.ndarray) -> Any:
     """Most flows are zero, and formatting is the dear part, so only the others are formatted."""
+    if not values.any():
+        return _ZERO_AND_EMPTY[0]
     values = np.round(values.astype(float, copy=False), DECIMALS)
     absent = np.isnan(values)
     shown = (values != 0) & ~absent

@@ -69,7 +69,8 @@ def _cautious(model: Model) -> Binaries:
 def _cheapest_for_guests(best: Model, binaries: Binaries, deadline: float, *, trade: bool) -> Model:
     """Among schedules as good as `best`, with its hosts and roles, the one in which guests pay least."""
     scenario, fleet = best.scenario, best.fleet
-    floor = best.objective.value - TIE * scenario.scale
+    optimum = best.objective.value
+    floor = optimum - TIE * scenario.scale
     two_way = fleet.is_guest[:, None] & (binaries.present > 0) & (fleet.most_discharge_kw > 0)
     if two_way.any():
         free = replace(binaries, charging=np.where(two_way, np.nan, binaries.charging))
@@ -79,8 +80,10 @@ def _cheapest_for_guests(best: Model, binaries: Binaries, deadline: float, *, tr
         if search is not None and search.found:
             binaries = _chosen(milp)
     lp = Model(scenario, fleet, binaries, trade=trade)
-    cheapest = cp.Problem(cp.Minimize(guest_payments(lp)), [*lp.constraints, lp.objective >= floor])
-    return lp if solve_lp(cheapest) else best
+    for least in (optimum, floor):  # any slack would be spent, so it is given only if round-off needs it
+        if solve_lp(cp.Problem(cp.Minimize(guest_payments(lp)), [*lp.constraints, lp.objective >= least])):
+            return lp
+    return best
 
 
 def _schedule(model: Model) -> Schedule:

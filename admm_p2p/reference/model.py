@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import cvxpy as cp
 import numpy as np
+from scipy import sparse
 
 from ..scenario import Floats, Scenario
 from .fleet import Fleet, rivals_for_a_spot, sum_by
@@ -124,7 +125,7 @@ def storage_energy(m: Model) -> Rule:
     efficiency = np.broadcast_to(storages.efficiency[:, None], m.fleet.plugged.shape)
     gain = cp.multiply(efficiency, m.charge) - cp.multiply(1 / efficiency, m.discharge)
     start = m.if_present(np.outer(storages.start_kwh, np.arange(steps) == 0))
-    before = start + m.energy @ np.eye(steps, k=1)
+    before = start + m.energy @ sparse.eye(steps, k=1, format="csr")
     return [
         m.energy == before + m.scenario.horizon.step_h * gain,
         m.energy >= m.if_present(storages.min_kwh[:, None]),

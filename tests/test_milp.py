@@ -1,0 +1,174 @@
+"""The centralised reference, against answers worked out by other means."""
+
+import signal
+import threading
+import time
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from mixed_scenarios import mixed_scenario
+from scipy.optimize import LinearConstraint, milp
+
+import admm_p2p
+from admm_p2p.audit import audit
+from admm_p2p.reference.milp import solve_central
+from admm_p2p.settings import Settings
+
+HOURS = pd.date_range("2025-06-02 08:00", periods=3, freq="h")
+
+
+def parking_lot(guests, *, charger_kw=7, parking_fee=1, prices=None, **tables):
+    """Two houses with no load, of which the first has a charger. A guest needs 5 kWh unless it says more."""
+    usual = {"arrival": HOURS[0], "departure": HOURS[0] + pd.Timedelta(hours=3), "efficiency": 1}
+    usual |= {"soc_arrival": 0.5, "soc_departure": 0.7}
+    houses = {"house": ["a", "b"], "community": ["north", "south"], "charger_kw": [charger_kw, 0]}
+    return admm_p2p.build_scenario(
+        houses=pd.DataFrame(houses).assign(parking_fee=parking_fee),
+        load=pd.DataFrame(0.0, HOURS, ["a", "b"]),
+        prices=prices or {"import": 0.2},
+        guests=pd.DataFrame([{"ev": f"g{n}"} | usual | guest for n, guest in enumerate(guests)]),
+        **tables,
+    )
+
+
+def central(scenario, **settings):
+    return admm_p2p.solve(scenario, method="central", **settings)
+
+
+@pytest.mark.parametrize("rules", ["single-meter", "paper"])
+def test_every_feature_at_once_is_solved_in_silence(rules, capfd):
+    result = central(mixed_scenario(1, rules=rules))
+    assert result.status == "optimal"
+    assert capfd.readouterr() == ("", "")
+
+
+def test_marginal_price_is_per_kwh_and_paid_to_sellers():
+    # Supply is short in the first quarter hour and long in the second.
+    times = pd.date_range("2025-06-02", periods=2, freq="15min")
+    scenario = admm_p2p.build_scenario(
+        houses=pd.DataFrame({"house": ["a", "b"], "community": ["north", "south"]}),
+        load=pd.DataFrame({"a": 0.0, "b": 2.0}, times),
+        pv=pd.DataFrame({"a": [1.0, 3.0]}, times),
+        prices={"import": 0.3, "export": 0.1},
+    )
+    market = central(scenario).market
+    assert list(market.marginal_price) == pytest.approx([0.3, 0.1])
+    assert list(market.p2p_price) == pytest.approx([0.2, 0.2])
+
+
+def test_without_trade_each_house_meets_only_the_utility(cases):
+    scenario = admm_p2p.load_scenario(cases / "link-fee")
+    alone = solve_central(scenario, Settings(), trade=False)
+    assert audit(scenario, alone.schedule).objective == pytest.approx(4 * 0.05 - 4 * 0.3)
+
+
+def test_a_guest_is_charged_when_it_is_cheapest():
+    result = central(parking_lot([{}], prices={"import": pd.Series([0.3, 0.1, 0.2], HOURS)}))
+    assert list(result.vehicles.charge_kw) == pytest.approx([0, 5, 0], abs=1e-6)
+
+
+def test_a_guest_that_can_discharge_sells_when_it_is_dearest():
+    price = pd.Series([0.5, 0.1, 0.2], HOURS)
+    result = central(parking_lot([{"discharge_kw": 4}], prices={"import": price, "export": price}))
+    assert list(result.vehicles.charge_kw - result.vehicles.discharge_kw) == pytest.approx(
+        [-4, 7, 2], abs=1e-6
+    )
+    assert result.objective == pytest.approx(3)
+
+
+@pytest.mark.parametrize(
+    ("guests", "options", "words"),
+    [
+        ([{}], {"charger_kw": 0}, "No house has a charger"),
+        ([{"communities": "south"}], {}, "communities that it accepts"),
+        ([{}], {"charger_kw": 1}, "needs 5 kWh, and at 1 kW"),
+        ([{"arrival": HOURS[1]}, {}], {}, "taken for some of its stay, by 'g1'"),
+        ([{}], {"communities": pd.DataFrame({"community": ["north"], "max_guests": 0})}, "max_guests"),
+        (
+            [{}],
+            {"communities": pd.DataFrame({"community": ["north"], "import_limit_kw": 1})},
+            "limit of 'north'",
+        ),
+        ([{}], {"parking_fee": 0.1, "prices": {"import": 0.2, "guest_charge": 0}}, "no gain"),
+    ],
+)
+def test_a_guest_turned_away_is_told_why(guests, options, words):
+    first = central(parking_lot(guests, **options)).parking.iloc[0]
+    assert first.house == ""
+    assert words in first.reason
+
+
+def test_a_time_limit_still_gives_a_schedule_and_a_true_bound():
+    scenario = mixed_scenario(3)
+    hurried = central(scenario, time_limit=1e-6)
+    assert hurried.status == "feasible"
+    assert "time limit" in hurried.reason
+    assert hurried.objective <= central(scenario).objective <= hurried.bound < np.inf
+
+
+def test_ctrl_c_keeps_the_best_schedule():
+    def press_ctrl_c():
+        while not any(thread.name == "HiGHS" and thread.is_alive() for thread in threading.enumerate()):
+            time.sleep(0.01)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs start deaf to it
+    threading.Thread(target=press_ctrl_c, daemon=True).start()
+    try:
+        result = central(mixed_scenario(houses=40, steps=24), tolerance=1e-9)
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert result.status == "feasible"
+    assert "interrupt" in result.reason
+
+
+def test_validation_fails_when_a_bound_is_below_the_other_objective(cases):
+    true = central(cases / "link-fee")
+    alone = solve_central(true.scenario, Settings(), trade=False)
+    with pytest.raises(admm_p2p.AuditError, match="disagree"):
+        admm_p2p.validate(replace(true, solution=alone, settings=Settings()))
+
+
+def two_binary_optimum(demand, pv, call, buying, selling):
+    """One hour with the paper's own variables: v parts import from export, and r buying from selling."""
+    count = len(demand)
+    own, dr, unserved, imported, exported, buy, sell, v, r = np.eye(9 * count).reshape(9, count, -1)
+    rules = [
+        LinearConstraint(own + dr + unserved + imported + buy, demand, demand),
+        LinearConstraint(own + dr + exported + sell, ub=pv),
+        LinearConstraint(dr, ub=call),
+        LinearConstraint(imported + demand[:, None] * v, ub=demand),  # (13)
+        LinearConstraint(exported - pv[:, None] * v, ub=0),  # (16)
+        LinearConstraint((sell - buy).sum(axis=0), 0, 0),  # (21)
+        LinearConstraint(sell + pv[:, None] * r, ub=pv),  # (22)
+        LinearConstraint(buy - demand[:, None] * r, ub=0),  # (23)
+        LinearConstraint(np.vstack([v, r]), ub=1),
+    ]
+    profit = selling * exported - buying * (imported + 1.1 * unserved) + 0.14 * dr + 0.055 * (own + sell)
+    best = milp(
+        -profit.sum(axis=0), constraints=rules, integrality=(v + r).sum(axis=0), options={"mip_rel_gap": 0}
+    )
+    return -best.fun - 0.04 * call.sum()
+
+
+@pytest.mark.parametrize(("seed", "export_share"), [(0, 1), (1, 1), (2, 0.4), (3, 0)])
+def test_the_papers_two_binaries_give_the_optimum_of_one_role(seed, export_share):
+    rng, names = np.random.default_rng(seed), list("abcdef")
+    demand, pv, call = (rng.uniform(0, most, (len(HOURS), len(names))) for most in (2, 2.5, 0.5))
+    price = pd.Series(rng.uniform(0.05, 0.3, len(HOURS)), HOURS)
+    scenario = admm_p2p.build_scenario(
+        rules="paper",
+        houses=pd.DataFrame({"house": names, "community": list("xxyyzz")}),
+        load=pd.DataFrame(0.0, HOURS, names),
+        interruptible=pd.DataFrame(demand, HOURS, names),
+        pv=pd.DataFrame(pv, HOURS, names),
+        dr_call=pd.DataFrame(call, HOURS, names),
+        prices=[
+            {"import": price, "export": export_share * price, "unserved": 1.1 * price},
+            {"welfare": 0.055, "dr_incentive": 0.1, "dr_penalty": 0.04},
+        ],
+    )
+    expected = sum(map(two_binary_optimum, demand, pv, call, price, export_share * price))
+    assert central(scenario, tolerance=1e-8).objective == pytest.approx(expected, abs=1e-6)
