@@ -12,6 +12,7 @@ import highspy
 import numpy as np
 
 from ..errors import SolverError
+from ..quiet_highs import QuietHighs
 from ..solution import Stop
 
 _Status = highspy.HighsModelStatus
@@ -20,13 +21,6 @@ _STOPS: dict[Any, Stop] = {
     _Status.kTimeLimit: "time_limit",
     _Status.kInterrupt: "interrupt",
 }
-
-
-class _QuietHighs(highspy.Highs):
-    def enableCallbacks(self) -> None:
-        # The constructor calls this, and highspy 1.16 then prints a banner unless output is already off.
-        self.setOptionValue("output_flag", False)
-        super().enableCallbacks()
 
 
 @dataclass(frozen=True)
@@ -94,8 +88,7 @@ def _load(data: dict[str, Any]) -> highspy.Highs:
     lp.row_lower_ = np.where(np.arange(len(right)) < data["dims"].zero, right, -np.inf)
     lp.row_upper_ = right
     lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
-    highs = _QuietHighs()
-    highs.setOptionValue("output_flag", False)
+    highs = QuietHighs()
     highs.passModel(lp)
     highs.changeColsIntegrality(len(binaries), np.array(binaries, np.int32), np.ones(len(binaries), np.uint8))
     return highs

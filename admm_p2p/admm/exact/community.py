@@ -1,0 +1,158 @@
+"""One community as a small MILP on HiGHS: its binaries, and its pick among the guests that it is offered."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from ...scenario import Floats, Ints
+from ..local.block import NOT_A_GUEST, Block
+from ..local.model import DEFICIT, FLEX, NONE, SURPLUS
+from ..local.repair import add_rows, follow
+from ..local.response import Dispatch
+from ..local.sparse import Expansion, expand
+from ..programme import ABSENT, Programme
+
+import os
+
+# Limits on work rather than on time keep the answer the same on every machine.
+_OPTIONS = {
+    "mip_max_nodes": int(os.environ.get("NODES", 200)),
+    "mip_feasibility_tolerance": 1e-7,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": bool(int(os.environ.get("RINS", 0))),
+    "mip_heuristic_run_rens": bool(int(os.environ.get("RENS", 1))),
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+
+
+def _none() -> Ints:
+    return np.zeros(0, np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """What to solve. The market is a ladder of rungs, shaped (rung, step), on which the community may trade."""
+
+    rung_price: Floats
+    rung_sale_kw: Floats
+    rung_purchase_kw: Floats
+    guest: Ints = field(default_factory=_none)  # the offers: this guest at this house, for this price
+    house: Ints = field(default_factory=_none)
+    guest_price: Floats | float = 0.0
+    aim: Literal["exact", "relaxed", "shortfall"] = "exact"  # relaxed: no binaries, and every guest is hosted
+    allowance: float = 0.0  # the gap at which to stop
+    seconds: float = np.inf
+
+    @staticmethod
+    def at_price(price: Floats) -> tuple[Floats, Floats, Floats]:
+        """The ladder of a market that takes or gives any amount."""
+        return price[None], np.full((1, len(price)), np.inf), np.full((1, len(price)), np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """One community's feasible dispatch."""
+
+    guest: Ints
+    house: Ints
+    dispatch: Dispatch  # its guests' flows come last, in their order
+    value: float  # before trade with other communities
+    book: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Reply:
+    bound: float  # on value, plus the ladder's income, less the guests' prices; minus infinity if infeasible
+    plan: Plan | None
+    missing_kw: Floats  # a step, when the aim was the least shortfall at the import limit
+
+
+def solve_community(block: Block, request: Request, stays_h: Floats, max_guests: float) -> Reply:
+    """Solve a block of one community that holds every offer."""
+    terms, model, programme = block.terms, block.model, Programme()
+    offered, money = block.owners.guest != NOT_A_GUEST, terms.unit_kw * terms.unit_price
+    worth = np.full(len(offered), np.nan)
+    if request.aim != "relaxed":
+        worth[offered] = block.owners.fee[offered] - request.guest_price
+    at = expand(programme, model, terms, slice(0, 1), worth)
+    if model.market_row[0] != NONE:
+        sale, purchase = request.rung_sale_kw / terms.unit_kw, request.rung_purchase_kw / terms.unit_kw
+        rungs = programme.columns(-purchase, sale, request.rung_price / terms.unit_price, sale + purchase > 0)
+        programme.add(at.balance[model.market_row[0]], rungs, 1)
+    if request.aim != "relaxed":
+        _one_spot_each(programme, block, at.switch, stays_h, max_guests)
+    if request.aim == "exact":
+        _one_way_each(programme, block, at)
+    connection = model.site_row[-1]
+    short = request.aim == "shortfall" and connection != NONE
+    missing = programme.columns(np.zeros(at.balance.shape[1]), np.inf, 0, short)
+    if short:
+        programme.add(at.balance[connection], missing, -1)
+
+    options = {**_OPTIONS, "mip_abs_gap": request.allowance / money, "time_limit": request.seconds}
+    answer = programme.maximise(missing if request.aim == "shortfall" else None, **options)
+    if answer.x is None and answer.bound > -np.inf:
+        # The work limit must never pass for infeasibility.
+        answer = programme.maximise(**{**options, "mip_max_nodes": 2**31 - 1, "mip_max_improving_sols": 1})
+    bound = answer.bound * money + block.fixed_value[0] + (block.fees[0] if request.aim == "relaxed" else 0)
+    if answer.x is None:
+        return Reply(bound, None, np.zeros(len(missing)))
+    x = answer.x * terms.unit_kw
+    kept = np.flatnonzero(np.isnan(worth) | (answer.x[at.switch] > 0.5))
+    shift_kw = np.zeros_like(block.sites.base_kw)
+    add_rows(shift_kw, np.where(model.series.kind == FLEX, model.series.site, NONE), x[at.up] - x[at.down])
+    chosen = block.keeping(kept)
+    dispatch = Dispatch(shift_kw, follow(chosen.stores, x[at.charge[kept]], x[at.discharge[kept]]))
+    plan = None
+    if chosen.mend(dispatch, None, np.ones(1, bool))[0]:
+        value, book = chosen.appraise(dispatch)
+        guests = chosen.owners.guest != NOT_A_GUEST
+        plan = Plan(chosen.owners.guest[guests], chosen.owners.house[guests], dispatch, float(value[0]), book)
+    return Reply(bound, plan, x[missing])
+
+
+def _one_spot_each(
+    programme: Programme, block: Block, switch: Ints, stays_h: Floats, max_guests: float
+) -> None:
+    """A guest takes one spot, a spot takes one guest at a time, and the community so many in all."""
+    offers = np.flatnonzero(block.owners.guest != NOT_A_GUEST)
+    guest, house, switch = block.owners.guest[offers], block.owners.house[offers], switch[offers]
+    guests, own = np.unique(guest, return_inverse=True)
+    programme.add(programme.rows(np.zeros(len(guests)), 1)[own], switch, 1)
+    arrival_h, departure_h = stays_h[:, guest]
+    parked = (
+        (house[:, None] == house) & (arrival_h <= arrival_h[:, None]) & (arrival_h[:, None] < departure_h)
+    )
+    clashes = programme.rows(0, 1, where=parked.sum(axis=1) > 1)
+    programme.add(clashes[:, None], switch, parked)
+    programme.add(programme.rows(0, max_guests, where=np.array([max_guests < len(guests)])), switch, 1)
+
+
+def _one_way_each(programme: Programme, block: Block, at: Expansion) -> None:
+    """In odd steps a meter buys or sells, and a store charges or discharges."""
+    (odd_role, odd_direction), series, kw = block.odd_steps, block.model.series, block.terms.unit_kw
+    surplus, deficit = series.kind == SURPLUS, series.kind == DEFICIT
+    meters = series.site[surplus]
+    sold, bought = at.up[surplus], at.down[deficit]
+    either = odd_role[meters] & (sold != ABSENT) & (bought != ABSENT)
+    sells = programme.columns(0, 1, 0, either, whole=True)
+    most_sold, most_bought = series.up_kw[surplus] / kw, series.down_kw[deficit] / kw
+    programme.rows(-np.inf, 0, (sold, 1), (sells, -most_sold), where=either)
+    programme.rows(-np.inf, most_bought, (bought, 1), (sells, most_bought), where=either)
+    # A seller's surplus is its own: this cut spares most of the branching.
+    own = programme.rows(-np.inf, 0, (sold, 1), (sells, block.sites.base_kw[meters] / kw), where=either)
+    row_of = np.full(block.sites.base_kw.shape, ABSENT)
+    row_of[meters] = own
+    programme.add(row_of[block.store_site], at.discharge, -1)
+    programme.add(row_of[series.site[series.kind == FLEX]], at.down[series.kind == FLEX], -1)
+
+    charges = programme.columns(0, 1, 0, odd_direction, whole=True)
+    most_in, most_out = block.stores.charge_kw / kw, block.stores.discharge_kw / kw
+    always = (at.switch == ABSENT)[:, None]
+    programme.rows(-np.inf, 0, (at.charge, 1), (charges, -most_in), where=odd_direction)
+    terms = (at.discharge, 1), (charges, most_out), (at.switch[:, None], -most_out)
+    programme.rows(-np.inf, most_out * always, *terms, where=odd_direction)

@@ -1,0 +1,162 @@
+"""What each guest is worth on each spot, held in memory that does not grow as guests × spots.
+
+The worth is a parking fee, read off a running sum, plus the host's margin on the guest's energy, which
+depends only on the spot's *charger type*: its power and its margins.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...jit import compiled
+from ...scenario import Flags, Floats, Ints, Scenario
+from ...storage import REACH_SLACK_KWH, guest_cars
+from ..exact import meter
+from ..exact.meter import relaxed_store_value, solve_meter, workspace
+from ..local.stores import Stores, guest_stores
+
+# With more guests × types than this, chargers are rounded up to a few sizes. Values stay upper bounds.
+_MOST_ENERGY_VALUES, _CHARGER_SIZES = 300_000, 12
+
+
+class Offers(NamedTuple):
+    """Money is per hour of step, and times are in steps."""
+
+    # A row a guest.
+    arrival: Floats
+    departure: Floats
+    least_charger_kw: Floats  # infinite for a guest whose own rating is too low
+    energy_value: Floats  # (guest, charger type), with no limit binding
+    first_choice: Ints  # guest g accepts choices[first_choice[g]:first_choice[g + 1]], or any if none
+    choices: Ints
+    # A row a spot.
+    house: Ints
+    community: Ints
+    charger_kw: Floats
+    charger_type: Ints
+    fee_row: Ints
+    fee_so_far: Floats  # (fee row, step + 2)
+    max_guests: Floats  # (community,)
+
+
+def list_offers(scenario: Scenario) -> Offers:
+    houses, prices, guests, step_h = (
+        scenario.houses,
+        scenario.prices,
+        guest_cars(scenario),
+        scenario.horizon.step_h,
+    )
+    house = np.flatnonzero((houses.charger_kw > 0) & (scenario.communities.max_guests[houses.community] >= 1))
+    fees, fee_row = _distinct(scenario.parking_fee[house])
+    margins = np.hstack(
+        [prices.guest_charge - prices.grid_import, prices.grid_export - prices.guest_discharge]
+    )
+    margin_row, charger_kw = _distinct(margins)[1][houses.tariff[house]], houses.charger_kw[house]
+    size = np.unique(charger_kw, return_inverse=True)[1]
+    if (size.max(initial=0) + 1) * len(np.unique(margin_row)) * len(guests) > _MOST_ENERGY_VALUES:
+        size = size * _CHARGER_SIZES // (size.max(initial=0) + 1)
+    types, charger_type = _distinct(np.stack([margin_row, size], axis=1))
+
+    energy_value, free = np.zeros((len(guests), len(types))), np.zeros((1, scenario.horizon.steps))
+    for kind in range(len(types)):
+        own = house[charger_type == kind]
+        if margins[houses.tariff[own[0]]].any():
+            stores = stores_at(scenario, own[np.argmax(houses.charger_kw[own])])
+            energy_value[:, kind] = energy_values(stores, free, np.ones((1, len(guests)), bool))[0]
+    stay_h = guests.departure_h - guests.arrival_h
+    least_kw = (guests.target_kwh - guests.start_kwh - REACH_SLACK_KWH) / (guests.efficiency * stay_h)
+    accepted = scenario.guests.communities
+    return Offers(
+        arrival=guests.arrival_h / step_h,
+        departure=guests.departure_h / step_h,
+        least_charger_kw=np.where(least_kw <= guests.charge_kw, least_kw, np.inf),
+        energy_value=energy_value,
+        first_choice=np.cumsum([0, *map(len, accepted)]),
+        choices=np.array([community for choices in accepted for community in choices], np.int64),
+        house=house,
+        community=np.array(houses.community[house], np.int64),
+        charger_kw=np.array(charger_kw, float),
+        charger_type=charger_type,
+        fee_row=fee_row,
+        fee_so_far=np.cumsum(np.pad(fees, ((0, 0), (1, 1))), axis=1, dtype=float),
+        max_guests=np.array(scenario.communities.max_guests, float),
+    )
+
+
+def stores_at(scenario: Scenario, house: int) -> Stores:
+    """Every guest as if parked at that house."""
+    guests = guest_cars(scenario)
+    return guest_stores(scenario, replace(guests, house=np.full(len(guests), house)))
+
+
+def spot_classes(offers: Offers, apart: Flags) -> Ints:
+    """Number the spots so that those which are alike to every guest share a number.
+
+    Spots of a community that is `apart`, capped or named by a guest are only like each other.
+    """
+    apart = apart | (offers.max_guests < len(offers.arrival))
+    apart[offers.choices] = True
+    reach = np.searchsorted(np.sort(offers.least_charger_kw), offers.charger_kw, side="right")
+    home = np.where(apart[offers.community], offers.community, -1)
+    return _distinct(np.stack([home, offers.fee_row, offers.charger_type, reach], axis=1))[1]
+
+
+def _distinct(rows: Floats | Ints) -> tuple[Floats, Ints]:
+    """The distinct rows in order of first appearance, and each row's number among them."""
+    numbers: dict[bytes, int] = {}
+    number = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in rows], np.int64)
+    return np.array(rows[np.unique(number, return_index=True)[1]], float), number
+
+
+@compiled
+def guest_values(offers: Offers, g: int, spots: Ints, values: Floats) -> None:
+    """Fill in guest g's worth on each of the spots, minus infinity where it cannot park."""
+    arrival, departure, fee_so_far, choices = (
+        offers.arrival[g],
+        offers.departure[g],
+        offers.fee_so_far,
+        offers.choices,
+    )
+    first, end, least_kw = offers.first_choice[g], offers.first_choice[g + 1], offers.least_charger_kw[g]
+    community, charger_kw, fee_row = offers.community, offers.charger_kw, offers.fee_row
+    energy_value, charger_type = offers.energy_value, offers.charger_type
+    come, go = int(arrival), int(departure)
+    for i in range(len(spots)):
+        s, accepted = spots[i], first == end
+        for choice in range(first, end):
+            accepted |= choices[choice] == community[s]
+        f = fee_row[s]
+        fee = fee_so_far[f, go] + (departure - go) * (fee_so_far[f, go + 1] - fee_so_far[f, go])
+        fee -= fee_so_far[f, come] + (arrival - come) * (fee_so_far[f, come + 1] - fee_so_far[f, come])
+        values[i] = (
+            fee + energy_value[g, charger_type[s]] if accepted and charger_kw[s] >= least_kw else -np.inf
+        )
+
+
+@compiled
+def value_table(offers: Offers, spots: Ints) -> Floats:
+    """Shaped (spot, guest), so only for a few spots at a time."""
+    table = np.empty((len(offers.arrival), len(spots)))
+    for g in range(len(table)):
+        guest_values(offers, g, spots, table[g])
+    return table.T.copy()
+
+
+@compiled
+def energy_values(stores: Stores, price: Floats, wanted: Flags) -> Floats:
+    """The exact best value of each store under each row of prices, where wanted."""
+    steps = price.shape[1]
+    task, pool, counts = workspace(steps)
+    values, slopes = np.zeros(wanted.shape), np.empty((2, 2 * steps))
+    for row in range(len(price)):
+        for t in range(steps):
+            task[meter.BUY, t] = task[meter.SELL, t] = price[row, t]
+        for n in range(wanted.shape[1]):
+            if wanted[row, n]:
+                values[row, n], burnt = relaxed_store_value(stores, n, price[row], slopes)
+                if burnt > 0:
+                    values[row, n] = solve_meter(task, 0.0, stores, n, pool, counts, np.bool_(False))
+    return values
