@@ -8,8 +8,11 @@ from __future__ import annotations
 
 import os
 import pickle
+import socket
+import threading
 from contextlib import suppress
 from importlib import import_module
+from multiprocessing.connection import Connection
 from typing import Any
 
 ONE_THREAD = dict.fromkeys(
@@ -37,6 +40,8 @@ class Actor:
     def __init__(self) -> None:
         self._held: Any = None
         self._failure: Exception | None = None
+        self._line_error: BaseException = RuntimeError("The line to the actor broke.")
+        self._busy = threading.Lock()  # calls come both from Ray and from the line
         os.environ.update(ONE_THREAD)
         with suppress(ImportError):  # then the package is missing too, which `hold` reports
             import_module("threadpoolctl").threadpool_limits(1)  # for libraries that are already loaded
@@ -58,7 +63,8 @@ class Actor:
         if self._failure is not None:
             raise self._failure
         method, arguments = pickle.loads(request)
-        return pickle.dumps(getattr(self._held, method)(*arguments), 5)
+        with self._busy:
+            return pickle.dumps(getattr(self._held, method)(*arguments), 5)
 
     def replay(self, requests: list[bytes]) -> None:
         for request in requests:
@@ -67,3 +73,26 @@ class Actor:
 
     def drop(self) -> None:
         self._held = self._failure = None
+
+    def dial(self, path: str) -> bool:
+        """Take calls from the Unix socket at `path` too, if this machine has it."""
+        with socket.socket(socket.AF_UNIX) as line:
+            if line.connect_ex(path) != 0:
+                return False
+            line.setblocking(True)
+            threading.Thread(target=self._serve, args=[Connection(line.detach())], daemon=True).start()
+        return True
+
+    def raise_line_error(self) -> None:
+        """Errors go back through Ray, which brings their traceback along."""
+        raise self._line_error
+
+    def _serve(self, line: Connection) -> None:
+        with line, suppress(EOFError, OSError):
+            while True:
+                request = line.recv_bytes()
+                try:
+                    answer = self.call(request)
+                except BaseException as error:
+                    self._line_error, answer = error, b""
+                line.send_bytes(answer)

@@ -8,7 +8,6 @@ import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 import ray
@@ -19,7 +18,9 @@ from ..errors import InputError, SolverError
 from . import pool
 from .actor import pack
 from .address import is_listening, split_address
+from .line import Line, open_line
 from .session import current_job, head_address
+from .task import Task
 
 RETRIES = 3  # of one request
 HEAD_CHECK_SECONDS = 2.0
@@ -27,29 +28,6 @@ QUEUED_PER_WORKER = 2  # one item at work and one waiting, so that no worker idl
 LOOK_AHEAD_PER_WORKER = 4
 
 log = logging.getLogger("admm_p2p")
-
-
-@dataclass
-class Task:
-    """A request to whichever worker is in `seat`. With no `request`, it is to build the held object."""
-
-    seat: int
-    request: bytes | None
-    worker: pool.Worker
-    future: Any
-    losses: int = 0
-    answer: bytes | None = None
-    error: BaseException | None = None
-
-    @property
-    def done(self) -> bool:
-        return self.answer is not None or self.error is not None
-
-    def result(self) -> Any:
-        if self.error is not None:
-            raise self.error
-        assert self.answer is not None
-        return pickle.loads(self.answer)
 
 
 class ActorTeam:
@@ -66,6 +44,7 @@ class ActorTeam:
         self._head_seen = time.monotonic()
         self._parcels: list[Any] = []  # what `load` gave each seat, in Ray's object store
         self._history: list[bytes] = []  # the calls since then
+        self._lines: dict[int, Line] = {}  # to the seats on this machine
         self._workers: list[pool.Worker] = []
         for _ in range(self.size):
             self._workers.append(pool.hire(nodes, self._workers))
@@ -77,12 +56,21 @@ class ActorTeam:
         for seat, own in enumerate(arguments):
             self._parcels.append(ray.put(pack((factory, own))))
             tasks.append(self._send(seat, None))
-        self._gather(tasks)
+        for task in self._finish(tasks):
+            task.result()
+            if task.seat not in self._lines and (line := open_line(task.worker.dial)):
+                self._lines[task.seat] = line
 
     def call(self, method: str, *arguments: Any) -> list[Any]:
         self._check_ray()
         request = pickle.dumps((method, arguments), 5)
-        return self._gather([self._send(seat, request) for seat in range(len(self._parcels))], request)
+        try:
+            tasks = self._call_everyone(request)
+        except BaseException:
+            self.close(keep_actors=False)  # some have made the call and some have not
+            raise
+        self._history.append(request)  # even if it raised
+        return [task.result() for task in tasks]
 
     def map(self, method: str, items: Iterable[Any]) -> Iterator[Any]:
         requests = (pickle.dumps((method, (item,)), 5) for item in items)
@@ -94,13 +82,13 @@ class ActorTeam:
                 return
             if tasks[0].done:
                 yield tasks.popleft().result()
-                continue
-            running = {task.future: task for task in tasks if not task.done}
-            for future in ray.wait(list(running), timeout=HEAD_CHECK_SECONDS)[0]:
-                self._settle(running[future])
+            else:
+                self._wait_for_one(tasks)
 
     def close(self, keep_actors: bool) -> None:
         workers, self._workers, self._parcels, self._history = self._workers, [], [], []
+        while self._lines:
+            self._lines.popitem()[1].close()
         if current_job() == self._job and keep_actors:
             for worker in workers:
                 pool.rest(worker)
@@ -125,18 +113,34 @@ class ActorTeam:
             return Task(seat, None, worker, worker.handle.hold.remote(__version__, self._parcels[seat]))
         return Task(seat, request, worker, worker.handle.call.remote(request))
 
-    def _gather(self, tasks: list[Task], request: bytes | None = None) -> list[Any]:
-        """Wait for every task, and then note `request` for replay, even if it raised."""
-        answers = None
-        with suppress(RayError):  # one wait serves when all goes well and soon
-            answers = ray.get([task.future for task in tasks], timeout=HEAD_CHECK_SECONDS)
-        while answers is None and (running := {task.future: task for task in tasks if not task.done}):
-            self._check_ray()
-            for future in ray.wait(list(running), timeout=HEAD_CHECK_SECONDS)[0]:
-                self._settle(running[future])
-        if request is not None:
-            self._history.append(request)
-        return [task.result() for task in tasks] if answers is None else [*map(pickle.loads, answers)]
+    def _call_everyone(self, request: bytes) -> list[Task]:
+        seats = range(len(self._parcels))
+        lines = {seat: line for seat, line in self._lines.items() if seat in seats}
+        tasks = {seat: self._send(seat, request) for seat in seats if seat not in lines}
+        for line in lines.values():
+            line.send(request)
+        for seat, line in lines.items():
+            worker, answer = self._workers[seat], line.receive(self._check_ray, HEAD_CHECK_SECONDS)
+            # With no answer, Ray tells whether the actor raised or died.
+            future = None if answer else worker.handle.raise_line_error.remote()
+            tasks[seat] = Task(seat, request, worker, future, answer=answer)
+        return self._finish([tasks[seat] for seat in seats])
+
+    def _finish(self, tasks: list[Task]) -> list[Task]:
+        if running := [task for task in tasks if not task.done]:
+            with suppress(RayError):  # one wait serves when all goes well and soon
+                answers = ray.get([task.future for task in running], timeout=HEAD_CHECK_SECONDS)
+                for task, answer in zip(running, answers, strict=True):
+                    task.answer = answer
+        while not all(task.done for task in tasks):
+            self._wait_for_one(tasks)
+        return tasks
+
+    def _wait_for_one(self, tasks: Iterable[Task]) -> None:
+        self._check_ray()
+        running = {task.future: task for task in tasks if not task.done}
+        for future in ray.wait(list(running), timeout=HEAD_CHECK_SECONDS)[0]:
+            self._settle(running[future])
 
     def _settle(self, task: Task) -> None:
         """Take the outcome of a finished task, or send it again if its worker was lost."""
@@ -145,7 +149,7 @@ class ActorTeam:
         except GetTimeoutError:
             pass  # a large answer is still on its way
         except RayTaskError as error:
-            task.error = _as_raised(error, task.worker.node)
+            task.fail(error)
         except RayError as error:
             task.losses += 1
             if task.losses > RETRIES:
@@ -162,11 +166,12 @@ class ActorTeam:
         """Seat a new actor. It works through its calls in order, so nothing here waits for it."""
         self._check_head()
         lost = self._workers[seat]
-        # Ray takes many seconds to write off a node, and would place actors on it meanwhile.
-        nodes = [node for node in pool.live_nodes() if is_listening(node.host, node.port)]
+        nodes = pool.live_nodes()
         if not nodes:
             raise SolverError(f"Worker {seat + 1} was lost, and the Ray cluster has no node with CPUs left.")
         ray.kill(lost.handle)
+        if seat in self._lines:
+            self._lines.pop(seat).close()
         new = pool.hire(nodes, [worker for worker in self._workers if worker is not lost])
         self._workers[seat] = new
         if restore:
@@ -192,15 +197,3 @@ class ActorTeam:
                 f"The head of the Ray cluster at {self._head} was lost. Start it and run again."
             )
         self._head_seen = time.monotonic()
-
-
-def _as_raised(error: RayTaskError, node: pool.Node) -> BaseException:
-    """The exception as the worker raised it, with the worker's traceback as its cause."""
-    raised = error.cause
-    if isinstance(raised, ImportError):
-        raised = InputError(
-            f"The Ray node {node.host} cannot run admm-p2p {__version__}: {raised}. "
-            "Install the same version on every node."
-        )
-    raised.__cause__ = error
-    return raised

@@ -19,17 +19,18 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 # Nobody reads these reports, and gathering them takes time from the actors.
-NO_REPORTS = {"enable_metrics_collection": False, "task_events_report_interval_ms": 0}
+NO_REPORTS: dict[str, Any] = {"enable_metrics_collection": False, "task_events_report_interval_ms": 0}
 
 
 def start_ray(folder: Path, cpus: int) -> Any:
     """Ray's scheduler and object store, with no autoscaler, log monitor or dashboard."""
+    from ray._private.accelerators import get_all_accelerator_resource_names
     from ray._private.node import Node
     from ray._private.parameter import RayParams
 
     class BareNode(Node):
         def start_api_server(self, **options: Any) -> None:
-            """Even with the dashboard off, this process takes seconds and asks cloud metadata addresses."""
+            """Even with the dashboard off, this process takes seconds and contacts outside addresses."""
 
         def start_ray_processes(self) -> None:
             """Notice at once when the node is up; Ray itself looks only once a second."""
@@ -38,7 +39,8 @@ def start_ray(folder: Path, cpus: int) -> Any:
             while not self.get_gcs_client().get_all_node_info() and time.monotonic() < deadline:
                 time.sleep(0.01)
 
-    # Should a later Ray start that process by another route, this file in its home stops the asking.
+    # Should a later Ray start that process by another route, this file in its home keeps it from
+    # cloud metadata addresses, and `ray_init_cluster` keeps it from reporting that statistics are off.
     (folder / "ray_bootstrap_config.yaml").write_text("{}")
     user_home = os.path.expanduser("~")
     os.environ["HOME"] = str(folder)
@@ -46,15 +48,17 @@ def start_ray(folder: Path, cpus: int) -> Any:
         node_ip_address="127.0.0.1",
         num_cpus=cpus,
         num_gpus=0,
+        # Stating that there are none skips the search, which on a TPU host asks a metadata address.
+        resources={name: 0 for name in get_all_accelerator_resource_names() if name != "GPU"},
         temp_dir=str(folder),
         include_dashboard=False,
-        include_log_monitor=False,
+        include_log_monitor=False,  # type: ignore[arg-type]
         no_monitor=True,
         env_vars={"HOME": user_home},  # actors find user-site packages and numba's cache there
         _system_config=dict(NO_REPORTS),
     )
     # With `spawn_reaper`, Ray's processes die with this one, should it be killed.
-    return BareNode(parameters, head=True, shutdown_at_exit=False, spawn_reaper=True)
+    return BareNode(parameters, head=True, shutdown_at_exit=False, spawn_reaper=True, ray_init_cluster=True)
 
 
 def kill_session(leader: int) -> None:

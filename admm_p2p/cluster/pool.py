@@ -10,9 +10,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import ray
+from ray.exceptions import RayError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from . import actor
+from .address import CONNECT_SECONDS, is_listening
 from .session import current_job
 
 IDLE_SECONDS = 30.0
@@ -32,18 +34,26 @@ class Worker:
     node: Node
     job: str | None
 
+    def dial(self, path: str) -> bool:
+        """Whether the actor could connect to a Unix socket of this machine."""
+        try:
+            return bool(ray.get(self.handle.dial.remote(path), timeout=CONNECT_SECONDS))
+        except RayError:
+            return False
+
 
 _retirements: dict[Worker, threading.Timer] = {}
 _lock = threading.Lock()
 
 
 def live_nodes() -> list[Node]:
-    """The nodes that offer CPUs."""
-    return [
+    """The nodes that offer CPUs and answer. Ray takes many seconds to write off one that does not."""
+    listed = [
         Node(node["NodeID"], node["NodeManagerAddress"], node["NodeManagerPort"], node["Resources"]["CPU"])
         for node in ray.nodes()
         if node["Alive"] and node["Resources"].get("CPU", 0) > 0
     ]
+    return [node for node in listed if is_listening(node.host, node.port)]
 
 
 def hire(nodes: Sequence[Node], colleagues: Sequence[Worker]) -> Worker:
@@ -56,7 +66,8 @@ def hire(nodes: Sequence[Node], colleagues: Sequence[Worker]) -> Worker:
             if worker.node == node and worker.job == job:
                 _retirements.pop(worker).cancel()
                 return worker
-        place = NodeAffinitySchedulingStrategy(node.id, soft=True)
+        # Given any freedom, Ray puts an actor that reserves nothing on a random node.
+        place = NodeAffinitySchedulingStrategy(node.id, soft=False)
         return Worker(_actor_class().options(scheduling_strategy=place).remote(), node, job)
 
 
@@ -80,4 +91,5 @@ def _retire(worker: Worker) -> None:
 def _actor_class() -> Any:
     ray.cloudpickle.register_pickle_by_value(actor)
     # Reserving no CPU lets a team outnumber the cores, and keeps idle actors out of the caller's way.
-    return ray.remote(num_cpus=0, enable_task_events=False)(actor.Actor)
+    options: dict[str, Any] = {"num_cpus": 0, "enable_task_events": False}
+    return ray.remote(**options)(actor.Actor)

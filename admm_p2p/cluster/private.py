@@ -28,7 +28,7 @@ class PrivateRay:
 
     def __init__(self, cpus: int) -> None:
         self.credentials = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
-        self._folder = Path(tempfile.mkdtemp(prefix="admm-", dir=_temp_root()))
+        self._folder = Path(tempfile.mkdtemp(prefix="admm-", dir=short_temp_root()))
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `stop`)
         self._keeper = subprocess.Popen(
             [sys.executable, "-P", head.__file__, str(self._folder), str(cpus)],
@@ -63,6 +63,6 @@ class PrivateRay:
         return inherited | import_path | LOOPBACK_ONLY | ONE_THREAD | self.credentials
 
 
-def _temp_root() -> str:
+def short_temp_root() -> str:
     root = tempfile.gettempdir()
     return root if len(os.fsencode(root)) <= LONGEST_TEMP_ROOT_BYTES else "/tmp"

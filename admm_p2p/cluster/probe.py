@@ -31,13 +31,15 @@ def conclude(verdict: str) -> NoReturn:
 
 
 def main(address: str) -> NoReturn:
+    from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
     from ray._private.services import find_node_ids
-    from ray._raylet import GcsClient
+    from ray._raylet import GcsClient  # type: ignore[attr-defined]
     from ray.exceptions import AuthenticationError, RayError
 
     nodes_here = find_node_ids()
     threading.Timer(PATIENCE_SECONDS, conclude, ["silent"]).start()
     try:
+        ensure_token_if_auth_enabled(create_token_if_missing=False)
         nodes = GcsClient(address=address).get_all_node_info()
     except AuthenticationError:
         conclude("refused")

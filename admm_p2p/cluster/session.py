@@ -24,6 +24,7 @@ class _Connection:
 
     users: int = 0
     private: bool = False
+    terminated: bool = False
     closing: ExitStack = field(default_factory=ExitStack)
 
 
@@ -43,7 +44,7 @@ def ray_session(address: str | None = None, cpus: int | None = None) -> Iterator
         if connected:
             _require_connected_to(address)
         else:
-            _ours.closing = _open(address, cpus or usable_cores())
+            _ours.closing.push(_open(address, cpus or usable_cores()))
             _ours.private = address is None
         shared = not connected or _ours.users > 0
         _ours.users += shared
@@ -55,6 +56,8 @@ def ray_session(address: str | None = None, cpus: int | None = None) -> Iterator
             if shared and _ours.users == 0:
                 _ours.private = False
                 _ours.closing.close()
+                if _ours.terminated:
+                    signal.raise_signal(signal.SIGTERM)
 
 
 def is_private() -> bool:
@@ -111,7 +114,7 @@ def _open(address: str | None, cpus: int) -> ExitStack:
 def _connected(address: str, credentials: Mapping[str, str]) -> Iterator[None]:
     with _environment({}):
         import ray
-    from ray._private import ray_constants
+    from ray._private import ray_constants, worker
 
     # Ray reads these two from the environment when it is imported, which the caller may have done.
     constants = {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": False}  # or it ships the working folder under `uv run`
@@ -124,7 +127,12 @@ def _connected(address: str, credentials: Mapping[str, str]) -> Iterator[None]:
         callers_handler = signal.getsignal(signal.SIGTERM)
         stack.callback(_on_sigterm, callers_handler)
         stack.callback(ray.shutdown)
-        with _environment(credentials), _attributes(ray_constants, constants):
+        with (
+            _environment(credentials),
+            _attributes(ray_constants, constants),
+            # This thread prints news of lost workers on standard output, whatever the options.
+            _attributes(worker, {"listen_error_messages": lambda *_: None}),
+        ):
             _reread_credentials()
             ray.init(address, configure_logging=False, log_to_driver=False)
         _on_sigterm(_unwind if callers_handler == signal.SIG_DFL else callers_handler)
@@ -133,7 +141,7 @@ def _connected(address: str, credentials: Mapping[str, str]) -> Iterator[None]:
 
 def _reread_credentials() -> None:
     """Ray keeps the first token and mode that it reads, which would lock us out of the next cluster."""
-    from ray._raylet import AuthenticationTokenLoader, Config
+    from ray._raylet import AuthenticationTokenLoader, Config  # type: ignore[attr-defined]
 
     Config.initialize("")
     AuthenticationTokenLoader.instance().reset_cache()
@@ -145,7 +153,8 @@ def _on_sigterm(handler: Any) -> None:
 
 
 def _unwind(number: int, frame: object) -> None:
-    """End by way of the `finally` blocks, so that Ray is gone before this process is."""
+    """Put off SIGTERM until the session has closed, so that Ray is gone before this process is."""
+    _ours.terminated = True
     sys.exit(128 + number)
 
 
