@@ -112,7 +112,8 @@ class Stays(_Table):
     """A row a stay of a car, as the user gave it.
 
     Times are hours since the horizon's start. A stay overlaps the horizon but may run past either end.
-    A guest has `house == NO_HOUSE` and no wear. `communities` holds the rows of the communities that a
+    A guest has no wear, and `house == NO_HOUSE` unless an earlier day of a rolling run parked it: it
+    then stays there, and does not count against `max_guests`. `communities` holds the rows of the communities that a
     guest accepts, and is empty for any.
     """
 

@@ -58,6 +58,9 @@ class Coordinator:
     def gap(self) -> float:
         return (self.bound - self.objective) / self.scale
 
+    def begin_at(self, price: Floats) -> None:
+        self.price = self.kept_price = self._in_range(np.asarray(price, float))
+
     def gather(self, method: str, *arguments: Any) -> list[Floats]:
         """Call every worker, and join each of their answers across communities."""
         return [np.concatenate(parts) for parts in zip(*self.team.call(method, *arguments), strict=True)]

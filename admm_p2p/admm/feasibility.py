@@ -22,13 +22,19 @@ _MISSING_KW = 1e-7
 _NAMED_STEPS, _NAMED_COMMUNITIES = 4, 10
 
 
-def offers_to(offers: Offers | None, c: int, guests: Flags) -> tuple[Ints, Ints]:
+def offers_to(scenario: Scenario, offers: Offers | None, c: int, guests: Flags) -> tuple[Ints, Ints]:
     """Each pair of one of these guests and a house of community c where it can park, in the guests' order."""
     if offers is None:
         return np.zeros(0, np.int64), np.zeros(0, np.int64)
     spots = np.flatnonzero(offers.community == c)
     guest, spot = np.nonzero(np.isfinite(value_table(offers, spots)).T & guests[:, None])
-    return guest, offers.house[spots[spot]]
+    parked = np.flatnonzero(np.append(scenario.houses.community, -1)[scenario.guests.house] == c)
+    guest, house = (
+        np.append(guest, parked),
+        np.append(offers.house[spots[spot]], scenario.guests.house[parked]),
+    )
+    order = np.argsort(guest, kind="stable")
+    return guest[order], house[order]
 
 
 class Rescue:
@@ -114,7 +120,7 @@ class Rescue:
         return lines
 
     def _solve(self, c: int, request: Request, guests: Flags) -> Reply:
-        guest, house = offers_to(self._offers, c, guests)
+        guest, house = offers_to(self._scenario, self._offers, c, guests)
         share = Share(part_of(self._scenario, c, c + 1), self._terms)
         return solve_request(share, 0, replace(request, guest=guest, house=house))
 

@@ -34,8 +34,12 @@ def solve_admm(
     progress: Callable[[Round], None] | None = None,
     *,
     trade: bool = True,
+    first_price: Floats | None = None,
 ) -> Solution:
-    """The best schedule found and a proven bound. Without `trade`, houses deal with the grid alone."""
+    """The best schedule found and a proven bound. Without `trade`, houses deal with the grid alone.
+
+    `first_price` is a guess at the market price of each step, to start from.
+    """
     clock, terms = Clock(settings), Terms.of(scenario, trade)
     local_solver = "kernel" if settings.local_solver == "auto" else settings.local_solver
     backend, workers = staff(scenario, settings, local_solver)
@@ -47,6 +51,8 @@ def solve_admm(
         team.load(Worker, [(part, terms, local_solver) for part in parts])
         step_h = scenario.horizon.step_h
         coordinator = Coordinator(team, terms, clock, scenario.scale / step_h, step_h, progress)
+        if first_price is not None:
+            coordinator.begin_at(first_price)
         master = Master(scenario, coordinator, settings.tolerance)
         stop = master.search()
         schedule = assemble(scenario, terms, parts, team.call("flows"), master.best_host)

@@ -268,7 +268,7 @@ class Worker:
             np.stack([0 * sale_kw, endless, np.maximum(-sale_kw, 0)]),
             aim="relaxed",
         )
-        reply = solve_community(block, request, np.zeros((2, 0)), np.inf)
+        reply = solve_community(block, request, self._share.part.scenario.guests, np.inf)
         if reply.plan is None and reply.bound > -np.inf:
             guests = block.owners.guest != NOT_A_GUEST
             request = replace(
@@ -284,9 +284,11 @@ class Worker:
 
 def solve_request(share: Share, c: int, request: Request) -> Reply:
     scenario = share.part.scenario
-    stays_h = np.stack([scenario.guests.arrival_h, scenario.guests.departure_h])
     return solve_community(
-        share.hosting(request.guest, request.house, c), request, stays_h, scenario.communities.max_guests[c]
+        share.hosting(request.guest, request.house, c),
+        request,
+        scenario.guests,
+        scenario.communities.max_guests[c],
     )
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from ...scenario import Floats, Ints
+from ...scenario import NO_HOUSE, Floats, Ints, Stays
 from ..local.block import NOT_A_GUEST, Block
 from ..local.model import DEFICIT, FLEX, NONE, SURPLUS
 from ..local.repair import add_rows, follow
@@ -40,9 +40,9 @@ class Request:
     rung_price: Floats
     rung_sale_kw: Floats
     rung_purchase_kw: Floats
-    guest: Ints = field(default_factory=_none)  # the offers: this guest at this house, for this price
+    guest: Ints = field(default_factory=_none)  # the offers: this guest at this house
     house: Ints = field(default_factory=_none)
-    guest_price: Floats | float = 0.0
+    guest_price: Floats | float = 0.0  # for each of the scenario's guests
     aim: Literal["exact", "relaxed", "shortfall"] = "exact"  # relaxed: no binaries, and every guest is hosted
     allowance: float = 0.0  # the gap at which to stop
     seconds: float = np.inf
@@ -71,20 +71,30 @@ class Reply:
     missing_kw: Floats  # a step, when the aim was the least shortfall at the import limit
 
 
-def solve_community(block: Block, request: Request, stays_h: Floats, max_guests: float) -> Reply:
-    """Solve a block of one community that holds every offer."""
+def solve_community(block: Block, request: Request, guests: Stays, max_guests: float) -> Reply:
+    """Solve a block of one community that holds every offer, and the guests who are parked already."""
     terms, model, programme = block.terms, block.model, Programme()
     offered, money = block.owners.guest != NOT_A_GUEST, terms.unit_kw * terms.unit_price
+    offered[offered] = (guests.house[block.owners.guest[offered]] == NO_HOUSE) & (request.aim != "relaxed")
     worth = np.full(len(offered), np.nan)
-    if request.aim != "relaxed":
-        worth[offered] = block.owners.fee[offered] - request.guest_price
+    worth[offered] = (
+        block.owners.fee[offered]
+        - np.broadcast_to(request.guest_price, len(guests))[block.owners.guest[offered]]
+    )
     at = expand(programme, model, terms, slice(0, 1), worth)
     if model.market_row[0] != NONE:
         sale, purchase = request.rung_sale_kw / terms.unit_kw, request.rung_purchase_kw / terms.unit_kw
         rungs = programme.columns(-purchase, sale, request.rung_price / terms.unit_price, sale + purchase > 0)
         programme.add(at.balance[model.market_row[0]], rungs, 1)
-    if request.aim != "relaxed":
-        _one_spot_each(programme, block, at.switch, stays_h, max_guests)
+    if offered.any():
+        _one_spot_each(
+            programme,
+            block.owners.guest[offered],
+            block.owners.house[offered],
+            at.switch[offered],
+            guests,
+            max_guests,
+        )
     if request.aim == "exact":
         _one_way_each(programme, block, at)
     connection = model.site_row[-1]
@@ -98,7 +108,7 @@ def solve_community(block: Block, request: Request, stays_h: Floats, max_guests:
     if answer.x is None and answer.bound > -np.inf:
         # The work limit must never pass for infeasibility.
         answer = programme.maximise(**{**options, "mip_max_nodes": 2**31 - 1, "mip_max_improving_sols": 1})
-    bound = answer.bound * money + block.fixed_value[0] + (block.fees[0] if request.aim == "relaxed" else 0)
+    bound = answer.bound * money + block.fixed_value[0] + block.owners.fee[~offered].sum()
     if answer.x is None:
         return Reply(bound, None, np.zeros(len(missing)))
     x = answer.x * terms.unit_kw
@@ -110,20 +120,18 @@ def solve_community(block: Block, request: Request, stays_h: Floats, max_guests:
     plan = None
     if chosen.mend(dispatch, None, np.ones(1, bool))[0]:
         value, book = chosen.appraise(dispatch)
-        guests = chosen.owners.guest != NOT_A_GUEST
-        plan = Plan(chosen.owners.guest[guests], chosen.owners.house[guests], dispatch, float(value[0]), book)
+        hosted = chosen.owners.guest != NOT_A_GUEST
+        plan = Plan(chosen.owners.guest[hosted], chosen.owners.house[hosted], dispatch, float(value[0]), book)
     return Reply(bound, plan, x[missing])
 
 
 def _one_spot_each(
-    programme: Programme, block: Block, switch: Ints, stays_h: Floats, max_guests: float
+    programme: Programme, guest: Ints, house: Ints, switch: Ints, stays: Stays, max_guests: float
 ) -> None:
     """A guest takes one spot, a spot takes one guest at a time, and the community so many in all."""
-    offers = np.flatnonzero(block.owners.guest != NOT_A_GUEST)
-    guest, house, switch = block.owners.guest[offers], block.owners.house[offers], switch[offers]
     guests, own = np.unique(guest, return_inverse=True)
     programme.add(programme.rows(np.zeros(len(guests)), 1)[own], switch, 1)
-    arrival_h, departure_h = stays_h[:, guest]
+    arrival_h, departure_h = stays.arrival_h[guest].clip(0), stays.departure_h[guest] - 1e-10
     parked = (
         (house[:, None] == house) & (arrival_h <= arrival_h[:, None]) & (arrival_h[:, None] < departure_h)
     )

@@ -7,17 +7,19 @@ depends only on the spot's *charger type*: its power and its margins.
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...jit import compiled
-from ...scenario import Flags, Floats, Ints, Scenario
+from ...scenario import NO_HOUSE, Flags, Floats, Ints, Scenario
 from ...storage import REACH_SLACK_KWH, guest_cars
 from ..exact import meter
 from ..exact.meter import relaxed_store_value, solve_meter, workspace
 from ..local.stores import Stores, guest_stores
 
+OVERLAP = 1e-10  # of a step: stays that share less than this merely touch
 # With more guests × types than this, chargers are rounded up to a few sizes. Values stay upper bounds.
 _MOST_ENERGY_VALUES, _CHARGER_SIZES = 300_000, 12
 
@@ -28,7 +30,7 @@ class Offers(NamedTuple):
     # A row a guest.
     arrival: Floats
     departure: Floats
-    least_charger_kw: Floats  # infinite for a guest whose own rating is too low
+    least_charger_kw: Floats  # infinite for a guest whose own rating is too low, or who is parked already
     energy_value: Floats  # (guest, charger type), with no limit binding
     first_choice: Ints  # guest g accepts choices[first_choice[g]:first_choice[g + 1]], or any if none
     choices: Ints
@@ -36,6 +38,7 @@ class Offers(NamedTuple):
     house: Ints
     community: Ints
     charger_kw: Floats
+    free_from: Floats  # when a guest who is parked already leaves
     charger_type: Ints
     fee_row: Ints
     fee_so_far: Floats  # (fee row, step + 2)
@@ -68,17 +71,20 @@ def list_offers(scenario: Scenario) -> Offers:
             energy_value[:, kind] = energy_values(stores, free, np.ones((1, len(guests)), bool))[0]
     stay_h = guests.departure_h - guests.arrival_h
     least_kw = (guests.target_kwh - guests.start_kwh - REACH_SLACK_KWH) / (guests.efficiency * stay_h)
-    accepted = scenario.guests.communities
+    accepted, parked = scenario.guests.communities, guests.house != NO_HOUSE
+    free_from = np.zeros(len(houses))
+    free_from[guests.house[parked]] = guests.departure_h[parked] / step_h - OVERLAP
     return Offers(
         arrival=guests.arrival_h / step_h,
         departure=guests.departure_h / step_h,
-        least_charger_kw=np.where(least_kw <= guests.charge_kw, least_kw, np.inf),
+        least_charger_kw=np.where((least_kw <= guests.charge_kw) & ~parked, least_kw, np.inf),
         energy_value=energy_value,
         first_choice=np.cumsum([0, *map(len, accepted)]),
         choices=np.array([community for choices in accepted for community in choices], np.int64),
         house=house,
         community=np.array(houses.community[house], np.int64),
         charger_kw=np.array(charger_kw, float),
+        free_from=free_from[house],
         charger_type=charger_type,
         fee_row=fee_row,
         fee_so_far=np.cumsum(np.pad(fees, ((0, 0), (1, 1))), axis=1, dtype=float),
@@ -101,10 +107,12 @@ def spot_classes(offers: Offers, apart: Flags) -> Ints:
     apart[offers.choices] = True
     reach = np.searchsorted(np.sort(offers.least_charger_kw), offers.charger_kw, side="right")
     home = np.where(apart[offers.community], offers.community, -1)
-    return _distinct(np.stack([home, offers.fee_row, offers.charger_type, reach], axis=1))[1]
+    return _distinct(np.stack([home, offers.fee_row, offers.charger_type, reach, offers.free_from], axis=1))[
+        1
+    ]
 
 
-def _distinct(rows: Floats | Ints) -> tuple[Floats, Ints]:
+def _distinct(rows: NDArray[Any]) -> tuple[Floats, Ints]:
     """The distinct rows in order of first appearance, and each row's number among them."""
     numbers: dict[bytes, int] = {}
     number = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in rows], np.int64)
@@ -122,13 +130,13 @@ def guest_values(offers: Offers, g: int, spots: Ints, values: Floats) -> None:
     )
     first, end, least_kw = offers.first_choice[g], offers.first_choice[g + 1], offers.least_charger_kw[g]
     community, charger_kw, fee_row = offers.community, offers.charger_kw, offers.fee_row
-    energy_value, charger_type = offers.energy_value, offers.charger_type
+    energy_value, charger_type, free_from = offers.energy_value, offers.charger_type, offers.free_from
     come, go = int(arrival), int(departure)
     for i in range(len(spots)):
         s, accepted = spots[i], first == end
         for choice in range(first, end):
             accepted |= choices[choice] == community[s]
-        f = fee_row[s]
+        f, accepted = fee_row[s], accepted and free_from[s] <= arrival
         fee = fee_so_far[f, go] + (departure - go) * (fee_so_far[f, go + 1] - fee_so_far[f, go])
         fee -= fee_so_far[f, come] + (arrival - come) * (fee_so_far[f, come + 1] - fee_so_far[f, come])
         values[i] = (

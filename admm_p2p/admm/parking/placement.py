@@ -8,7 +8,7 @@ import numpy as np
 
 from ...jit import compiled
 from ...scenario import Floats, Ints
-from .offers import Offers, guest_values
+from .offers import OVERLAP, Offers, guest_values
 
 NO_SPOT = -1
 _TRIES = 6  # free spots of a class that are compared for room
@@ -70,7 +70,7 @@ def place(
                     s = members[first[k] + (resume[k] + i) % size]
                     other = head[s]
                     while other >= 0 and (
-                        departure[other] <= arrival[g] + 1e-10 or departure[g] <= arrival[other] + 1e-10
+                        departure[other] <= arrival[g] + OVERLAP or departure[g] <= arrival[other] + OVERLAP
                     ):
                         other = following[other]
                     if other >= 0 or left[community[s]] < 1:

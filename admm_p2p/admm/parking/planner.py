@@ -8,6 +8,7 @@ import numpy as np
 
 from ...scenario import NO_HOUSE, Flags, Floats, Ints, Scenario
 from ...storage import guest_cars
+from ..local.stores import guest_stores
 from ..programme import Programme
 from ..terms import Terms
 from .offers import energy_values, list_offers, spot_classes, stores_at, value_table
@@ -44,7 +45,7 @@ class Planner:
         members, first = _grouped(spot_classes(offers, np.zeros(len(self._cap), bool)))
         samples, size = members[first[:-1]], np.diff(first).astype(float)
         if len(samples) == 0:
-            return np.full(guests, NO_HOUSE)
+            return self._scenario.guests.house
         checkpoints = list_checkpoints(offers, max(_MOST_TOLLS // len(samples), 1))
         toll, needs = np.zeros((checkpoints.max() + 2, len(samples))), self._needs(room_kw)
         no_wish, pairs = np.zeros(0, np.int64), guests * len(samples)
@@ -68,7 +69,7 @@ class Planner:
             self._bound = min(self._bound, bound)
             found = place(offers, needs, members, first, toll, checkpoints, wish)
             spot, self.value = max(found, (spot, self.value), key=lambda placed: placed[1])
-        return np.where(spot == NO_SPOT, NO_HOUSE, offers.house[spot])
+        return np.where(spot == NO_SPOT, self._scenario.guests.house, offers.house[spot])
 
     @property
     def gap(self) -> float:
@@ -82,6 +83,7 @@ class Planner:
         crude = (
             self._bound + paid[0][offers.community] @ offers.charger_kw + paid[1][offers.community] @ v2g_kw
         )
+        crude += self._parked_already(limit_price).sum()
         if np.abs(limit_price).sum(axis=1)[offers.community] @ offers.charger_kw <= 0.1 * self._allowance:
             return float(crude)
         return min(float(crude), self.hosting(limit_price, seconds).bound)
@@ -104,8 +106,23 @@ class Planner:
         by_community = np.bincount(
             offers.community[members], np.repeat(earned, np.diff(first)), len(self._cap)
         )
-        by_community = by_community + entry_price * self._cap
-        return Hosting(min(exact, guest_price.sum() + by_community.sum()), guest_price, by_community)
+        parked = self._parked_already(limit_price)
+        by_community = by_community + entry_price * self._cap + parked
+        return Hosting(
+            min(exact + parked.sum(), guest_price.sum() + by_community.sum()), guest_price, by_community
+        )
+
+    def _parked_already(self, limit_price: Floats) -> Floats:
+        """What each community earns from the guests who were there before the horizon began."""
+        scenario, earned = self._scenario, np.zeros(len(self._cap))
+        for g in np.flatnonzero(scenario.guests.house != NO_HOUSE):
+            guest = guest_cars(scenario).take(np.array([g]))
+            c = scenario.houses.community[guest.house]
+            earned[c] += (guest.plugged(scenario.horizon) * scenario.parking_fee[guest.house]).sum()
+            earned[c] += energy_values(guest_stores(scenario, guest), limit_price[c], np.ones((1, 1), bool))[
+                0
+            ]
+        return earned
 
     def _values(self, spots: Ints, limit_price: Floats, guest_price: Floats) -> Floats:
         """Shaped (spot, guest). Exact at the limit prices, or else not above the guest's price."""

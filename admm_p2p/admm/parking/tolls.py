@@ -6,9 +6,7 @@ import numpy as np
 
 from ...jit import compiled
 from ...scenario import Floats, Ints
-from .offers import Offers, guest_values
-
-_OVERLAP = 1e-10  # of a step: stays that share less than this merely touch
+from .offers import OVERLAP, Offers, guest_values
 
 
 def list_checkpoints(offers: Offers, most: int) -> Ints:
@@ -16,12 +14,12 @@ def list_checkpoints(offers: Offers, most: int) -> Ints:
 
     With more than `most` such moments an even sample is kept, which only relaxes the problem.
     """
-    arrivals, departures = np.unique(offers.arrival), np.sort(offers.departure) - _OVERLAP
+    arrivals, departures = np.unique(offers.arrival), np.sort(offers.departure) - OVERLAP
     gone = np.searchsorted(departures, np.append(arrivals, np.inf), side="right")
     moments = arrivals[np.diff(gone) > 0]
     moments = moments[:: -(-len(moments) // most) or 1]
     return np.stack(
-        [np.searchsorted(moments, offers.arrival), np.searchsorted(moments, offers.departure - _OVERLAP)],
+        [np.searchsorted(moments, offers.arrival), np.searchsorted(moments, offers.departure - OVERLAP)],
         axis=1,
     )
 
@@ -114,7 +112,7 @@ def lower_tolls(
 def best_diaries(values: Floats, arrival: Floats, departure: Floats) -> Floats:
     """For each row of guests' values, the most that one spot can earn from stays that do not overlap."""
     order = np.argsort(departure)
-    clear_of = np.searchsorted(departure[order], arrival[order] + _OVERLAP, side="right")
+    clear_of = np.searchsorted(departure[order], arrival[order] + OVERLAP, side="right")
     earned, so_far = np.empty(len(values)), np.zeros(len(order) + 1)
     for row in range(len(values)):
         for i in range(len(order)):
