@@ -1,4 +1,4 @@
-"""Guests from Monte Carlo draws, reduced to a few representatives by K-means."""
+"""What a scenario leaves to chance, Monte Carlo draws of it, and their reduction by K-means."""
 
 from __future__ import annotations
 
@@ -67,6 +67,47 @@ class GuestSample:
         return np.bincount(self.labels) / len(self.labels)
 
 
+@dataclass(frozen=True)
+class ForecastError:
+    """A random factor on a series, lognormal with mean 1 and standard deviation `sd`.
+
+    The correlation of its logarithm is exp(-lag / `correlation_h`) in time, `within_community` between two
+    neighbours, and `between_communities` between any other two houses.
+    """
+
+    sd: float
+    correlation_h: float = 3.0
+    within_community: float = 1.0
+    between_communities: float = 1.0
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """A scenario's `[uncertainty]`."""
+
+    pv: ForecastError | None = None
+    load: ForecastError | None = None
+    price: ForecastError | None = None
+
+
+def draw_factors(error: ForecastError, community: Ints, horizon: Horizon, rng: np.random.Generator) -> Floats:
+    """The factors of houses in those communities, shaped (house, step)."""
+    common, local, own = (
+        rng.standard_normal((horizon.steps, columns)) for columns in (1, community.max() + 1, len(community))
+    )
+    noise = (
+        np.sqrt(error.between_communities) * common
+        + np.sqrt(error.within_community - error.between_communities) * local[:, community]
+        + np.sqrt(1 - error.within_community) * own
+    )
+    memory = np.exp(-horizon.step_h / error.correlation_h) if error.correlation_h else 0.0
+    noise[1:] *= np.sqrt(1 - memory**2)  # keeps the variance at 1 in every step
+    for step in range(1, horizon.steps):
+        noise[step] += memory * noise[step - 1]
+    log_variance = np.log1p(error.sd**2)
+    return np.exp(np.sqrt(log_variance) * noise - log_variance / 2).T
+
+
 def draw_guests(sampling: GuestSampling, count: int, rng: np.random.Generator) -> Floats:
     """Visits shaped (draw, FEATURES), timed to the minute, each leaving after it arrives."""
     shares = rng.random((count, len(FEATURES)))
@@ -101,22 +142,27 @@ def sample_guests(sampling: GuestSampling) -> GuestSample:
     return GuestSample(sampling, draws, *reduce_draws(draws, sampling.keep, sampling.seed))
 
 
+def count_days(horizon: Horizon) -> int:
+    """The local calendar days in which a step starts."""
+    return (horizon.time_at(horizon.hours - horizon.step_h).date() - horizon.time_at(0).date()).days + 1
+
+
 def daily_stays(sampling: GuestSampling, visits: Floats, horizon: Horizon) -> Stays:
-    """The visits, shaped (visit, FEATURES), as guests who come on each local day of the horizon."""
-    first = horizon.time_at(0).replace(hour=0, minute=0, second=0, fold=0)
-    days = (horizon.time_at(horizon.hours - horizon.step_h).date() - first.date()).days + 1
+    """The visits, shaped (day, visit, FEATURES), as guests. Without the first axis they come every day."""
+    first, days = horizon.time_at(0).replace(hour=0, minute=0, second=0, fold=0), count_days(horizon)
+    visits = np.broadcast_to(visits, (days, *visits.shape[-2:]))
     midnights = [first + timedelta(days=day) for day in range(days)]
     # Adding to a local time moves its clock, so 08:00 stays 08:00 on the day of a clock change.
     seconds = [
         (midnight + timedelta(minutes=round(60 * hours))).timestamp()
-        for midnight in midnights
-        for hours in visits[:, :2].ravel()
+        for midnight, of_the_day in zip(midnights, visits, strict=True)
+        for hours in of_the_day[:, :2].ravel()
     ]
     arrival_h, departure_h = (np.reshape(seconds, (-1, 2)).T - horizon.start_utc.timestamp()) / 3600
     names = tuple(
         f"guest-{number}" + (f"-{midnight:%Y-%m-%d}" if days > 1 else "")
         for midnight in midnights
-        for number in range(1, len(visits) + 1)
+        for number in range(1, visits.shape[1] + 1)
     )
     car = ("capacity_kwh", "soc_departure", "soc_min", "charge_kw", "discharge_kw", "efficiency")
     stays = Stays(
@@ -124,7 +170,7 @@ def daily_stays(sampling: GuestSampling, visits: Floats, horizon: Horizon) -> St
         house=np.full(len(names), NO_HOUSE),
         arrival_h=arrival_h,
         departure_h=departure_h,
-        soc_arrival=np.tile(visits[:, 2], days),
+        soc_arrival=visits[..., 2].ravel(),
         wear=np.zeros(len(names)),
         communities=((),) * len(names),
         **{name: np.full(len(names), getattr(sampling, name)) for name in car},

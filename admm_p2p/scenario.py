@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .sampling import GuestSample
+    from .sampling import GuestSample, Uncertainty
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
@@ -113,8 +113,8 @@ class Stays(_Table):
 
     Times are hours since the horizon's start. A stay overlaps the horizon but may run past either end.
     A guest has no wear, and `house == NO_HOUSE` unless an earlier day of a rolling run parked it: it
-    then stays there, and does not count against `max_guests`. `communities` holds the rows of the communities that a
-    guest accepts, and is empty for any.
+    then stays there, leaves at exactly `soc_departure`, and does not count against `max_guests`.
+    `communities` holds the rows of the communities that a guest accepts, and is empty for any.
     """
 
     names: tuple[str, ...]
@@ -203,6 +203,7 @@ class Scenario:
     pricing: str = "mid-market"
     warnings: tuple[str, ...] = ()
     guest_sample: GuestSample | None = None  # the draws behind any sampled guests
+    uncertainty: Uncertainty | None = None  # the errors that `evaluate` draws
 
     def __repr__(self) -> str:
         return (

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .scenario import Floats, Horizon, Ints, Scenario, Stays, _Table
+from .scenario import NO_HOUSE, Floats, Horizon, Ints, Scenario, Stays, _Table
 
 # A target that full power misses by less than this counts as reached.
 REACH_SLACK_KWH = 1e-9
@@ -54,7 +54,9 @@ def resident_cars(scenario: Scenario) -> Storages:
 def guest_cars(scenario: Scenario) -> Storages:
     """The rows of `scenario.guests`, at their own power ratings."""
     guests = scenario.guests
-    return _cut(guests, np.maximum(guests.soc_departure, guests.soc_arrival), scenario.horizon)
+    # A guest that is parked already may hold more than its target, and then gives the rest back.
+    least_soc = np.where(guests.house == NO_HOUSE, guests.soc_arrival, 0.0)
+    return _cut(guests, np.maximum(guests.soc_departure, least_soc), scenario.horizon)
 
 
 def lowered_targets(scenario: Scenario) -> list[str]:

@@ -85,6 +85,7 @@ def assemble(config: Config, tables: Tables, problems: Problems) -> Scenario:
         name=config.name,
         currency=config.currency,
         pricing=config.pricing,
+        uncertainty=config.uncertainty,
     )
     scenario = _with_sampled_guests(scenario, config, problems)
     return replace(scenario, warnings=(*problems.warnings, *_warnings(scenario)))

@@ -17,12 +17,13 @@ from ..limits import (
     MAX_STEP_MINUTES,
     MIN_STEP_MINUTES,
 )
-from ..sampling import GuestSampling, TruncatedNormal
+from ..sampling import GuestSampling, TruncatedNormal, Uncertainty
 from ..scenario import Rules
 from .columns import CAR_NUMBERS
 from .problems import ANY_NUMBER, CONTROL, NOT_NEGATIVE, SHARE, Problems, Range, quoted
 from .reader import read_text
 from .section import Section
+from .uncertainty import parse_uncertainty
 
 FORMAT = 1
 RULES = ("single-meter", "paper")
@@ -35,7 +36,18 @@ PRICES = {
     ),
 }
 TARIFF_PRICES = ("import", "export", "welfare")
-_TOP_KEYS = ("format", "name", "currency", "rules", "pricing", "time", "prices", "tariffs", "guest_sampling")
+_TOP_KEYS = (
+    "format",
+    "name",
+    "currency",
+    "rules",
+    "pricing",
+    "time",
+    "prices",
+    "tariffs",
+    "guest_sampling",
+    "uncertainty",
+)
 _CLOCK_HOURS = Range(0, 48, "hours after midnight, from 0 to 48")
 
 
@@ -56,6 +68,7 @@ class Config:
     constants: dict[str, float]
     tariffs: tuple[str, ...]
     guest_sampling: GuestSampling | None
+    uncertainty: Uncertainty | None
 
 
 def read_settings(path: Path) -> dict[str, Any]:
@@ -106,6 +119,7 @@ def parse_config(label: str, settings: Mapping[str, Any], problems: Problems) ->
         constants=constants,
         tariffs=tuple(tariffs.values),
         guest_sampling=_guest_sampling(top) if "guest_sampling" in top.values else None,
+        uncertainty=parse_uncertainty(top),
     )
 
 

@@ -25,6 +25,9 @@ def describe(scenario: Scenario) -> list[str]:
         "Limits": _limits(scenario),
         **_prices(scenario),
     }
+    if scenario.uncertainty:
+        errors = vars(scenario.uncertainty).items()
+        rows["Uncertainty"] = ", ".join(f"{name} sd {100 * error.sd:g}%" for name, error in errors if error)
     width = max(map(len, rows)) + 2
     return [harmless(f"{label:<{width}}{text}") for label, text in rows.items()]
 

@@ -22,6 +22,7 @@ from .folder import new_folder
 from .houses import COMMUNITY_LIMITS
 from .prices import fill_prices
 from .problems import harmless
+from .uncertainty import uncertainty_lines
 
 _SHARED_PRICES = ("dr_incentive", "dr_penalty", "dr_standby", "unserved", "p2p_fee", "link_fee")
 
@@ -100,7 +101,7 @@ def _settings(scenario: Scenario, constants: dict[str, float], comment: str) -> 
             owner, _, price = name.rpartition(".")
             if owner == tariff:
                 lines.append(f"{price} = {value!r}")
-    return "\n".join(lines) + "\n"
+    return "\n".join(lines + uncertainty_lines(scenario.uncertainty)) + "\n"
 
 
 def _cells(values: Floats, default: Floats | float = np.nan) -> list[str]:

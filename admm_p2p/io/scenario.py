@@ -67,7 +67,7 @@ def build_scenario(
 
     Time is the index or a column `time`. `prices` is a frame, a dict of constants and series, or a list
     of both. `zone` defaults to that of `load`'s times, or UTC. `settings` are the other top-level keys
-    of `scenario.toml`: `rules`, `name`, `currency`, `pricing` and `guest_sampling`.
+    of `scenario.toml`: `rules`, `name`, `currency`, `pricing`, `guest_sampling` and `uncertainty`.
     """
     problems = Problems()
     constants, varying = _split_prices(prices)
