@@ -145,11 +145,12 @@ class Stays(_Table):
         }
         return Stays(**columns)
 
+    def rows_within(self, start_h: float, end_h: float) -> Ints:
+        return np.flatnonzero((self.departure_h > start_h + 1e-9) & (self.arrival_h < end_h - 1e-9))
+
     def within(self, start_h: float, end_h: float) -> Stays:
         """The stays that overlap a span, timed from its start."""
-        kept = self.take(
-            np.flatnonzero((self.departure_h > start_h + 1e-9) & (self.arrival_h < end_h - 1e-9))
-        )
+        kept = self.take(self.rows_within(start_h, end_h))
         return replace(kept, arrival_h=kept.arrival_h - start_h, departure_h=kept.departure_h - start_h)
 
 

@@ -41,7 +41,9 @@ def audit(scenario: Scenario, schedule: Schedule, claim: Claim | None = None) ->
     findings = ledger.close()
     if claim is None:
         return findings
-    return replace(findings, breaches=(*findings.breaches, *_false_claims(claim, findings, _scale(scenario))))
+    return replace(
+        findings, breaches=(*findings.breaches, *_false_claims(claim, findings, audited_scale(scenario)))
+    )
 
 
 def _misfits(scenario: Scenario, schedule: Schedule) -> Iterator[str]:
@@ -57,7 +59,7 @@ def _misfits(scenario: Scenario, schedule: Schedule) -> Iterator[str]:
         yield "host does not give each guest one of the scenario's houses, or none."
 
 
-def _scale(scenario: Scenario) -> float:
+def audited_scale(scenario: Scenario) -> float:
     price, bill = np.abs(scenario.prices.grid_import), 0.0
     for block in blocks(len(scenario.houses), scenario.horizon.steps):
         demand_kw = scenario.load_kw[block] + scenario.interruptible_kw[block]
@@ -65,17 +67,21 @@ def _scale(scenario: Scenario) -> float:
     return max(bill * scenario.horizon.step_h, 1.0)
 
 
-def _false_claims(claim: Claim, findings: Findings, scale: float) -> Iterator[str]:
-    """Every test is written so that NaN fails it."""
-    objective = findings.objective
+def false_totals(
+    profits: Mapping[str, float], objective: float, stated_scale: float, findings: Findings, scale: float
+) -> Iterator[str]:
     round_off = 1e-8 * max(scale, *map(abs, findings.profits.values()))
-    figures = [
-        (f"The {row} row", claim.profits.get(row, np.nan), due) for row, due in findings.profits.items()
-    ]
-    figures += [("The objective", claim.objective, objective), ("The scale", claim.scale, scale)]
+    figures = [(f"The {row} row", profits.get(row, np.nan), due) for row, due in findings.profits.items()]
+    figures += [("The objective", objective, findings.objective), ("The scale", stated_scale, scale)]
     for name, stated, due in figures:
         if not abs(stated - due) <= round_off:
             yield f"{name} is stated as {stated:.10g}, but comes to {due:.10g}."
+
+
+def _false_claims(claim: Claim, findings: Findings, scale: float) -> Iterator[str]:
+    """Every test is written so that NaN fails it."""
+    objective = findings.objective
+    yield from false_totals(claim.profits, claim.objective, claim.scale, findings, scale)
     if not objective <= claim.bound + TOLERANCE * scale:
         yield f"The objective {objective:.10g} is above the bound {claim.bound:.10g}."
     gap = max((claim.bound - claim.objective) / scale, 0.0)

@@ -13,7 +13,7 @@ from .ledger import Ledger, Namer, blocks, namer
 SAME_MOMENT_H = 1e-9
 
 
-class _Device(NamedTuple):
+class Device(NamedTuple):
     """Columns shaped (storage, 1). The power caps may be shaped (storage, step)."""
 
     start_kwh: Floats
@@ -30,14 +30,14 @@ def check_batteries(ledger: Ledger, scenario: Scenario, flows: StorageFlows) -> 
     for block in blocks(len(others), horizon.steps):
         rows = others[block]
         for series in vars(flows).values():
-            ledger.zero(series[rows], "it has no battery, but uses one", _picked("House", houses.names, rows))
+            ledger.zero(series[rows], "it has no battery, but uses one", picked("House", houses.names, rows))
     for block in blocks(len(owners), horizon.steps):
         rows = owners[block]
-        who = _picked("The battery of house", houses.names, rows)
+        who = picked("The battery of house", houses.names, rows)
         size, power = houses.battery_kwh[rows, None], houses.battery_kw[rows, None]
         efficiency, start = houses.battery_efficiency[rows, None], houses.battery_soc_start[rows, None] * size
         floor = np.minimum(houses.battery_soc_min[rows, None] * size, start)
-        own = _check_device(ledger, flows, rows, _Device(start, floor, size, efficiency, power, power), who)
+        own = check_device(ledger, flows, rows, Device(start, floor, size, efficiency, power, power), who)
         full_power = start + efficiency * power * horizon.hours
         target = np.minimum(houses.battery_soc_end[rows, None] * size, full_power)
         ledger.at_most_zero(target[:, 0] - own.energy_kwh[:, -1], "it ends below its target", who, "kWh")
@@ -50,8 +50,8 @@ def check_cars(ledger: Ledger, scenario: Scenario, flows: StorageFlows) -> None:
         rows = everyone[block]
         cars = scenario.cars.take(rows)
         who = namer("Car", cars.names)
-        device, target, _ = _read_stays(scenario, cars, cars.soc_departure, np.inf)
-        own = _check_device(ledger, flows, rows, device, who)
+        device, target, _ = read_stays(scenario, cars, cars.soc_departure, np.inf)
+        own = check_device(ledger, flows, rows, device, who)
         most_gain = device.efficiency * device.charge_cap_kw * scenario.horizon.step_h
         target = np.minimum(target, device.start_kwh[:, 0] + most_gain.sum(axis=1))
         ledger.at_most_zero(target - own.energy_kwh[:, -1], "it leaves below its target", who, "kWh")
@@ -59,22 +59,25 @@ def check_cars(ledger: Ledger, scenario: Scenario, flows: StorageFlows) -> None:
 
 
 def check_guests(ledger: Ledger, scenario: Scenario, schedule: Schedule) -> None:
-    flows, prices = schedule.guests, scenario.prices
+    flows = schedule.guests
     away, rows = np.flatnonzero(schedule.host == NO_HOUSE), np.flatnonzero(schedule.host != NO_HOUSE)
     for series in (flows.charge_kw, flows.discharge_kw):
-        who = _picked("Guest", scenario.guests.names, away)
+        who = picked("Guest", scenario.guests.names, away)
         ledger.zero(series[away], "it was turned away, but has a flow", who)
 
     guests, host = scenario.guests.take(rows), schedule.host[rows]
     who = namer("Guest", guests.names)
     leaving_soc = np.maximum(guests.soc_arrival, guests.soc_departure)
-    device, target, there = _read_stays(scenario, guests, leaving_soc, scenario.houses.charger_kw[host])
-    own = _check_device(ledger, flows, rows, device, who)
+    device, target, there = read_stays(scenario, guests, leaving_soc, scenario.houses.charger_kw[host])
+    own = check_device(ledger, flows, rows, device, who)
     ledger.zero(own.energy_kwh[:, -1] - target, "it does not leave at its target", who, "kWh")
-    _check_spots(ledger, scenario, guests, host)
+    check_spots(ledger, scenario, guests, host)
+    price_guests(ledger, scenario, host, own, there)
 
+
+def price_guests(ledger: Ledger, scenario: Scenario, host: Ints, own: StorageFlows, there: Floats) -> None:
     tariff, taken, given = scenario.houses.tariff[host], own.charge_kw, own.discharge_kw
-    money = ledger.per_hour
+    money, prices = ledger.per_hour, scenario.prices
     money["grid"] += np.sum(prices.grid_export[tariff] * given - prices.grid_import[tariff] * taken)
     money["ev_exchange"] += np.sum(
         prices.guest_charge[tariff] * taken - prices.guest_discharge[tariff] * given
@@ -82,7 +85,7 @@ def check_guests(ledger: Ledger, scenario: Scenario, schedule: Schedule) -> None
     money["parking"] += np.sum(scenario.parking_fee[host] * there)
 
 
-def _check_spots(ledger: Ledger, scenario: Scenario, guests: Stays, host: Ints) -> None:
+def check_spots(ledger: Ledger, scenario: Scenario, guests: Stays, host: Ints) -> None:
     houses, communities = scenario.houses, scenario.communities
     last_out: dict[int, tuple[float, str]] = {}
     for row in np.argsort(guests.arrival_h, kind="stable"):
@@ -101,9 +104,9 @@ def _check_spots(ledger: Ledger, scenario: Scenario, guests: Stays, host: Ints) 
     ledger.at_most_zero(hosted - communities.max_guests, "it hosts more than max_guests", who, "guests")
 
 
-def _read_stays(
+def read_stays(
     scenario: Scenario, stays: Stays, leaving_soc: Floats, charger_kw: Floats | float
-) -> tuple[_Device, Floats, Floats]:
+) -> tuple[Device, Floats, Floats]:
     """The stays cut to the horizon: the device, the target in kWh, and the share of each step present."""
     horizon = scenario.horizon
 
@@ -115,7 +118,7 @@ def _read_stays(
     until_h = np.minimum(stays.departure_h[:, None], opens_h + horizon.step_h)
     there = np.maximum(until_h - np.maximum(stays.arrival_h[:, None], opens_h), 0) / horizon.step_h
     start = kwh_on_the_line(np.maximum(stays.arrival_h, 0))
-    device = _Device(
+    device = Device(
         start_kwh=start[:, None],
         floor_kwh=np.minimum(stays.soc_min * stays.capacity_kwh, start)[:, None],
         capacity_kwh=stays.capacity_kwh[:, None],
@@ -126,9 +129,7 @@ def _read_stays(
     return device, kwh_on_the_line(np.minimum(stays.departure_h, horizon.hours)), there
 
 
-def _check_device(
-    ledger: Ledger, flows: StorageFlows, rows: Ints, device: _Device, who: Namer
-) -> StorageFlows:
+def check_device(ledger: Ledger, flows: StorageFlows, rows: Ints, device: Device, who: Namer) -> StorageFlows:
     """Check the rules common to all storage on those rows, and hand the rows back."""
     charge, discharge, energy = (np.asarray(series[rows], float) for series in vars(flows).values())
     lesser = np.minimum(charge, discharge)
@@ -146,5 +147,5 @@ def _check_device(
     return StorageFlows(charge, discharge, energy)
 
 
-def _picked(kind: str, names: tuple[str, ...], rows: Ints) -> Namer:
+def picked(kind: str, names: tuple[str, ...], rows: Ints) -> Namer:
     return lambda row: f"{kind} {names[rows[row]]!r}"
