@@ -1,0 +1,104 @@
+"""The finished days of a rolling run, kept on disk until the result is written."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import re
+import zipfile
+from contextlib import suppress
+from dataclasses import astuple, fields, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..solution import Round, Schedule, StorageFlows
+from ..tables import HOUSE_COLUMNS
+from .rolling import DayPlan
+
+_STORAGES = ("batteries", "cars", "guests")
+_DAY_FILE = re.compile(r"([0-9a-f]{20})-\d+-(trade|alone)\.npz(\.\d+)?")
+
+
+def fingerprint(*inputs: Any) -> str:
+    """A name that changes with any number or text in these dataclasses, arrays and plain values."""
+    digest = hashlib.sha256()
+
+    def feed(value: Any) -> None:
+        if is_dataclass(value):
+            for field in fields(value):
+                feed(getattr(value, field.name))
+        elif isinstance(value, np.ndarray):
+            digest.update(repr(value.shape).encode())
+            for row in np.atleast_2d(value):  # a whole series may be too large to copy
+                digest.update(np.ascontiguousarray(row, float))
+        else:
+            digest.update(f"{value!r}\n".encode(errors="backslashreplace"))
+
+    for value in inputs:
+        feed(value)
+    return digest.hexdigest()[:20]
+
+
+class SavedDays:
+    """A file a day, named after the run's fingerprint, so that no run can take up another's days."""
+
+    def __init__(self, folder: Path, run: str) -> None:
+        self.folder, self._run = folder, run
+
+    def runs(self) -> set[str]:
+        """The fingerprints of the runs that have left days here."""
+        return {match[1] for match in self._files()}
+
+    def save(self, number: int, plan: DayPlan, *, trade: bool) -> None:
+        schedule, path = plan.schedule, self._path(number, trade)
+        notes = [plan.gap, plan.seconds, [astuple(round_) for round_ in plan.rounds], plan.warnings]
+        arrays: dict[str, Any] = {
+            "houses": [getattr(schedule, name) for name in HOUSE_COLUMNS],
+            **{kind: list(vars(getattr(schedule, kind)).values()) for kind in _STORAGES},
+            "host": schedule.host,
+            "price": plan.marginal_price,
+            "notes": np.frombuffer(json.dumps(notes, default=float).encode(), np.uint8),
+        }
+        self.folder.mkdir(parents=True, exist_ok=True)
+        draft = path.with_name(f"{path.name}.{os.getpid()}")
+        with open(draft, "wb") as file:
+            np.savez(file, **arrays)
+        draft.replace(path)
+
+    def load(self, number: int, *, trade: bool) -> DayPlan | None:
+        """None if the day is not there, or fails its checksums, as it may after a power cut."""
+        try:
+            with open(self._path(number, trade), "rb") as file, np.load(file) as arrays:
+                gap, seconds, rounds, warnings = json.loads(arrays["notes"].tobytes())
+                schedule = Schedule(
+                    **dict(zip(HOUSE_COLUMNS, arrays["houses"], strict=True)),
+                    **{kind: StorageFlows(*arrays[kind]) for kind in _STORAGES},
+                    host=arrays["host"],
+                )
+                history = tuple(Round(*round_) for round_ in rounds)
+                return DayPlan(schedule, arrays["price"], gap, seconds, history, tuple(warnings))
+        except (OSError, EOFError, KeyError, TypeError, ValueError, NotImplementedError, zipfile.BadZipFile):
+            return None
+
+    def forget_from(self, number: int) -> None:
+        """Drop this run's later days, which followed from a day that is about to be planned again."""
+        for match in self._files():
+            if match[1] == self._run and int(match[0].split("-")[1]) >= number:
+                (self.folder / match[0]).unlink(missing_ok=True)
+
+    def clear(self) -> None:
+        """Delete the days of every run, and the folder unless it holds anything else."""
+        with suppress(OSError):
+            for match in self._files():
+                (self.folder / match[0]).unlink()
+            self.folder.rmdir()
+
+    def _files(self) -> list[re.Match[str]]:
+        names = os.listdir(self.folder) if self.folder.is_dir() else []
+        return [match for name in names if (match := _DAY_FILE.fullmatch(name))]
+
+    def _path(self, number: int, trade: bool) -> Path:
+        return self.folder / f"{self._run}-{number:05}-{'trade' if trade else 'alone'}.npz"
