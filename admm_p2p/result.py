@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from . import __version__
 from .audit import Claim
-from .market.profits import CASH_ROWS, house_profits, mid_market_price
+from .market.bills import HALF_A_CENT, Bills
+from .market.pricing import p2p_price
+from .market.profits import CASH_ROWS, cash_of, house_profits
 from .scenario import Floats, Scenario
 from .settings import Settings
 from .solution import Solution
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 _LIBRARIES = ("numpy", "scipy", "numba", "osqp", "cvxpy", "ray", "pyarrow")
+_CERTIFICATE = ("status", "objective", "bound", "gap", "seconds")
 _CAUSES = {
     "time_limit": "The time limit stopped the run",
     "iteration_limit": "The iteration limit stopped the run",
@@ -45,13 +48,18 @@ class Validation:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """What `solve` returns. `seconds` is the solve alone. Tables are pandas frames, built on first use."""
+    """What `solve` returns. `seconds` is the solve alone. Tables are pandas frames, built on first use.
+
+    The first use of `bills`, `saving`, `summary` or `save` solves the scenario again without trade,
+    unless `solution_alone` holds that answer already.
+    """
 
     scenario: Scenario
     settings: Settings
     solution: Solution
     seconds: float
     validation: Validation | None = None
+    solution_alone: Solution | None = None
 
     def __repr__(self) -> str:
         return f"<Result {self.status}: objective {self.objective:.6g}, gap {self.gap:.2g}>"
@@ -59,16 +67,40 @@ class Result:
     @cached_property
     def p2p_price(self) -> Floats:
         """What a buyer pays a seller per kWh, in each step."""
-        return mid_market_price(self.scenario, self.solution.schedule)
+        return p2p_price(self.scenario, self.solution.schedule, self.solution.marginal_price)
 
     @cached_property
+    def alone(self) -> Result:
+        """The same scenario with no P2P trade."""
+        if self.solution_alone is not None:
+            return Result(self.scenario, self.settings, self.solution_alone, 0.0)
+        from .alone import solve_alone
+
+        return solve_alone(self)
+
+    @cached_property
+    def accounts(self) -> Bills:
+        """The bills as arrays."""
+        cash_alone = cash_of(self.alone._rows)
+        bills = Bills.at_price(self.scenario, self.solution.schedule, self.p2p_price, cash_alone)
+        return bills.settled(self.scenario.pricing)
+
+    @property
     def house_profits(self) -> dict[str, Floats]:
+        """The ten rows of each house's bill. Only `fair` needs the solve without trade for them."""
+        if self.scenario.pricing == "fair":
+            return self.accounts.rows
         return house_profits(self.scenario, self.solution.schedule, self.p2p_price)
+
+    @cached_property
+    def _rows(self) -> dict[str, Floats]:
+        """Each house's rows before P2P payments, which cancel."""
+        return house_profits(self.scenario, self.solution.schedule)
 
     @property
     def profits(self) -> dict[str, float]:
-        """The objective's ten rows. P2P payments cancel, so that row is given without its round-off."""
-        return {row: float(amounts.sum()) for row, amounts in self.house_profits.items()} | {"p2p": 0.0}
+        """The objective's ten rows."""
+        return {row: float(amounts.sum()) for row, amounts in self._rows.items()}
 
     @cached_property
     def objective(self) -> float:
@@ -79,6 +111,11 @@ class Result:
         """The objective without welfare and unserved energy, which nobody pays."""
         profits = self.profits
         return sum(profits[row] for row in CASH_ROWS)
+
+    @property
+    def saving(self) -> float:
+        """The cash that trade gains, over all houses."""
+        return self.cash - self.alone.cash
 
     @property
     def bound(self) -> float:
@@ -116,6 +153,24 @@ class Result:
         return tuple(dict.fromkeys((*self.scenario.warnings, *self.solution.warnings)))
 
     @property
+    def bill_warnings(self) -> tuple[str, ...]:
+        warnings, alone, currency = [], self.alone, self.scenario.currency
+        if alone.status != "optimal":
+            warnings.append(
+                f"The savings may be overstated: the plan without trade has a gap of {alone.gap:.3g}, so its "
+                f"objective could be up to {alone.bound - alone.objective:,.2f} {currency} higher."
+            )
+        if self.scenario.pricing == "fair" and self.saving <= -HALF_A_CENT:
+            cause = "buys welfare or served load with cash"
+            if self.objective < alone.objective:
+                cause = "was stopped short of the plan without trade"
+            warnings.append(
+                f"The total saving is negative ({self.saving:,.2f} {currency}), as the plan {cause}. "
+                "Fair pricing shares the loss, so every house that trades would have more cash alone."
+            )
+        return tuple(warnings)
+
+    @property
     def claim(self) -> Claim:
         tolerance = self.settings.tolerance
         return Claim(self.status, self.objective, self.bound, self.gap, self.scale, tolerance, self.profits)
@@ -139,6 +194,10 @@ class Result:
     @cached_property
     def bills(self) -> pd.DataFrame:
         return self._frame("bills")
+
+    @cached_property
+    def guest_bills(self) -> pd.DataFrame:
+        return self._frame("guest_bills")
 
     @cached_property
     def convergence(self) -> pd.DataFrame:
@@ -165,7 +224,12 @@ class Result:
             "seconds": self.seconds,
             "profits": self.profits,
             "cash": self.cash,
-            "warnings": list(self.warnings),
+            "pricing": scenario.pricing,
+            "cash_alone": self.alone.cash,
+            "saving": self.saving,
+            "houses_better_off_alone": len(self.accounts.better_off_alone),
+            "alone": {name: getattr(self.alone, name) for name in _CERTIFICATE},
+            "warnings": [*self.warnings, *self.bill_warnings],
             "validation": asdict(self.validation) if self.validation else None,
             "scenario": {
                 "name": scenario.name,

@@ -13,6 +13,7 @@ CHOICES = {
     "local_solver": ("auto", "kernel", "osqp"),
     "backend": ("auto", "ray", "local"),
 }
+PRICING_RULES = ("mid-market", "supply-demand", "marginal", "given", "fair")
 
 
 @dataclass(frozen=True)

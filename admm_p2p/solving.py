@@ -11,6 +11,7 @@ from typing import Any
 
 from .audit import TOLERANCE, audit
 from .errors import AuditError, InfeasibleError, InputError
+from .market.pricing import with_pricing
 from .market.profits import house_profits
 from .result import Result, Validation
 from .scenario import Scenario
@@ -21,13 +22,18 @@ Progress = Callable[[Round], None]
 
 
 def solve(
-    scenario: Scenario | str | os.PathLike[str], *, progress: Progress | None = None, **settings: Any
+    scenario: Scenario | str | os.PathLike[str],
+    *,
+    pricing: str | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
 ) -> Result:
     """Plan a scenario, given as itself, a folder or a bundled name. The result has passed the audit.
 
     The settings are `method`, `local_solver`, `backend`, `workers`, `address`, `tolerance`, `time_limit`
-    and `max_iterations`. `progress` is called with each ADMM round. A limit or Ctrl-C gives the best
-    schedule so far. Raises `InputError`, `InfeasibleError`, `SolverError` or `AuditError`.
+    and `max_iterations`. `pricing` replaces the scenario's pricing rule. `progress` is called with each ADMM
+    round. A limit or Ctrl-C gives the best schedule so far. Raises `InputError`, `InfeasibleError`,
+    `SolverError` or `AuditError`.
     """
     chosen = _settings(settings)
     if isinstance(scenario, str | os.PathLike):
@@ -36,7 +42,7 @@ def solve(
         scenario = load_scenario(scenario)
     elif not isinstance(scenario, Scenario):
         raise InputError(f"scenario is a {type(scenario).__name__}; give a Scenario, a folder or a name.")
-    return _solve(scenario, chosen, progress)
+    return _solve(with_pricing(scenario, pricing), chosen, progress)
 
 
 def validate(result: Result, *, progress: Progress | None = None) -> Result:
@@ -64,7 +70,9 @@ def _settings(given: dict[str, Any]) -> Settings:
     if unknown := [name for name in given if name not in known]:
         from .io.problems import suggestion
 
-        raise InputError(f"{name!r} is not a setting; {suggestion(name, known)}" for name in unknown)
+        raise InputError(
+            f"{name!r} is not a setting; {suggestion(name, [*known, 'pricing'])}" for name in unknown
+        )
     return Settings(**given)
 
 

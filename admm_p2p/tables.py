@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .market.profits import CASH_ROWS
+from .market.guests import guest_bills
 from .market.refusals import refusals
 from .scenario import NO_HOUSE, Horizon, Ints, Scenario
 from .solution import Round, Schedule, StorageFlows
@@ -69,6 +69,14 @@ def vehicle_keys(scenario: Scenario, host: Ints) -> dict[str, Texts | Times]:
     }
 
 
+def guest_keys(scenario: Scenario, host: Ints) -> dict[str, Texts]:
+    """A guest that was turned away has an empty house."""
+    return {
+        "ev": Texts.of(scenario.guests.names),
+        "house": Texts(("", *scenario.houses.names), host - NO_HOUSE),
+    }
+
+
 def _schedule(result: Result) -> Table:
     schedule = result.solution.schedule
     series = {name: getattr(schedule, name) for name in HOUSE_COLUMNS} | vars(schedule.batteries)
@@ -87,11 +95,8 @@ def _vehicles(result: Result) -> Table:
 
 def _parking(result: Result) -> Table:
     scenario, host = result.scenario, result.solution.schedule.host
-    return {
-        "ev": Texts.of(scenario.guests.names),
-        "house": Texts(("", *scenario.houses.names), host - NO_HOUSE),
-        "reason": Texts.of(refusals(scenario, host, proven=result.status == "optimal")),
-    }
+    reasons = refusals(scenario, host, proven=result.status == "optimal")
+    return {**guest_keys(scenario, host), "reason": Texts.of(reasons)}
 
 
 def _market(result: Result) -> Table:
@@ -105,13 +110,17 @@ def _market(result: Result) -> Table:
 
 
 def _bills(result: Result) -> Table:
-    scenario, rows = result.scenario, result.house_profits
+    scenario = result.scenario
     return {
         "house": Texts.of(scenario.houses.names),
         "community": Texts(scenario.communities.names, scenario.houses.community),
-        **rows,
-        "cash": np.sum([rows[row] for row in CASH_ROWS], axis=0),
+        **result.accounts.columns,
     }
+
+
+def _guest_bills(result: Result) -> Table:
+    scenario, schedule = result.scenario, result.solution.schedule
+    return {**guest_keys(scenario, schedule.host), **guest_bills(scenario, schedule)}
 
 
 def _convergence(result: Result) -> Table:
@@ -129,6 +138,7 @@ TABLES: dict[str, Callable[[Result], Table]] = {
     "parking": _parking,
     "market": _market,
     "bills": _bills,
+    "guest_bills": _guest_bills,
     "convergence": _convergence,
 }
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-import re
+import os
 from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,9 +12,8 @@ import typer
 
 import admm_p2p
 from admm_p2p.errors import SolverError
-from admm_p2p.settings import CHOICES, Settings
+from admm_p2p.settings import CHOICES, PRICING_RULES, Settings
 
-from .outcome import certificate, profit_table
 from .terminal import ProgressLine, say, showing_log
 
 if TYPE_CHECKING:
@@ -39,6 +38,9 @@ def run(
         str | None, _option("Output", "The result's folder; results/NAME if not given.", metavar="DIR")
     ] = None,
     format: Annotated[str, _option("Output", "The tables' format.", metavar="csv|parquet")] = "csv",
+    pricing: Annotated[
+        str | None, _option("Output", f"Who pays what: {', '.join(PRICING_RULES)}.", metavar="RULE")
+    ] = None,
     json: Annotated[bool, _option("Output", "Print summary.json and nothing else.", "--json")] = False,
     quiet: Annotated[bool, _option("Output", "Show no progress or notes.", "--quiet")] = False,
     validate: Annotated[bool, _option("Solving", "Solve by both methods and compare.", "--validate")] = False,
@@ -66,10 +68,13 @@ def run(
         method, local_solver, backend, workers, address, tolerance, time_limit, max_iterations
     )
     from admm_p2p.io.result_folder import SUMMARY, check_destination
+    from admm_p2p.market.pricing import with_pricing
+
+    from .outcome import certificate, profit_table, savings
 
     with showing_log(quiet=quiet):
-        loaded = admm_p2p.load_scenario(scenario, start, end)
-        folder = _default_folder(loaded.name, scenario) if out is None else out
+        loaded = with_pricing(admm_p2p.load_scenario(scenario, start, end), pricing)
+        folder = default_folder(scenario) if out is None else out
         check_destination(folder, format)
         horizon = loaded.horizon
         log.info(
@@ -86,11 +91,14 @@ def run(
         if validate:
             result, unvalidated = _validated(result, quiet=quiet)
         saved = result.save(folder, format=format)
+        for warning in result.bill_warnings:
+            log.warning(warning)
 
     if json:
         print((saved / SUMMARY).read_text(encoding="utf-8"), end="")
     else:
-        say("\n".join(["", *profit_table(result), "", *certificate(result), f"Written to {saved}"]))
+        lines = ["", *profit_table(result), "", *savings(result), "", *certificate(result)]
+        say("\n".join([*lines, f"Written to {saved}"]))
     if unvalidated:
         raise SolverError(f"The result was written, but not validated. {unvalidated}")
 
@@ -131,7 +139,8 @@ def _validated(result: Result, *, quiet: bool) -> tuple[Result, str | None]:
         return result, "The validation was interrupted."
 
 
-def _default_folder(name: str, source: str) -> str:
-    """A bundled scenario goes by the name typed. Any other name is free text, and is made one safe word."""
-    word = re.sub(r"\W+", "-", name if Path(source).exists() else source).strip("-")[:60]
-    return str(Path("results", word or "scenario"))
+def default_folder(source: str) -> str:
+    """`results/NAME`, after the scenario's folder or its bundled name."""
+    path = Path(os.path.abspath(source))
+    name = path.parent.name if path.suffix == ".toml" and path.is_file() else path.name
+    return str(Path("results", name or "scenario"))

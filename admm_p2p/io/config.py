@@ -19,6 +19,7 @@ from ..limits import (
 )
 from ..sampling import GuestSampling, TruncatedNormal, Uncertainty
 from ..scenario import Rules
+from ..settings import PRICING_RULES
 from .columns import CAR_NUMBERS
 from .problems import ANY_NUMBER, CONTROL, NOT_NEGATIVE, SHARE, Problems, Range, quoted
 from .reader import read_text
@@ -27,7 +28,6 @@ from .uncertainty import parse_uncertainty
 
 FORMAT = 1
 RULES = ("single-meter", "paper")
-PRICING_RULES = ("mid-market", "supply-demand", "marginal", "given", "fair")
 PRICES = {
     **dict.fromkeys(("import", "export", "guest_charge", "guest_discharge", "p2p"), ANY_NUMBER),
     **dict.fromkeys(

@@ -4,22 +4,24 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from ..audit import TOLERANCE, Claim, audit
+from ..audit import Claim, audit
 from ..errors import InputError
-from ..market.profits import CASH_ROWS, ROWS, house_profits
+from ..market.pricing import with_pricing
+from ..market.profits import ROWS
 from ..result import FORMAT
-from ..scenario import NO_HOUSE, Floats, Ints, Scenario
+from ..scenario import NO_HOUSE, Ints, Scenario
+from ..settings import PRICING_RULES
 from ..solution import Schedule, StorageFlows
 from ..storage import guest_cars, resident_cars
-from ..tables import HOUSE_COLUMNS, STORAGE_COLUMNS, Texts, Times, schedule_keys, vehicle_keys
+from ..tables import HOUSE_COLUMNS, STORAGE_COLUMNS, Texts, schedule_keys, vehicle_keys
 from .problems import harmless
+from .result_accounts import TOTALS, wrong_accounts
 from .result_folder import SUMMARY
 from .result_rows import SavedTable
 from .scenario import load_scenario
@@ -34,6 +36,14 @@ class CheckedResult:
     claim: Claim
 
 
+class _Summary(NamedTuple):
+    claim: Claim
+    pricing: str
+    totals: dict[str, float]
+    span: tuple[str, str]
+    suffix: str
+
+
 def check_result(
     scenario: Scenario | str | os.PathLike[str], folder: str | os.PathLike[str]
 ) -> CheckedResult:
@@ -43,9 +53,10 @@ def check_result(
     cannot be read or is of another scenario, and `AuditError` if it breaks a rule or misstates a figure.
     """
     folder = Path(folder)
-    claim, span, suffix = _read_summary(folder / SUMMARY)
+    claim, pricing, totals, span, suffix = _read_summary(folder / SUMMARY)
     if not isinstance(scenario, Scenario):
         scenario = load_scenario(scenario, *span)
+    scenario = with_pricing(scenario, pricing)
 
     def saved(name: str) -> Path:
         return folder / f"{name}.{suffix}"
@@ -61,13 +72,11 @@ def check_result(
 
     findings = audit(scenario, schedule, claim)
     findings.require_clean()
-    replace(
-        findings, breaches=tuple(_wrong_accounts(scenario, schedule, saved("market"), saved("bills")))
-    ).require_clean()
+    replace(findings, breaches=tuple(wrong_accounts(scenario, schedule, totals, saved))).require_clean()
     return CheckedResult(scenario, schedule, claim)
 
 
-def _read_summary(path: Path) -> tuple[Claim, tuple[str, str], str]:
+def _read_summary(path: Path) -> _Summary:
     try:
         summary = json.loads(path.read_bytes())
         if summary["format"] != FORMAT:
@@ -80,7 +89,11 @@ def _read_summary(path: Path) -> tuple[Claim, tuple[str, str], str]:
             profits={row: float(summary["profits"][row]) for row in ROWS},
         )
         span = str(summary["scenario"]["start"]), str(summary["scenario"]["end"])
-        return claim, span, "parquet" if "schedule.parquet" in summary["files"] else "csv"
+        totals = {**claim.profits, **{name: float(summary[name]) for name in TOTALS}}
+        if summary["pricing"] not in PRICING_RULES:
+            raise ValueError("its pricing rule is unknown")
+        suffix = "parquet" if "schedule.parquet" in summary["files"] else "csv"
+        return _Summary(claim, summary["pricing"], totals, span, suffix)
     except OSError as error:
         problem = f"{error.strerror}; give a folder that `admm-p2p run` wrote."
     except KeyError as error:
@@ -108,28 +121,3 @@ def _read_vehicles(scenario: Scenario, host: Ints, path: Path) -> tuple[StorageF
     last_seen = np.maximum.accumulate(last_seen, axis=1)
     flows[2] = np.where(last_seen < 0, start_kwh[:, None], np.take_along_axis(flows[2], last_seen, axis=1))
     return StorageFlows(*flows[:, : len(scenario.cars)]), StorageFlows(*flows[:, len(scenario.cars) :])
-
-
-def _wrong_accounts(
-    scenario: Scenario, schedule: Schedule, market_path: Path, bills_path: Path
-) -> Iterator[str]:
-    horizon, houses = scenario.horizon, scenario.houses
-    times = {"time": Times(horizon, np.arange(horizon.steps))}
-    market = SavedTable(market_path, times, ("traded_kw", "p2p_price")).numbers()
-    for step in _first_misfit(market["traded_kw"], schedule.sell_kw.sum(axis=0)):
-        when = horizon.time_at(step * horizon.step_h).isoformat()
-        yield f"{market_path.name}: traded_kw at {when} is not what the schedule sells."
-
-    bills = SavedTable(bills_path, {"house": Texts.of(houses.names)}, (*ROWS, "cash")).numbers()
-    due: dict[str, Any] = house_profits(scenario, schedule, market["p2p_price"])
-    due["cash"] = sum(due[row] for row in CASH_ROWS)
-    for row, amounts in due.items():
-        for house in _first_misfit(bills[row], amounts):
-            yield (
-                f"{bills_path.name}: {row} of house {houses.names[house]!r} is stated as "
-                f"{bills[row][house]:.10g}, but comes to {amounts[house]:.10g}."
-            )
-
-
-def _first_misfit(stated: Floats, due: Floats) -> list[int]:
-    return np.flatnonzero(~np.isclose(stated, due, rtol=1e-9, atol=TOLERANCE))[:1].tolist()

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..scenario import NO_HOUSE, Floats, Ints, Scenario
 from ..solution import Schedule
-from ..storage import guest_cars
+from .guests import guest_bills, hosts_grid_amount
 
 ROWS = (
     "grid",
@@ -24,28 +24,17 @@ ROWS = (
 CASH_ROWS = tuple(row for row in ROWS if row not in ("welfare", "unserved"))
 
 
-def mid_market_price(scenario: Scenario, schedule: Schedule) -> Floats:
-    """The mean of the buyers' import and the sellers' export price, each weighted by traded volume.
-
-    In a step without trade every house weighs the same.
-    """
-    prices, tariff = scenario.prices, scenario.houses.tariff
-    houses = np.bincount(tariff, minlength=len(prices.tariffs))[:, None]
-    price = np.zeros(scenario.horizon.steps)
-    for utility, traded_kw in ((prices.grid_import, schedule.buy_kw), (prices.grid_export, schedule.sell_kw)):
-        volume = _sum_by(tariff, len(prices.tariffs), traded_kw)
-        weight = np.where(volume.sum(axis=0) > 0, volume, houses)
-        price += (weight * utility).sum(axis=0) / weight.sum(axis=0) / 2
-    return price
+def cash_of(rows: dict[str, Floats]) -> Floats:
+    return np.sum([rows[row] for row in CASH_ROWS], axis=0)
 
 
 def house_profits(
     scenario: Scenario, schedule: Schedule, p2p_price: Floats | None = None
 ) -> dict[str, Floats]:
-    """Each of `ROWS` as an amount a house. P2P trade is paid at the mid-market price unless one is given."""
+    """Each of `ROWS` as an amount a house. With no `p2p_price` trade is unpaid, which changes no total."""
     prices, houses, s = scenario.prices, scenario.houses, schedule
     if p2p_price is None:
-        p2p_price = mid_market_price(scenario, schedule)
+        p2p_price = np.zeros(scenario.horizon.steps)
 
     def at_tariff(price: Floats, flow_kw: Floats) -> Floats:
         if len(price) == 1 or not price.any():
@@ -83,17 +72,13 @@ def house_profits(
 
 
 def _from_guests(scenario: Scenario, schedule: Schedule) -> list[Floats]:
-    """The hosts' grid, parking and exchange amounts."""
-    prices, hosted = scenario.prices, np.flatnonzero(schedule.host != NO_HOUSE)
-    host = schedule.host[hosted]
-    tariff = scenario.houses.tariff[host]
-    charge_kw, discharge_kw = schedule.guests.charge_kw[hosted], schedule.guests.discharge_kw[hosted]
-    amounts = (
-        prices.grid_export[tariff] * discharge_kw - prices.grid_import[tariff] * charge_kw,
-        scenario.parking_fee[host] * guest_cars(scenario).take(hosted).plugged(scenario.horizon),
-        prices.guest_charge[tariff] * charge_kw - prices.guest_discharge[tariff] * discharge_kw,
-    )
-    return [np.bincount(host, amount.sum(axis=1), len(scenario.houses)).astype(float) for amount in amounts]
+    """The hosts' grid, parking and exchange amounts, per hour of step."""
+    hosted, bills = schedule.host != NO_HOUSE, guest_bills(scenario, schedule)
+    amounts = (hosts_grid_amount(scenario, schedule), bills["parking"], bills["energy"])
+    return [
+        np.bincount(schedule.host[hosted], amount[hosted], len(scenario.houses)) / scenario.horizon.step_h
+        for amount in amounts
+    ]
 
 
 def _link_fees(scenario: Scenario, schedule: Schedule) -> Floats:
@@ -101,13 +86,14 @@ def _link_fees(scenario: Scenario, schedule: Schedule) -> Floats:
     community, count = scenario.houses.community, len(scenario.communities)
     if not scenario.prices.link_fee.any():
         return np.zeros(len(community))
-    bought_kw = _sum_by(community, count, schedule.buy_kw)
-    inflow_kw = np.maximum(bought_kw - _sum_by(community, count, schedule.sell_kw), 0)
+    bought_kw = sum_by(community, count, schedule.buy_kw)
+    inflow_kw = np.maximum(bought_kw - sum_by(community, count, schedule.sell_kw), 0)
     fee_per_kwh = scenario.prices.link_fee * inflow_kw / np.where(bought_kw > 0, bought_kw, 1)
     return np.einsum("ht,ht->h", schedule.buy_kw, fee_per_kwh[community])
 
 
-def _sum_by(group: Ints, groups: int, series: Floats) -> Floats:
+def sum_by(group: Ints, groups: int, series: Floats) -> Floats:
+    """The rows of `series` added up by group."""
     if groups == 1:
         return series.sum(axis=0, keepdims=True)
     steps = series.shape[1]

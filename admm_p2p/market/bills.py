@@ -1,0 +1,70 @@
+"""Each house's bill, set against what it would have had with no P2P trade. Positive is income."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..scenario import Floats, Ints, Scenario
+from ..solution import Schedule
+from .profits import cash_of, house_profits
+
+# Less than this does not show on a bill.
+HALF_A_CENT = 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class Bills:
+    """An amount a house. The bills of consecutive spans add up with `+`; settle them once, at the end."""
+
+    rows: dict[str, Floats]
+    cash_alone: Floats
+    bought_kwh: Floats
+    sold_kwh: Floats
+
+    @classmethod
+    def at_price(cls, scenario: Scenario, schedule: Schedule, p2p_price: Floats, cash_alone: Floats) -> Bills:
+        step_h = scenario.horizon.step_h
+        bought_kwh, sold_kwh = (
+            flow_kw.sum(axis=1) * step_h for flow_kw in (schedule.buy_kw, schedule.sell_kw)
+        )
+        return cls(house_profits(scenario, schedule, p2p_price), cash_alone, bought_kwh, sold_kwh)
+
+    def __add__(self, other: Bills) -> Bills:
+        return Bills(
+            {row: amounts + other.rows[row] for row, amounts in self.rows.items()},
+            self.cash_alone + other.cash_alone,
+            self.bought_kwh + other.bought_kwh,
+            self.sold_kwh + other.sold_kwh,
+        )
+
+    def settled(self, rule: str) -> Bills:
+        """Under `fair`, P2P payments are moved until each house's saving is in proportion to its trade."""
+        if rule != "fair":
+            return self
+        traded_kwh = self.bought_kwh + self.sold_kwh
+        weight = traded_kwh if traded_kwh.sum() > 0 else np.ones(len(traded_kwh))
+        transfer = self.saving.sum() * weight / weight.sum() - self.saving
+        return replace(self, rows=self.rows | {"p2p": self.rows["p2p"] + transfer})
+
+    @cached_property
+    def cash(self) -> Floats:
+        return cash_of(self.rows)
+
+    @cached_property
+    def saving(self) -> Floats:
+        return self.cash - self.cash_alone
+
+    @property
+    def better_off_alone(self) -> Ints:
+        """The houses that lose by joining, the largest loss first."""
+        losers = np.flatnonzero(self.saving <= -HALF_A_CENT)
+        return losers[np.argsort(self.saving[losers], kind="stable")]
+
+    @property
+    def columns(self) -> dict[str, Floats]:
+        """The numbers of `bills.csv`."""
+        totals = ("cash", "cash_alone", "saving", "bought_kwh", "sold_kwh")
+        return self.rows | {name: getattr(self, name) for name in totals}

@@ -1,0 +1,93 @@
+"""What a result says in words, the same in the terminal and in the report."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .io.problems import counted, quoted
+from .market.bills import HALF_A_CENT
+
+if TYPE_CHECKING:
+    from .result import Result
+
+# Table I of arXiv 2405.01754, in $.
+PAPER_PROFITS = {
+    "grid": -22.12,
+    "demand_response": 1.11,
+    "parking": 25.0,
+    "ev_exchange": 1.45,
+    "welfare": 1.59,
+    "standby": 43.2,
+    "objective": 50.23,
+}
+PAPER_CAVEAT = "The paper's load, PV and price curves are not available, so compare signs and sizes only."
+LABELS = {
+    "grid": "Grid exchange",
+    "demand_response": "Demand response",
+    "p2p": "P2P trade (sums to zero)",
+    "parking": "Parking",
+    "ev_exchange": "EV exchange",
+    "standby": "DR standby",
+    "fees": "Fees",
+    "wear": "Battery wear",
+    "cash": "Cash",
+    "welfare": "Welfare (not cash)",
+    "unserved": "Unserved energy (not cash)",
+    "objective": "Objective",
+}
+TOTALS = ("cash", "objective")
+
+
+def amounts(result: Result) -> dict[str, float]:
+    """The figure for each of `LABELS`."""
+    return result.profits | {"cash": result.cash, "objective": result.objective}
+
+
+def saving_in_words(result: Result) -> str:
+    currency, saving = result.scenario.currency, result.saving
+    cash = "Trading neither saves nor costs the houses any cash in all."
+    if abs(saving) >= HALF_A_CENT:
+        verb = "saves" if saving > 0 else "costs"
+        cash = f"Trading {verb} the houses {abs(saving):,.2f} {currency} in all."
+    hidden = result.objective - result.alone.objective - saving
+    if abs(hidden) < HALF_A_CENT:
+        return cash
+    verb = "adds" if hidden > 0 else "gives up"
+    unserved = abs(result.profits["unserved"] - result.alone.profits["unserved"]) >= HALF_A_CENT
+    what = "welfare and served load" if unserved else "welfare"
+    return f"{cash} It {verb} {abs(hidden):,.2f} {currency} of {what}, which is not cash."
+
+
+def losers_in_words(result: Result, most_named: int) -> str:
+    """Names the houses that would be better off alone, the largest loss first."""
+    scenario, bills = result.scenario, result.accounts
+    losers = bills.better_off_alone
+    if not len(losers):
+        return "No house would be better off alone."
+    named = ", ".join(
+        f"{quoted(scenario.houses.names[house])} by {-bills.saving[house]:,.2f} {scenario.currency}"
+        for house in losers[:most_named]
+    )
+    more = f" and {len(losers) - most_named:,} more" if len(losers) > most_named else ""
+    remedy = " Under fair pricing none would." if result.saving > -HALF_A_CENT else ""
+    return f"{counted(len(losers), 'house')} would be better off alone: {named}{more}.{remedy}"
+
+
+def method_in_words(result: Result) -> str:
+    solution = result.solution
+    if result.settings.method == "central":
+        return "the centralised MILP"
+    where = (
+        f"on {counted(solution.workers, 'Ray worker')}" if solution.backend == "ray" else "in this process"
+    )
+    return f"{counted(result.iterations, 'ADMM round')} ({solution.local_solver}, {where})"
+
+
+def validation_in_words(result: Result) -> str:
+    """Empty if the result was not validated."""
+    if not (other := result.validation):
+        return ""
+    name = "The centralised MILP" if other.method == "central" else "ADMM"
+    verdict = "agrees" if other.status == "optimal" else "does not contradict it, but is not optimal"
+    figures = f"objective {other.objective:,.4f}, bound {other.bound:,.4f}"
+    return f"{name} {verdict}: {figures}, in {other.seconds:.2f} s."
