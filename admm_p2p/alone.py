@@ -23,11 +23,12 @@ TIE = 1e-7
 def solve_alone(result: Result) -> Result:
     """An audited result without trade, found in this process under the limits that `result` had."""
     started = time.perf_counter()
-    settings = replace(result.settings, local_solver="auto", backend="local", workers=None, address=None)
+    workers = result.settings.workers if result.settings.backend == "local" else None
+    settings = replace(result.settings, local_solver="auto", backend="local", workers=workers, address=None)
     if result.solution.stop == "interrupt":
         rounds = min(settings.max_iterations or ROUNDS_AFTER_INTERRUPT, ROUNDS_AFTER_INTERRUPT)
         settings = replace(settings, method="admm", max_iterations=rounds)
-    untraded = replace(result.solution, schedule=_without_trade(result.solution.schedule))
+    untraded = replace(result.solution, schedule=without_trade(result.solution.schedule))
     alone = Result(result.scenario, settings, untraded, 0.0)
     if result.solution.schedule.sell_kw.max() > LEAST_TRADE_KW:
         alone = _nearest_best(alone, replace(alone, solution=_solve(alone)))
@@ -47,7 +48,7 @@ def _solve(untraded: Result) -> Solution:
     return solve_admm(untraded.scenario, untraded.settings, trade=False)
 
 
-def _without_trade(schedule: Schedule) -> Schedule:
+def without_trade(schedule: Schedule) -> Schedule:
     """The same flows with the utility on the other side of every trade, which breaks no rule."""
     none = np.zeros(schedule.buy_kw.shape)
     import_kw, export_kw = schedule.import_kw + schedule.buy_kw, schedule.export_kw + schedule.sell_kw

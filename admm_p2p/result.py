@@ -206,7 +206,7 @@ class Result:
     @property
     def summary(self) -> dict[str, Any]:
         """What `summary.json` holds, but for the list of files."""
-        scenario, solution, horizon = self.scenario, self.solution, self.scenario.horizon
+        scenario, solution = self.scenario, self.solution
         return {
             "format": FORMAT,
             "status": self.status,
@@ -231,19 +231,9 @@ class Result:
             "alone": {name: getattr(self.alone, name) for name in _CERTIFICATE},
             "warnings": [*self.warnings, *self.bill_warnings],
             "validation": asdict(self.validation) if self.validation else None,
-            "scenario": {
-                "name": scenario.name,
-                "rules": scenario.rules,
-                "currency": scenario.currency,
-                "communities": len(scenario.communities),
-                "houses": len(scenario.houses),
-                "start": horizon.time_at(0).isoformat(),
-                "end": horizon.time_at(horizon.hours).isoformat(),
-                "step_minutes": horizon.step_minutes,
-                "zone": horizon.zone,
-            },
+            "scenario": outline(scenario),
             "settings": asdict(self.settings),
-            "versions": _versions(),
+            "versions": versions(),
         }
 
     def save(self, folder: str | os.PathLike[str], *, format: str = "csv") -> Path:
@@ -258,7 +248,22 @@ class Result:
         return to_frame(TABLES[name](self))
 
 
-def _versions() -> dict[str, str]:
+def outline(scenario: Scenario) -> dict[str, Any]:
+    horizon = scenario.horizon
+    return {
+        "name": scenario.name,
+        "rules": scenario.rules,
+        "currency": scenario.currency,
+        "communities": len(scenario.communities),
+        "houses": len(scenario.houses),
+        "start": horizon.time_at(0).isoformat(),
+        "end": horizon.time_at(horizon.hours).isoformat(),
+        "step_minutes": horizon.step_minutes,
+        "zone": horizon.zone,
+    }
+
+
+def versions() -> dict[str, str]:
     """Only libraries that are loaded: looking up the others would slow a small run."""
     loaded = {name: getattr(sys.modules.get(name), "__version__", None) for name in _LIBRARIES}
     if highspy := sys.modules.get("highspy"):

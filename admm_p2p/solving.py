@@ -11,6 +11,7 @@ from typing import Any
 
 from .audit import TOLERANCE, audit
 from .errors import AuditError, InfeasibleError, InputError
+from .limits import MAX_SOLVE_DAYS
 from .market.pricing import with_pricing
 from .market.profits import house_profits
 from .result import Result, Validation
@@ -35,13 +36,8 @@ def solve(
     round. A limit or Ctrl-C gives the best schedule so far. Raises `InputError`, `InfeasibleError`,
     `SolverError` or `AuditError`.
     """
-    chosen = _settings(settings)
-    if isinstance(scenario, str | os.PathLike):
-        from .io.scenario import load_scenario
-
-        scenario = load_scenario(scenario)
-    elif not isinstance(scenario, Scenario):
-        raise InputError(f"scenario is a {type(scenario).__name__}; give a Scenario, a folder or a name.")
+    chosen, scenario = checked_settings(settings), as_scenario(scenario)
+    require_one_solve(scenario)
     return _solve(with_pricing(scenario, pricing), chosen, progress)
 
 
@@ -65,7 +61,25 @@ def validate(result: Result, *, progress: Progress | None = None) -> Result:
     return replace(result, validation=check)
 
 
-def _settings(given: dict[str, Any]) -> Settings:
+def as_scenario(given: Scenario | str | os.PathLike[str]) -> Scenario:
+    if isinstance(given, str | os.PathLike):
+        from .io.scenario import load_scenario
+
+        return load_scenario(given)
+    if not isinstance(given, Scenario):
+        raise InputError(f"scenario is a {type(given).__name__}; give a Scenario, a folder or a name.")
+    return given
+
+
+def require_one_solve(scenario: Scenario) -> None:
+    if scenario.horizon.hours > 24 * MAX_SOLVE_DAYS + 1:  # the hour is for a clock change
+        raise InputError(
+            f"The horizon is {scenario.horizon.hours / 24:,.4g} days, and one solve takes at most "
+            f"{MAX_SOLVE_DAYS}. Plan it a day at a time with `admm-p2p simulate`, or shorten it with --end."
+        )
+
+
+def checked_settings(given: dict[str, Any]) -> Settings:
     known = [field.name for field in fields(Settings)]
     if unknown := [name for name in given if name not in known]:
         from .io.problems import suggestion

@@ -69,6 +69,11 @@ def vehicle_keys(scenario: Scenario, host: Ints) -> dict[str, Texts | Times]:
     }
 
 
+def house_keys(scenario: Scenario) -> dict[str, Texts]:
+    houses = scenario.houses
+    return {"house": Texts.of(houses.names), "community": Texts(scenario.communities.names, houses.community)}
+
+
 def guest_keys(scenario: Scenario, host: Ints) -> dict[str, Texts]:
     """A guest that was turned away has an empty house."""
     return {
@@ -110,12 +115,7 @@ def _market(result: Result) -> Table:
 
 
 def _bills(result: Result) -> Table:
-    scenario = result.scenario
-    return {
-        "house": Texts.of(scenario.houses.names),
-        "community": Texts(scenario.communities.names, scenario.houses.community),
-        **result.accounts.columns,
-    }
+    return {**house_keys(result.scenario), **result.accounts.columns}
 
 
 def _guest_bills(result: Result) -> Table:

@@ -38,14 +38,28 @@ LABELS = {
 TOTALS = ("cash", "objective")
 
 
-def amounts(result: Result) -> dict[str, float]:
-    """The figure for each of `LABELS`."""
-    return result.profits | {"cash": result.cash, "objective": result.objective}
+def profit_rows(result: Result) -> dict[str, list[float | None]]:
+    """For each of `LABELS`, the figures under `profit_header`."""
+    ours, alone = (
+        one.profits | {"cash": one.cash, "objective": one.objective} for one in (result, result.alone)
+    )
+    columns = len(profit_header(result)) - 1
+    return {
+        row: [ours[row], alone[row], ours[row] - alone[row], PAPER_PROFITS.get(row)][:columns]
+        for row in LABELS
+    }
+
+
+def profit_header(result: Result) -> list[str]:
+    header = [f"Profit ({result.scenario.currency})", "With trade", "Alone", "Saving"]
+    return [*header, "The paper ($)"] if result.scenario.rules == "paper" else header
 
 
 def saving_in_words(result: Result) -> str:
-    currency, saving = result.scenario.currency, result.saving
+    currency, prices, saving = result.scenario.currency, result.scenario.prices, result.saving
     cash = "Trading neither saves nor costs the houses any cash in all."
+    if (prices.grid_import == prices.grid_export).all():
+        cash = "Trading saves the houses no cash in all, as the utility buys and sells at one price."
     if abs(saving) >= HALF_A_CENT:
         verb = "saves" if saving > 0 else "costs"
         cash = f"Trading {verb} the houses {abs(saving):,.2f} {currency} in all."

@@ -12,17 +12,15 @@ _LOSERS_NAMED = 3
 
 def profit_table(result: Result) -> Iterator[str]:
     """Table I's rows with and without trade, beside the paper's figures under the paper's rules."""
-    ours, alone = wording.amounts(result), wording.amounts(result.alone)
-    beside_paper = result.scenario.rules == "paper"
-    cells = [[f"Profit ({result.scenario.currency})", "Alone", "Saving", "With trade", "The paper ($)"]]
-    for row, label in wording.LABELS.items():
-        figures = (alone[row], ours[row] - alone[row], ours[row], wording.PAPER_PROFITS.get(row))
+    cells = [wording.profit_header(result)]
+    for row, figures in wording.profit_rows(result).items():
+        label = wording.LABELS[row]
         texts = ["" if figure is None else f"{figure:z,.2f}" for figure in figures]
         cells.append([label if row in wording.TOTALS else f"  {label}", *texts])
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)][: 4 + beside_paper]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for label, *texts in cells:
         yield "   ".join([label.ljust(widths[0]), *map(str.rjust, texts, widths[1:])]).rstrip()
-    if beside_paper:
+    if result.scenario.rules == "paper":
         yield wording.PAPER_CAVEAT
 
 

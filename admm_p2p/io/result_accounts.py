@@ -27,7 +27,7 @@ def wrong_accounts(
     """`totals` holds the summary's profits and `TOTALS`. `saved` gives the path of a table."""
     times = {"time": Times(scenario.horizon, np.arange(scenario.horizon.steps))}
     market = SavedTable(saved("market"), times, ("traded_kw", "marginal_price", "p2p_price")).numbers()
-    yield from _wrong_market(scenario, schedule, market, saved("market"))
+    yield from wrong_market(scenario, schedule, market, saved("market"))
 
     houses, path = scenario.houses.names, saved("bills")
     stated = SavedTable(
@@ -35,18 +35,22 @@ def wrong_accounts(
     ).numbers()
     # Only another solve could prove cash_alone, so it is held to the summary's total and no more.
     due = Bills.at_price(scenario, schedule, market["p2p_price"], stated["cash_alone"])
-    yield from _wrong_amounts(stated, due.settled(scenario.pricing).columns, "house", houses, path)
+    yield from wrong_amounts(stated, due.settled(scenario.pricing).columns, "house", houses, path)
+    yield from wrong_totals(stated, totals, path)
+
+    owed, path = guest_bills(scenario, schedule), saved("guest_bills")
+    stated = SavedTable(path, guest_keys(scenario, schedule.host), tuple(owed)).numbers()
+    yield from wrong_amounts(stated, owed, "guest", scenario.guests.names, path)
+
+
+def wrong_totals(stated: dict[str, Floats], totals: Mapping[str, float], path: Path) -> Iterator[str]:
     for name, total in totals.items():
         added = stated[name].sum()
         if not abs(added - total) <= TOLERANCE + 1e-9 * np.abs(stated[name]).sum():
             yield f"{path.name}: {name} adds up to {added:.10g}, but the summary has {total:.10g}."
 
-    owed, path = guest_bills(scenario, schedule), saved("guest_bills")
-    stated = SavedTable(path, guest_keys(scenario, schedule.host), tuple(owed)).numbers()
-    yield from _wrong_amounts(stated, owed, "guest", scenario.guests.names, path)
 
-
-def _wrong_market(
+def wrong_market(
     scenario: Scenario, schedule: Schedule, market: dict[str, Floats], path: Path
 ) -> Iterator[str]:
     horizon, traded_kw = scenario.horizon, schedule.sell_kw.sum(axis=0)
@@ -62,7 +66,7 @@ def _wrong_market(
             yield f"{path.name}: {name} at {when} is not what {source}."
 
 
-def _wrong_amounts(
+def wrong_amounts(
     stated: dict[str, Floats], due: dict[str, Floats], kind: str, names: tuple[str, ...], path: Path
 ) -> Iterator[str]:
     for column, amounts in due.items():

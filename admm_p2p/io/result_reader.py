@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,11 +17,11 @@ from ..errors import InputError
 from ..market.pricing import with_pricing
 from ..market.profits import ROWS
 from ..result import FORMAT
-from ..scenario import NO_HOUSE, Ints, Scenario
+from ..scenario import NO_HOUSE, Floats, Ints, Scenario
 from ..settings import PRICING_RULES
 from ..solution import Schedule, StorageFlows
 from ..storage import guest_cars, resident_cars
-from ..tables import HOUSE_COLUMNS, STORAGE_COLUMNS, Texts, schedule_keys, vehicle_keys
+from ..tables import HOUSE_COLUMNS, STORAGE_COLUMNS, Texts, Times, schedule_keys, vehicle_keys
 from .problems import harmless
 from .result_accounts import TOTALS, wrong_accounts
 from .result_folder import SUMMARY
@@ -61,7 +63,7 @@ def check_result(
     def saved(name: str) -> Path:
         return folder / f"{name}.{suffix}"
 
-    host = _read_hosts(scenario, saved("parking"))
+    host = read_hosts(scenario, saved("parking"))
     columns = SavedTable(
         saved("schedule"), schedule_keys(scenario), HOUSE_COLUMNS + STORAGE_COLUMNS
     ).numbers()
@@ -77,23 +79,36 @@ def check_result(
 
 
 def _read_summary(path: Path) -> _Summary:
-    try:
-        summary = json.loads(path.read_bytes())
-        if summary["format"] != FORMAT:
-            problem = f"format {summary['format']!r} is not the one that this version reads ({FORMAT})"
-            raise InputError(harmless(f"{path}: {problem}; upgrade admm-p2p."))
+    with reading_summary(path) as summary:
         claim = Claim(
             status=str(summary["status"]),
             **{name: float(summary[name]) for name in ("objective", "bound", "gap", "scale")},
             tolerance=float(summary["settings"]["tolerance"]),
             profits={row: float(summary["profits"][row]) for row in ROWS},
         )
-        span = str(summary["scenario"]["start"]), str(summary["scenario"]["end"])
-        totals = {**claim.profits, **{name: float(summary[name]) for name in TOTALS}}
-        if summary["pricing"] not in PRICING_RULES:
-            raise ValueError("its pricing rule is unknown")
-        suffix = "parquet" if "schedule.parquet" in summary["files"] else "csv"
-        return _Summary(claim, summary["pricing"], totals, span, suffix)
+        return _Summary(claim, *read_basics(summary))
+
+
+def read_basics(summary: dict[str, Any]) -> tuple[str, dict[str, float], tuple[str, str], str]:
+    """What every summary states: its pricing rule, its totals, its span and its tables' suffix."""
+    if summary["pricing"] not in PRICING_RULES:
+        raise ValueError("its pricing rule is unknown")
+    totals = {row: float(summary["profits"][row]) for row in ROWS}
+    totals |= {name: float(summary[name]) for name in TOTALS}
+    span = str(summary["scenario"]["start"]), str(summary["scenario"]["end"])
+    return summary["pricing"], totals, span, "parquet" if "bills.parquet" in summary["files"] else "csv"
+
+
+@contextmanager
+def reading_summary(path: Path) -> Iterator[dict[str, Any]]:
+    """The summary, for a block in which a missing or malformed key raises `InputError`."""
+    try:
+        summary = json.loads(path.read_bytes())
+        if summary["format"] != FORMAT:
+            problem = f"format {summary['format']!r} is not the one that this version reads ({FORMAT})"
+            raise InputError(harmless(f"{path}: {problem}; upgrade admm-p2p."))
+        yield summary
+        return
     except OSError as error:
         problem = f"{error.strerror}; give a folder that `admm-p2p run` wrote."
     except KeyError as error:
@@ -103,14 +118,20 @@ def _read_summary(path: Path) -> _Summary:
     raise InputError(harmless(f"{path}: {problem}"))
 
 
-def _read_hosts(scenario: Scenario, path: Path) -> Ints:
+def read_hosts(scenario: Scenario, path: Path) -> Ints:
     table = SavedTable(path, {"ev": Texts.of(scenario.guests.names)}, texts=("house",))
     return table.positions("house", ("", *scenario.houses.names)) + NO_HOUSE
 
 
 def _read_vehicles(scenario: Scenario, host: Ints, path: Path) -> tuple[StorageFlows, StorageFlows]:
     keys = vehicle_keys(scenario, host)
-    columns = SavedTable(path, keys, STORAGE_COLUMNS).numbers()
+    return vehicle_flows(scenario, keys, SavedTable(path, keys, STORAGE_COLUMNS).numbers())
+
+
+def vehicle_flows(
+    scenario: Scenario, keys: dict[str, Texts | Times], columns: dict[str, Floats]
+) -> tuple[StorageFlows, StorageFlows]:
+    """The flows of residents' cars and of guests, from the rows of `vehicle_keys`."""
     start_kwh = np.concatenate([resident_cars(scenario).start_kwh, guest_cars(scenario).start_kwh])
     stay, step, steps = keys["ev"].rows, keys["time"].rows, scenario.horizon.steps
     flows = np.zeros((3, len(start_kwh), steps))

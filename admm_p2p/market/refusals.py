@@ -10,12 +10,12 @@ from ..storage import REACH_SLACK_KWH, Storages, guest_cars
 NAMES_SHOWN = 3
 
 
-def refusals(scenario: Scenario, host: Ints, *, proven: bool) -> list[str]:
-    """A reason for each guest, empty for one that is hosted. `proven` says that the plan is optimal."""
+def refusals(scenario: Scenario, host: Ints, *, proven: bool, guests: Ints | None = None) -> list[str]:
+    """A reason for each of `guests` (all by default), empty if hosted. `proven`: the plan is optimal."""
     cars, spots = guest_cars(scenario), np.flatnonzero(scenario.houses.charger_kw > 0)
     return [
-        _reason(scenario, cars, guest, spots, host, proven) if house == NO_HOUSE else ""
-        for guest, house in enumerate(host)
+        _reason(scenario, cars, guest, spots, host, proven) if host[guest] == NO_HOUSE else ""
+        for guest in (range(len(host)) if guests is None else guests.tolist())
     ]
 
 

@@ -27,7 +27,7 @@ _DIGITS = 5
 class Series(NamedTuple):
     """A value a step. Areas stack upwards from zero, and those `below` downwards.
 
-    Where steps are merged into one point it shows their mean, or with `peak` their largest.
+    Where steps are merged into one point it shows their mean, or with `peak` that furthest from zero.
     """
 
     name: str
@@ -71,15 +71,15 @@ def time_chart(title: str, horizon: Horizon, unit: str, series: Sequence[Series]
     for one in series:
         if one.style in ("area", "below") and not (np.abs(one.values) > 1e-6).any():
             continue
-        values = (
-            np.maximum.reduceat(one.values, firsts)
-            if one.peak
-            else np.add.reduceat(one.values, firsts) / sizes
-        )
+        values = np.add.reduceat(one.values, firsts) / sizes
+        if one.peak:
+            low, high = np.minimum.reduceat(one.values, firsts), np.maximum.reduceat(one.values, firsts)
+            values = np.where(high >= -low, high, low)
         traces.append(_trace(one, numbers(-values if one.style == "below" else values)))
     if merged > 1:
-        about = f"{about} Each point stands for {merged * horizon.step_h:g} h.".strip()
-    layout = {"yaxis": axis(unit, rangemode="tozero"), "hovermode": "x unified"}
+        kind = "peak" if any(one.peak for one in series) else "mean"
+        about = f"{about} Each point is the {kind} of {merged * horizon.step_h:g} h.".strip()
+    layout = {"yaxis": axis(unit, rangemode="tozero"), "hovermode": "x unified", "showlegend": True}
     return chart(title, traces, layout, about=about, clock=clock(horizon), point_h=merged * horizon.step_h)
 
 
@@ -93,12 +93,16 @@ def bar_chart(
             "type": "bar",
             "orientation": "h",
             "name": label(one.name),
-            "x": numbers(-one.values if one.style == "below" else one.values),
+            "x": numbers(
+                np.where(one.values == 0, np.nan, -one.values if one.style == "below" else one.values)
+            ),
             "y": rows,
+            "width": min(0.7, len(names) / 7),
             "marker": {"color": one.colour},
-            "hovertemplate": "%{x}",
+            "hovertemplate": "%{y}: %{x}",
         }
         for one in bars
+        if one.values.any()
     ]
     layout = {"xaxis": axis(unit, showgrid=True, zeroline=True), "barmode": "relative", **named_rows(names)}
     return chart(title, traces, layout, about=about)
@@ -125,7 +129,7 @@ def named_rows(names: Sequence[str]) -> Spec:
     """The layout of a chart whose rows 0, 1, ... carry these names, from the top."""
     ticks = {"tickvals": list(range(len(names))), "ticktext": [label(shortened(name)) for name in names]}
     rows = {**ticks, "range": [len(names) - 0.5, -0.5], "showgrid": False, "zeroline": False}
-    return {"yaxis": rows, "height": 120 + 24 * max(len(names), 3)}
+    return {"yaxis": rows, "height": max(100 + 18 * len(names), 320)}
 
 
 def shortened(name: str, most: int = 20) -> str:

@@ -41,6 +41,10 @@ def paragraph(*children: str) -> Html:
     return tag("p", *children)
 
 
+def subheading(text: str) -> Html:
+    return tag("h3", text)
+
+
 def note(*children: str) -> Html:
     """Small print."""
     return tag("p", *children, class_="note")
@@ -70,7 +74,13 @@ def tiles(figures: Iterable[Tile]) -> Html:
 
 
 def table(
-    header: Sequence[str], rows: Iterable[Sequence[str]], *, texts: int = 1, totals: Sequence[str] = ()
+    header: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    *,
+    texts: int = 1,
+    totals: Sequence[str] = (),
+    title: str = "",
+    about: str = "",
 ) -> Html:
     """The first `texts` columns are words and the rest figures. A row that starts with a total is bold."""
 
@@ -79,7 +89,8 @@ def table(
         return tag("tr", *inner, class_="total" if cells[0] in totals else "")
 
     body = tag("tbody", *(line("td", row) for row in rows))
-    return tag("div", tag("table", tag("thead", line("th", header)), body), class_="scroll")
+    shown = tag("div", tag("table", tag("thead", line("th", header)), body), class_="scroll")
+    return tag("figure", tag("figcaption", title) if title else "", shown, note(about) if about else "")
 
 
 def embedded(data: Any) -> Html:

@@ -1,0 +1,84 @@
+"""The section on the certificate, and how ADMM got there."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .. import wording
+from ..solution import Round
+from . import charts
+from .charts import axis, chart
+from .markup import Html, paragraph, side_by_side
+from .page import Section
+
+if TYPE_CHECKING:
+    from ..result import Result
+
+_MOST_ROUNDS = 500
+
+
+def convergence(result: Result) -> Section:
+    currency, rounds = result.scenario.currency, result.solution.rounds
+    how = wording.method_in_words(result)
+    words = paragraph(
+        f"The plan's objective is {result.objective:,.4f} {currency}, and it is proven that no plan exceeds "
+        f"{result.bound:,.4f} {currency}. {result.reason} It was found by {how} in "
+        f"{result.seconds:.2f} s, and passed the audit. ",
+        wording.validation_in_words(result),
+    )
+    if not rounds:
+        return Section("Convergence", [words])
+
+    def figure(title: str, y_axis: charts.Spec, *traces: charts.Spec, about: str = "") -> Html:
+        last = rounds[-1].iteration
+        x_axis = axis("ADMM round", range=[0, 1.04 * last], **({"dtick": 1} if last < 8 else {}))
+        return chart(title, traces, {"xaxis": x_axis, "yaxis": y_axis, "hovermode": "x unified"}, about=about)
+
+    logarithmic = {"type": "log", "exponentformat": "power", "dtick": 1, "hoverformat": ".3g"}
+    tolerance = {
+        "name": "Tolerance",
+        "x": [0, rounds[-1].iteration],
+        "y": [result.settings.tolerance] * 2,
+        "mode": "lines",
+        "line": {"color": charts.RED, "width": 1.5, "dash": "4px,3px"},
+    }
+    figures = [
+        figure(
+            "Objective against bound",
+            axis(currency, hoverformat=",.4f"),
+            _trace(rounds, "bound", "Bound", charts.ORANGE),
+            _trace(rounds, "objective", "Objective", charts.BLUE),
+            about="The best of each so far, at the rounds that work them out.",
+        ),
+        figure(
+            "Gap",
+            axis("Share of the scale", **logarithmic),
+            _trace(rounds, "gap", "Gap", charts.BLUE),
+            tolerance,
+            about=f"The scale, {result.scale:,.2f} {currency}, is the bill with no PV and no trade.",
+        ),
+    ]
+    residuals = [
+        figure(title, axis(unit, rangemode="tozero"), _trace(rounds, field, title, charts.GREEN))
+        for title, unit, field in (
+            ("Market imbalance (primal residual)", "kW", "primal_residual_kw"),
+            ("Change in trades (dual residual)", f"{currency}/kWh", "dual_residual"),
+        )
+    ]
+    return Section("Convergence", [words, side_by_side(*figures), side_by_side(*residuals)])
+
+
+def _trace(rounds: Sequence[Round], field: str, name: str, colour: str) -> charts.Spec:
+    known = [(one.iteration, value) for one in rounds if (value := getattr(one, field)) is not None]
+    known = [point for point in known if np.isfinite(point[1])]
+    known = known[:: -(1 + len(known) // _MOST_ROUNDS)][::-1]  # thinned from the end, which must stay
+    return {
+        "name": name,
+        "x": [int(iteration) for iteration, _ in known],
+        "y": [float(value) for _, value in known],
+        "mode": "lines+markers" if len(known) < 40 else "lines",
+        "line": {"color": colour, "width": 2},
+    }

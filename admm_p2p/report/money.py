@@ -1,0 +1,106 @@
+"""The sections on money: the objective's rows, and each house's bill."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .. import wording
+from ..market.bills import HALF_A_CENT, Bills
+from ..market.profits import CASH_ROWS
+from ..scenario import Scenario
+from . import charts
+from .charts import Series, bar_chart, histogram
+from .finder import finder
+from .markup import Html, money, note, paragraph, side_by_side, subheading, table
+from .page import Section
+
+if TYPE_CHECKING:
+    from ..result import Result
+
+_RULES = {
+    "mid-market": "Trade is paid midway between the buyers' import price and the sellers' export price.",
+    "supply-demand": "Trade is paid near the import price when surplus is scarce, and at the export price "
+    "when there is enough.",
+    "marginal": "Trade is paid at the market's marginal price.",
+    "given": "Trade is paid at the scenario's own P2P price.",
+    "fair": "Each house gets what it would have alone, plus a share of the total saving in proportion to the "
+    "energy that it trades.",
+}
+_HEADINGS = {
+    "grid": "Grid",
+    "demand_response": "DR",
+    "p2p": "P2P",
+    "parking": "Parking",
+    "standby": "Standby",
+    "ev_exchange": "EV exchange",
+    "fees": "Fees",
+    "wear": "Wear",
+}
+_LOSERS_NAMED = 8
+_MOST_BARS = 20
+
+
+def profits(result: Result) -> Section:
+    rows = [
+        [wording.LABELS[row], *("" if figure is None else money(figure) for figure in figures)]
+        for row, figures in wording.profit_rows(result).items()
+    ]
+    about = "Positive is income. Alone, each house deals only with the utility."
+    if result.scenario.rules == "paper":
+        about += f" {wording.PAPER_CAVEAT}"
+    totals = [wording.LABELS[row] for row in wording.TOTALS]
+    listed = table(wording.profit_header(result), rows, totals=totals, about=about)
+    shown = {row: amount for row, amount in result.profits.items() if abs(amount) >= HALF_A_CENT}
+    if len(shown) < 2:
+        return Section("Profits", [listed])
+    amounts, is_cash = np.array(list(shown.values())), np.isin(list(shown), CASH_ROWS)
+    bars = [
+        Series("Income", np.maximum(amounts, 0) * is_cash, charts.BLUE),
+        Series("Cost", np.minimum(amounts, 0) * is_cash, charts.ORANGE),
+        Series("Not cash", amounts * ~is_cash, charts.GREY),
+    ]
+    names = [wording.LABELS[row].removesuffix(" (not cash)") for row in shown]
+    drawn = bar_chart("What makes up the objective", names, result.scenario.currency, bars)
+    return Section("Profits", [side_by_side(listed, drawn)])
+
+
+def bills(result: Result) -> Section:
+    scenario, accounts = result.scenario, result.accounts
+    return Section(
+        "Bills",
+        [
+            paragraph(_RULES[scenario.pricing], " ", wording.losers_in_words(result, _LOSERS_NAMED)),
+            *_savings(scenario, accounts),
+            subheading(f"Each house's bill ({scenario.currency})"),
+            note("Positive is income, so a house pays what is negative. Its saving is cash less cash alone."),
+            bill_finder(scenario, accounts),
+        ],
+    )
+
+
+def bill_finder(scenario: Scenario, accounts: Bills) -> Html:
+    """Rows that are zero for every house are left out."""
+    houses, communities = scenario.houses, scenario.communities.names
+    names = {"House": houses.names, "Community": [communities[row] for row in houses.community.tolist()]}
+    amounts = {_HEADINGS[row]: accounts.rows[row] for row in CASH_ROWS if accounts.rows[row].any()}
+    amounts |= {"Cash": accounts.cash, "Cash alone": accounts.cash_alone, "Saving": accounts.saving}
+    return finder("houses", names, amounts, totals=["Cash", "Saving"])
+
+
+def _savings(scenario: Scenario, accounts: Bills) -> list[Html]:
+    saving, names, currency = accounts.saving, scenario.houses.names, scenario.currency
+    saving = np.where(np.abs(saving) < HALF_A_CENT, 0, saving)
+    if not saving.any():
+        return []
+    ranked, title = np.argsort(-saving, kind="stable"), "Saving by house"
+    spread = []
+    if len(ranked) > _MOST_BARS:
+        ranked, title = np.concatenate([ranked[:6], ranked[-6:]]), "The largest and smallest savings"
+        spread = [histogram("How savings are spread", saving, f"Saving ({currency})", "Houses")]
+    sides = (("Saves", np.maximum, charts.BLUE), ("Loses", np.minimum, charts.RED))
+    bars = [Series(name, side(saving[ranked], 0), colour) for name, side, colour in sides]
+    return [
+        side_by_side(*spread, bar_chart(title, [names[row] for row in ranked], f"Saving ({currency})", bars))
+    ]

@@ -1,0 +1,96 @@
+"""The report of a run: the answer first, then a section a subject."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .. import wording
+from ..io.problems import counted
+from ..market.bills import HALF_A_CENT
+from ..scenario import Scenario
+from .convergence import convergence
+from .energy import energy, grid, storage
+from .flows import Flows
+from .guests import guests
+from .markup import Html, Tile, money, paragraph, percent, quantity, tiles, warning
+from .money import bills, profits
+from .page import Section, write_page
+from .trade import prices, trade
+
+if TYPE_CHECKING:
+    from ..result import Result
+
+_MOST_WARNINGS = 5
+
+
+def write_report(result: Result, path: Path) -> None:
+    scenario = result.scenario
+    lead, sections = contents(result)
+    write_page(path, scenario.name or "Energy plan", subtitle(scenario), lead, sections)
+
+
+def contents(result: Result) -> tuple[list[Html], list[Section]]:
+    """The lead and the sections, for a report that adds its own."""
+    flows, alone = (Flows(one.scenario, one.solution.schedule) for one in (result, result.alone))
+    return _answer(result, flows, alone), [
+        profits(result),
+        energy(flows),
+        grid(flows, alone),
+        prices(result),
+        trade(flows),
+        storage(flows),
+        guests(result),
+        bills(result),
+        convergence(result),
+    ]
+
+
+def subtitle(scenario: Scenario) -> str:
+    horizon = scenario.horizon
+    start, end = (f"{at.day} {at:%b %Y, %H:%M}" for at in map(horizon.time_at, (0, horizon.hours)))
+    communities = counted(len(scenario.communities), "community", "communities")
+    return (
+        f"{counted(len(scenario.houses), 'house')} in {communities} · {start} to {end} ({horizon.zone}) · "
+        f"{scenario.rules} rules · {scenario.pricing} pricing"
+    )
+
+
+def _answer(result: Result, flows: Flows, alone: Flows) -> list[Html]:
+    currency, saving, optimal = result.scenario.currency, result.saving, result.status == "optimal"
+    houses, losers = len(result.scenario.houses), len(result.accounts.better_off_alone)
+    gainers = int((result.accounts.saving >= HALF_A_CENT).sum())
+    pv = Tile("PV used locally", "No PV")
+    if flows.local_pv_share is not None and alone.local_pv_share is not None:
+        pv = Tile(pv.label, percent(flows.local_pv_share), f"{percent(alone.local_pv_share)} without trade")
+    peak, peak_alone = (quantity(one.import_kw.max(), "kW") for one in (flows, alone))
+    bills_alone = -result.alone.cash
+    of_bills = (
+        f", {percent(saving / bills_alone)} off the bills" if HALF_A_CENT <= saving <= bills_alone else ""
+    )
+    figures = [
+        Tile(
+            "Saving from trade",
+            money(saving, currency),
+            f"{money(saving / houses, currency)} a house{of_bills}",
+            "" if abs(saving) < HALF_A_CENT else "good" if saving > 0 else "bad",
+        ),
+        pv,
+        Tile("Peak import from the utility", peak, f"{peak_alone} without trade"),
+        Tile(
+            "Status",
+            result.status.title(),
+            f"gap {result.gap:.2g}, tolerance {result.settings.tolerance:g}",
+            "good" if optimal else "bad",
+        ),
+    ]
+    words = wording.saving_in_words(result)
+    if gainers or losers:
+        words += (
+            f" Of {counted(houses, 'house')}, {gainers:,} {'gains' if gainers == 1 else 'gain'} by joining"
+        )
+        words += f" and {f'{losers:,}' if losers else 'none'} would be better off alone."
+    cautions = [*[result.reason] * (not optimal), *result.bill_warnings, *result.warnings]
+    if len(cautions) > _MOST_WARNINGS + 1:
+        cautions[_MOST_WARNINGS:] = [f"summary.json has {len(cautions) - _MOST_WARNINGS:,} more warnings."]
+    return [paragraph(words), tiles(figures), *map(warning, cautions)]
