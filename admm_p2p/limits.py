@@ -6,6 +6,7 @@ MIN_STEP_MINUTES = 5
 MAX_STEP_MINUTES = 60
 MAX_HOUSES = 500_000
 MAX_STEPS = 250_000
+MAX_SOLVE_DAYS = 14  # each stay of a car has a series over the whole horizon, so work grows as its square
 MAX_CELLS = 50_000_000  # houses × steps, and rows × columns of any one table
 MAX_ROWS = 1_000_000
 MAX_FILE_BYTES = 512 * 2**20

@@ -34,7 +34,11 @@ def iso_times(horizon: Horizon) -> list[str]:
     return [horizon.time_at(step * horizon.step_h).isoformat() for step in range(horizon.steps)]
 
 
-def write_csv(table: Table, path: Path) -> None:
+def write_table(table: Table, path: Path) -> None:
+    (write_csv if path.suffix == ".csv" else write_parquet)(table, path)
+
+
+def write_csv(table: Table, path: Path, *, append: bool = False) -> None:
     """Blocks of rows are formatted side by side, since Arrow releases the GIL."""
     formatters = [_formatter(column) for column in table.values()]
     first = next(iter(table.values()))
@@ -48,8 +52,9 @@ def write_csv(table: Table, path: Path) -> None:
         return pc.binary_join(whole, newline)[0].as_buffer()
 
     threads = min(os.cpu_count() or 1, MAX_THREADS)
-    with open(path, "wb") as file, ThreadPoolExecutor(threads) as pool:
-        file.write(",".join(table).encode() + b"\n")
+    with open(path, "ab" if append else "wb") as file, ThreadPoolExecutor(threads) as pool:
+        if not append:
+            file.write(",".join(table).encode() + b"\n")
         for batch in range(0, len(blocks), 4 * threads):  # so that a slow disk cannot fill the memory
             for text in pool.map(lines, blocks[batch : batch + 4 * threads]):
                 file.write(text)
@@ -58,6 +63,13 @@ def write_csv(table: Table, path: Path) -> None:
 
 def write_parquet(table: Table, path: Path) -> None:
     import pyarrow.parquet as pq
+
+    arrays, options = arrow_table(table)
+    pq.write_table(arrays, path, **options)
+
+
+def arrow_table(table: Table) -> tuple[Any, dict[str, Any]]:
+    """The table, and the options that Parquet's writer should get for it."""
 
     def array(column: Column) -> Any:
         if isinstance(column, Times):
@@ -72,7 +84,7 @@ def write_parquet(table: Table, path: Path) -> None:
 
     labels = [name for name, column in table.items() if not isinstance(column, np.ndarray)]
     arrays = pa.Table.from_arrays([array(column) for column in table.values()], list(table))
-    pq.write_table(arrays, path, use_dictionary=labels, write_statistics=False)
+    return arrays, {"use_dictionary": labels, "write_statistics": False}
 
 
 def _formatter(column: Column) -> Callable[[slice], Any]:
