@@ -63,13 +63,14 @@ def chart(title: str, traces: Sequence[Spec], layout: Spec, *, about: str = "", 
 
 
 def time_chart(title: str, horizon: Horizon, unit: str, series: Sequence[Series], *, about: str = "") -> Html:
-    """Series over local time. An area that is zero throughout is left out."""
+    """Series over local time. An area too thin to see is left out."""
     merged = -(-horizon.steps // MOST_POINTS)
     firsts = np.arange(0, horizon.steps, merged)
     sizes = np.diff(firsts, append=horizon.steps)
+    invisible = max([1e-6, *(1e-4 * np.nan_to_num(np.abs(one.values)).max() for one in series)])
     traces = []
     for one in series:
-        if one.style in ("area", "below") and not (np.abs(one.values) > 1e-6).any():
+        if one.style in ("area", "below") and np.abs(one.values).max() <= invisible:
             continue
         values = np.add.reduceat(one.values, firsts) / sizes
         if one.peak:

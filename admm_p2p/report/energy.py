@@ -66,11 +66,17 @@ def grid(flows: Flows, alone: Flows) -> Section:
     exchange = [
         Series("Import", flows.import_kw, charts.GREY, "area", peak=True),
         Series("Export", flows.export_kw, charts.YELLOW, "below", peak=True),
-        Series("Import without trade", alone.import_kw, charts.INK, "dashed", peak=True),
-        Series("Export without trade", -alone.export_kw, charts.RED, "dashed", peak=True),
+        Series("Import alone", alone.import_kw, charts.INK, "dashed", peak=True),
+        Series("Export alone", -alone.export_kw, charts.RED, "dashed", peak=True),
     ]
     figures = [
-        time_chart("Exchange with the utility", horizon, "kW", exchange, about="Export is below zero."),
+        time_chart(
+            "Exchange with the utility",
+            horizon,
+            "kW",
+            exchange,
+            about="Export is below zero. Alone means with no P2P trade.",
+        ),
         time_chart(
             "Flow through the communities' connections",
             horizon,
@@ -139,11 +145,11 @@ def storage(flows: Flows) -> Section:
         figures.append(time_chart("Energy in the home batteries", horizon, "kWh", stored, about=about))
     if capacity_kwh or len(scenario.cars):
         power = [
-            Series("Batteries charge", total(s.batteries.charge_kw), charts.GREEN, "area"),
-            Series("Cars charge", total(s.cars.charge_kw), charts.PURPLE, "area"),
-            Series("Batteries discharge", total(s.batteries.discharge_kw), charts.BLUE, "below"),
-            Series("Cars discharge", total(s.cars.discharge_kw), charts.ORANGE, "below"),
+            Series("Into batteries", total(s.batteries.charge_kw), charts.GREEN, "area"),
+            Series("Into cars", total(s.cars.charge_kw), charts.PURPLE, "area"),
+            Series("From batteries", total(s.batteries.discharge_kw), charts.BLUE, "below"),
+            Series("From cars", total(s.cars.discharge_kw), charts.ORANGE, "below"),
         ]
-        about = "Home batteries and residents' cars. Discharge is below zero."
+        about = "Home batteries and residents' cars together."
         figures.append(time_chart("Charge and discharge", horizon, "kW", power, about=about))
     return Section("Batteries", [side_by_side(*figures)] if figures else [])

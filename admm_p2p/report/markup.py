@@ -100,7 +100,7 @@ def embedded(data: Any) -> Html:
 
 
 def money(amount: float, currency: str = "") -> str:
-    return f"{amount:z,.2f}\u00a0{currency}".rstrip().replace("-", "−", amount < 0)
+    return f"{amount:z,.2f}\u00a0{currency}".rstrip().replace("-", "−", int(amount < 0))
 
 
 def quantity(amount: float, unit: str = "") -> str:

@@ -66,7 +66,7 @@ def profits(result: Result) -> Section:
     return Section("Profits", [side_by_side(listed, drawn)])
 
 
-def bills(result: Result) -> Section:
+def bills(result: wording.Billed) -> Section:
     scenario, accounts = result.scenario, result.accounts
     return Section(
         "Bills",

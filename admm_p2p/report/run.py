@@ -64,19 +64,15 @@ def _answer(result: Result, flows: Flows, alone: Flows) -> list[Html]:
     if flows.local_pv_share is not None and alone.local_pv_share is not None:
         pv = Tile(pv.label, percent(flows.local_pv_share), f"{percent(alone.local_pv_share)} without trade")
     peak, peak_alone = (quantity(one.import_kw.max(), "kW") for one in (flows, alone))
-    bills_alone = -result.alone.cash
-    of_bills = (
-        f", {percent(saving / bills_alone)} off the bills" if HALF_A_CENT <= saving <= bills_alone else ""
-    )
     figures = [
         Tile(
             "Saving from trade",
             money(saving, currency),
-            f"{money(saving / houses, currency)} a house{of_bills}",
+            f"{money(saving / houses, currency)} a house",
             "" if abs(saving) < HALF_A_CENT else "good" if saving > 0 else "bad",
         ),
         pv,
-        Tile("Peak import from the utility", peak, f"{peak_alone} without trade"),
+        Tile("Peak utility import", peak, f"{peak_alone} without trade"),
         Tile(
             "Status",
             result.status.title(),
@@ -85,7 +81,9 @@ def _answer(result: Result, flows: Flows, alone: Flows) -> list[Html]:
         ),
     ]
     words = wording.saving_in_words(result)
-    if gainers or losers:
+    if gainers == houses:
+        words += " Every house gains by joining."
+    elif gainers or losers:
         words += (
             f" Of {counted(houses, 'house')}, {gainers:,} {'gains' if gainers == 1 else 'gain'} by joining"
         )

@@ -3,6 +3,8 @@
 
 (() => {
   const TICK_PX = 75;
+  const HEIGHT_PX = 320;
+  const PAPER_HEIGHT_PX = 245;
   const AXIS = {
     automargin: true,
     gridcolor: "#e9edf1",
@@ -40,12 +42,19 @@
     layout.xaxis.labelalias = Object.fromEntries(padded(spans).map((span, at) => [key(x[at]), clock.span(...span)]));
   }
 
+  // Plotly fails on a width of zero, which a hidden or collapsing window gives.
+  const width = (plot) => Math.max(plot.clientWidth, 240);
+
   function ticks(plot, [from, to]) {
-    return plot.clock.ticks(from, to, Math.max(plot.clientWidth / TICK_PX, 2));
+    return plot.clock.ticks(from, to, width(plot) / TICK_PX);
   }
 
   function fit(plot) {
-    const update = { width: plot.clientWidth };
+    // Three charts fit on a printed page. One with a row for each name needs its full height.
+    const onPaper = document.body.classList.contains("paper");
+    const height = onPaper && plot.screenHeight === HEIGHT_PX ? PAPER_HEIGHT_PX : plot.screenHeight;
+    const update = { width: width(plot), height };
+    plot.style.minHeight = `${height}px`;
     if (plot.clock) {
       const { tickvals, ticktext } = ticks(plot, plot.layout.xaxis.range);
       Object.assign(update, { "xaxis.tickvals": tickvals, "xaxis.ticktext": ticktext });
@@ -64,8 +73,8 @@
       layout.xaxis = { range, title, tickangle: 0, ...ticks(plot, range), ...layout.xaxis };
       if (spec.point_h) asSteps(spec, plot.clock);
     }
-    const fitted = { height: 320, ...layout, width: plot.clientWidth, template: { layout: LOOK } };
-    plot.style.minHeight = `${fitted.height}px`;
+    const fitted = { height: HEIGHT_PX, ...layout, width: width(plot), template: { layout: LOOK } };
+    plot.screenHeight = fitted.height;
     Plotly.newPlot(plot, data, fitted, CONFIG).then(() => {
       plot.on("plotly_relayout", (change) => "width" in change || fit(plot));
       plot.classList.add("drawn");
@@ -73,7 +82,6 @@
   }
 
   const plots = [...document.querySelectorAll(".chart")];
-  const fitAll = () => plots.filter((plot) => plot.layout && plot.layout.width !== plot.clientWidth).forEach(fit);
 
   // One at a time, so that the page can be read and scrolled meanwhile.
   (function drawFrom(index) {
@@ -82,14 +90,14 @@
     draw(plots[index]);
   })(0);
 
-  addEventListener("resize", fitAll);
+  addEventListener("resize", () => plots.filter((plot) => plot.layout && plot.layout.width !== width(plot)).forEach(fit));
   addEventListener("beforeprint", () => {
     document.body.classList.add("paper");
     plots.forEach(draw);
-    fitAll();
+    plots.forEach(fit);
   });
   addEventListener("afterprint", () => {
     document.body.classList.remove("paper");
-    fitAll();
+    plots.forEach(fit);
   });
 })();

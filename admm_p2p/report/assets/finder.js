@@ -6,7 +6,7 @@ for (const finder of document.querySelectorAll(".finder")) {
   const [search, table, status] = ["input", "table", ".note"].map((part) => finder.querySelector(part));
   const columns = [...names, ...cents].map(([head, values], at) => ({ head, values, figure: at >= names.length }));
   const order = [...columns[0].values.keys()];
-  const mostShown = order.length <= 60 ? 60 : 20;
+  const mostShown = order.length <= 60 ? 60 : 15;
   const searched = names.map(([, values]) => values.map((name) => name.toLowerCase()));
   const collator = new Intl.Collator("en", { numeric: true });
   const money = new Intl.NumberFormat("en", { minimumFractionDigits: 2 });
@@ -15,6 +15,7 @@ for (const finder of document.querySelectorAll(".finder")) {
   const styled = (cell, { head, figure }) => {
     cell.classList.toggle("figure", figure);
     cell.classList.toggle("total", totals.includes(head));
+    cell.dataset.head = head;
     return cell;
   };
 
@@ -31,7 +32,6 @@ for (const finder of document.querySelectorAll(".finder")) {
         const value = column.values[row];
         const cell = styled(line.insertCell(), column);
         cell.textContent = column.figure ? money.format(value / 100).replace("-", "−") : value;
-        cell.dataset.head = column.head;
       }
     }
     table.tBodies[0].replaceWith(body);
