@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 from .errors import AdmmP2PError, AuditError, InfeasibleError, InputError, SolverError
 
 if TYPE_CHECKING:
-    from .io.result_reader import check_result
     from .io.scenario import build_scenario, load_scenario
     from .result import Result
     from .scenario import Scenario
     from .solution import Round
     from .solving import solve, validate
+    from .studies.checking import check_result
+    from .studies.many_days import simulate
+    from .studies.monte_carlo import evaluate
 
 __version__ = "0.1.0"
 __all__ = [
@@ -28,7 +30,9 @@ __all__ = [
     "SolverError",
     "build_scenario",
     "check_result",
+    "evaluate",
     "load_scenario",
+    "simulate",
     "solve",
     "validate",
 ]
@@ -39,8 +43,10 @@ _HOMES = {
     "Round": ".solution",
     "Scenario": ".scenario",
     "build_scenario": ".io.scenario",
-    "check_result": ".io.result_reader",
+    "check_result": ".studies.checking",
+    "evaluate": ".studies.monte_carlo",
     "load_scenario": ".io.scenario",
+    "simulate": ".studies.many_days",
     "solve": ".solving",
     "validate": ".solving",
 }

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from .io.problems import counted, quoted
-from .market.bills import HALF_A_CENT
+from .market.bills import HALF_A_CENT, Bills
+from .scenario import Scenario
 
 if TYPE_CHECKING:
     from .result import Result
@@ -36,6 +37,17 @@ LABELS = {
     "objective": "Objective",
 }
 TOTALS = ("cash", "objective")
+
+
+class Billed(Protocol):
+    """A result or a study."""
+
+    @property
+    def scenario(self) -> Scenario: ...
+    @property
+    def accounts(self) -> Bills: ...
+    @property
+    def saving(self) -> float: ...
 
 
 def profit_rows(result: Result) -> dict[str, list[float | None]]:
@@ -72,7 +84,7 @@ def saving_in_words(result: Result) -> str:
     return f"{cash} It {verb} {abs(hidden):,.2f} {currency} of {what}, which is not cash."
 
 
-def losers_in_words(result: Result, most_named: int) -> str:
+def losers_in_words(result: Billed, most_named: int) -> str:
     """Names the houses that would be better off alone, the largest loss first."""
     scenario, bills = result.scenario, result.accounts
     losers = bills.better_off_alone

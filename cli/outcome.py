@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from admm_p2p import wording
 from admm_p2p.result import Result
 
+from .terminal import aligned
+
 _LOSERS_NAMED = 3
 
 
@@ -17,9 +19,7 @@ def profit_table(result: Result) -> Iterator[str]:
         label = wording.LABELS[row]
         texts = ["" if figure is None else f"{figure:z,.2f}" for figure in figures]
         cells.append([label if row in wording.TOTALS else f"  {label}", *texts])
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for label, *texts in cells:
-        yield "   ".join([label.ljust(widths[0]), *map(str.rjust, texts, widths[1:])]).rstrip()
+    yield from aligned(cells)
     if result.scenario.rules == "paper":
         yield wording.PAPER_CAVEAT
 

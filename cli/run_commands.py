@@ -6,14 +6,32 @@ import logging
 import os
 from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import admm_p2p
 from admm_p2p.errors import SolverError
-from admm_p2p.settings import CHOICES, PRICING_RULES, Settings
+from admm_p2p.settings import Settings
 
+from .options import (
+    SCENARIO,
+    Address,
+    Backend,
+    End,
+    Format,
+    Json,
+    LocalSolver,
+    MaxIterations,
+    Pricing,
+    Quiet,
+    Start,
+    TimeLimit,
+    Tolerance,
+    Workers,
+    choice,
+    option,
+)
 from .terminal import ProgressLine, say, showing_log
 
 if TYPE_CHECKING:
@@ -21,47 +39,27 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("admm_p2p")
 
-_SCENARIO = typer.Argument(metavar="SCENARIO", help="A folder, its scenario.toml, or a bundled name.")
-
-
-def _option(panel: str, text: str, *names: str, metavar: str | None = None) -> Any:
-    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
-
-
-def _choice(setting: str, text: str) -> Any:
-    return _option("Solving", text, metavar="|".join(CHOICES[setting]))
-
 
 def run(
-    scenario: Annotated[str, _SCENARIO] = "paper",
+    scenario: Annotated[str, SCENARIO] = "paper",
     out: Annotated[
-        str | None, _option("Output", "The result's folder; results/NAME if not given.", metavar="DIR")
+        str | None, option("Output", "The result's folder; results/NAME if not given.", metavar="DIR")
     ] = None,
-    format: Annotated[str, _option("Output", "The tables' format.", metavar="csv|parquet")] = "csv",
-    pricing: Annotated[
-        str | None, _option("Output", f"Who pays what: {', '.join(PRICING_RULES)}.", metavar="RULE")
-    ] = None,
-    json: Annotated[bool, _option("Output", "Print summary.json and nothing else.", "--json")] = False,
-    quiet: Annotated[bool, _option("Output", "Show no progress or notes.", "--quiet")] = False,
-    validate: Annotated[bool, _option("Solving", "Solve by both methods and compare.", "--validate")] = False,
-    method: Annotated[str, _choice("method", "central is the MILP reference.")] = Settings.method,
-    local_solver: Annotated[
-        str, _choice("local_solver", "What solves a community's problem.")
-    ] = Settings.local_solver,
-    backend: Annotated[str, _choice("backend", "auto uses Ray when that pays.")] = Settings.backend,
-    workers: Annotated[int | None, _option("Solving", "How many Ray actors.", metavar="N")] = None,
-    address: Annotated[
-        str | None, _option("Solving", "A running Ray cluster.", metavar="RAY_ADDRESS")
-    ] = None,
-    tolerance: Annotated[
-        float, _option("Stopping", "The gap that counts as optimal.", metavar="GAP")
-    ] = Settings.tolerance,
-    time_limit: Annotated[float | None, _option("Stopping", "Seconds for a solve.", metavar="S")] = None,
-    max_iterations: Annotated[int | None, _option("Stopping", "ADMM rounds at most.", metavar="N")] = None,
-    start: Annotated[
-        str | None, _option("Horizon", "A date or time, as 2025-06-02T08:00.", metavar="WHEN")
-    ] = None,
-    end: Annotated[str | None, _option("Horizon", "The end, which is exclusive.", metavar="WHEN")] = None,
+    format: Format = "csv",
+    pricing: Pricing = None,
+    json: Json = False,
+    quiet: Quiet = False,
+    validate: Annotated[bool, option("Solving", "Solve by both methods and compare.", "--validate")] = False,
+    method: Annotated[str, choice("method", "central is the MILP reference.")] = Settings.method,
+    local_solver: LocalSolver = Settings.local_solver,
+    backend: Backend = Settings.backend,
+    workers: Workers = None,
+    address: Address = None,
+    tolerance: Tolerance = Settings.tolerance,
+    time_limit: TimeLimit = None,
+    max_iterations: MaxIterations = None,
+    start: Start = None,
+    end: End = None,
 ) -> None:
     """Plan a scenario, audit the plan and write it to a folder. Ctrl-C keeps the best plan so far."""
     settings = Settings(
@@ -104,7 +102,7 @@ def run(
 
 
 def check(
-    scenario: Annotated[str, _SCENARIO],
+    scenario: Annotated[str, SCENARIO],
     result_dir: Annotated[
         str | None, typer.Argument(metavar="[RESULT_DIR]", help="A result to audit.")
     ] = None,
@@ -117,7 +115,13 @@ def check(
     say("\n".join(describe(loaded)))
     for warning in loaded.warnings:
         say(f"Warning: {warning}", err=True)
-    if checked:
+    if checked is None:
+        return
+    from admm_p2p.studies.checking import CheckedStudy
+
+    if isinstance(checked, CheckedStudy):
+        say(f"\nThe audit passed: {result_dir} {checked.verdict}\nObjective {checked.objective:,.4f}.")
+    else:
         claim = checked.claim
         say(
             f"\nThe audit passed: {result_dir} keeps every rule, and its figures add up.\n"

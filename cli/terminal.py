@@ -28,6 +28,13 @@ def say(text: object, *, err: bool = False) -> None:
     print(start + lines.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 
+def aligned(rows: list[list[str]]) -> Iterator[str]:
+    """A table's lines, with its labels to the left and its figures to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for label, *figures in rows:
+        yield "   ".join([label.ljust(widths[0]), *map(str.rjust, figures, widths[1:])]).rstrip()
+
+
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage(), err=True)
@@ -61,7 +68,14 @@ class ProgressLine:
     def __call__(self, round_: Round) -> None:
         if round_.gap is not None:
             self._gap = f"{round_.gap:.2e}"
-        self._line = f"round {round_.iteration}  gap {self._gap}  {round_.seconds:.1f} s"
+        self._draw(f"round {round_.iteration}  gap {self._gap}  {round_.seconds:.1f} s")
+
+    def count(self, stage: str, done: int, total: int) -> None:
+        """The progress of a study."""
+        self._draw(f"{stage}: {done:,} of {total:,}")
+
+    def _draw(self, line: str) -> None:
+        self._line = line
         if time.monotonic() - self._shown_at >= (_REDRAW_S if self._live else _LOG_LINE_S):
             self._shown_at, self._shown = time.monotonic(), self._line
             if self._live:

@@ -55,8 +55,8 @@ def test_a_draw_depends_on_its_seed_and_number_alone():
     paper = load_scenario("paper")
     first, again = Draws(replace(paper, uncertainty=ERRORS), 4), Draws(replace(paper, uncertainty=ERRORS), 4)
     again.day(3)
-    assert np.array_equal(first.day(7)[0].pv_kw, again.day(7)[0].pv_kw)
-    assert np.array_equal(first.day(7)[1], again.features(7))
+    assert np.array_equal(first.day(7).pv_kw, again.day(7).pv_kw)
+    assert np.array_equal(first.features(7), again.features(7))
     assert (first.features(7) != first.features(8)).all()
     assert (Draws(paper, 5).features(7) != Draws(paper, 4).features(7)).all()
     assert np.array_equal(Draws(paper, 4).features(7), first.features(7)[:3])
@@ -65,7 +65,8 @@ def test_a_draw_depends_on_its_seed_and_number_alone():
 def test_listed_guests_stay_and_sampled_ones_are_drawn_afresh():
     paper = load_scenario("paper")
     listed = mixed_scenario(guests=2).guests
-    day, features = Draws(replace(paper, guests=listed.joined(paper.guests)), 0).day(0)
+    draws = Draws(replace(paper, guests=listed.joined(paper.guests)), 0)
+    day, features = draws.day(0), draws.features(0)
     assert day.guests.names == ("guest0", "guest1", "guest-1", "guest-2", "guest-3")
     assert np.array_equal(day.guests.arrival_h[:2], listed.arrival_h)
     assert not np.isin(day.guests.arrival_h[2:], paper.guests.arrival_h).all()
@@ -75,7 +76,7 @@ def test_listed_guests_stay_and_sampled_ones_are_drawn_afresh():
 def test_errors_keep_prices_in_order_and_give_one_feature_each():
     base = replace(mixed_scenario(houses=300), uncertainty=ERRORS)
     draws = Draws(base, 0)
-    day, features = draws.day(0)
+    day, features = draws.day(0), draws.features(0)
     assert draws.feature_names == ("pv_error", "load_error", "price_error")
     assert day.prices.grid_export == pytest.approx(0.3 * day.prices.grid_import)
     assert not np.allclose(day.prices.grid_import, base.prices.grid_import)

@@ -47,7 +47,7 @@ class SpanAudit:
         start, power = houses.battery_soc_start[:, None] * size, houses.battery_kw[:, None] * (size > 0)
         floor = np.minimum(houses.battery_soc_min[:, None] * size, start)
         self._battery = Device(start, floor, size, houses.battery_efficiency[:, None], power, power)
-        asked_kwh = houses.battery_soc_end * houses.battery_kwh
+        asked_kwh: Floats = houses.battery_soc_end * houses.battery_kwh
         target = _within_reach(self._battery, asked_kwh, horizon.hours)
         self._batteries = _Chain(self._battery, target, namer("The battery of house", houses.names))
 

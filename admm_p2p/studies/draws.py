@@ -39,10 +39,11 @@ class Draws:
         self._stakes = {name: _stake(scenario, name) for name in self._errors}
 
     def features(self, number: int) -> Floats:
-        return self._features(*self._chance(number))
+        visits, factors = self._chance(number)
+        errors = [np.sum(self._stakes[name] * (factor - 1)) for name, factor in factors.items()]
+        return np.array([*(visits.mean(axis=(0, 1)) if self._sample else ()), *errors])
 
-    def day(self, number: int) -> tuple[Scenario, Floats]:
-        """The scenario of that draw, and its features."""
+    def day(self, number: int) -> Scenario:
         visits, factors = self._chance(number)
         day = self._base
         if self._sample:
@@ -57,7 +58,7 @@ class Draws:
             given = {name: getattr(day.prices, name) for name in _ENERGY_PRICES}
             moved = {name: series * price[0] for name, series in given.items() if series is not None}
             day = replace(day, prices=replace(day.prices, **moved))
-        return day, self._features(visits, factors)
+        return day
 
     def _chance(self, number: int) -> tuple[Floats, dict[str, Floats]]:
         def stream(source: str) -> np.random.Generator:
@@ -76,10 +77,6 @@ class Draws:
             )
             for name, error in self._errors.items()
         }
-
-    def _features(self, visits: Floats, factors: dict[str, Floats]) -> Floats:
-        errors = [np.sum(self._stakes[name] * (factor - 1)) for name, factor in factors.items()]
-        return np.array([*(visits.mean(axis=(0, 1)) if self._sample else ()), *errors])
 
 
 def _without_sampled_guests(scenario: Scenario) -> Scenario:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,7 @@ class DayPlan:
     seconds: float
     rounds: tuple[Round, ...]
     warnings: tuple[str, ...]
+    staff: dict[str, Any]  # the summary's local_solver, backend and workers
 
 
 class Roller:
@@ -75,6 +77,7 @@ class Roller:
             seconds=time.perf_counter() - started,
             rounds=solution.rounds,
             warnings=tuple(warnings),
+            staff={name: getattr(solution, name) for name in ("local_solver", "backend", "workers")},
         )
 
     def _first_price(self, steps: int) -> Floats | None:

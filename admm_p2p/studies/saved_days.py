@@ -9,17 +9,21 @@ import re
 import zipfile
 from contextlib import suppress
 from dataclasses import astuple, fields, is_dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..io.result_folder import FORMATS
 from ..solution import Round, Schedule, StorageFlows
 from ..tables import HOUSE_COLUMNS
+from .day_tables import STREAMED
 from .rolling import DayPlan
 
 _STORAGES = ("batteries", "cars", "guests")
-_DAY_FILE = re.compile(r"([0-9a-f]{20})-\d+-(trade|alone)\.npz(\.\d+)?")
+_DAY_FILE = re.compile(r"(?P<run>[0-9a-f]{20})-(?P<day>\d+)-(?P<kind>trade|alone)\.npz(\.\d+)?")
+_KINDS = {True: "trade", False: "alone"}
 
 
 def fingerprint(*inputs: Any) -> str:
@@ -33,7 +37,7 @@ def fingerprint(*inputs: Any) -> str:
         elif isinstance(value, np.ndarray):
             digest.update(repr(value.shape).encode())
             for row in np.atleast_2d(value):  # a whole series may be too large to copy
-                digest.update(np.ascontiguousarray(row, float))
+                digest.update(np.ascontiguousarray(row, float).data)
         else:
             digest.update(f"{value!r}\n".encode(errors="backslashreplace"))
 
@@ -50,11 +54,11 @@ class SavedDays:
 
     def runs(self) -> set[str]:
         """The fingerprints of the runs that have left days here."""
-        return {match[1] for match in self._files()}
+        return {match["run"] for match in self._files()}
 
     def save(self, number: int, plan: DayPlan, *, trade: bool) -> None:
         schedule, path = plan.schedule, self._path(number, trade)
-        notes = [plan.gap, plan.seconds, [astuple(round_) for round_ in plan.rounds], plan.warnings]
+        notes = [plan.gap, plan.seconds, list(map(astuple, plan.rounds)), plan.warnings, plan.staff]
         arrays: dict[str, Any] = {
             "houses": [getattr(schedule, name) for name in HOUSE_COLUMNS],
             **{kind: list(vars(getattr(schedule, kind)).values()) for kind in _STORAGES},
@@ -72,28 +76,28 @@ class SavedDays:
         """None if the day is not there, or fails its checksums, as it may after a power cut."""
         try:
             with open(self._path(number, trade), "rb") as file, np.load(file) as arrays:
-                gap, seconds, rounds, warnings = json.loads(arrays["notes"].tobytes())
-                schedule = Schedule(
-                    **dict(zip(HOUSE_COLUMNS, arrays["houses"], strict=True)),
-                    **{kind: StorageFlows(*arrays[kind]) for kind in _STORAGES},
-                    host=arrays["host"],
-                )
+                gap, seconds, rounds, warnings, staff = json.loads(arrays["notes"].tobytes())
+                parts: dict[str, Any] = dict(zip(HOUSE_COLUMNS, arrays["houses"], strict=True))
+                parts |= {kind: StorageFlows(*arrays[kind]) for kind in _STORAGES}
+                schedule = Schedule(**parts, host=arrays["host"])
                 history = tuple(Round(*round_) for round_ in rounds)
-                return DayPlan(schedule, arrays["price"], gap, seconds, history, tuple(warnings))
+                return DayPlan(schedule, arrays["price"], gap, seconds, history, tuple(warnings), staff)
         except (OSError, EOFError, KeyError, TypeError, ValueError, NotImplementedError, zipfile.BadZipFile):
             return None
 
-    def forget_from(self, number: int) -> None:
+    def forget_from(self, number: int, *, trade: bool) -> None:
         """Drop this run's later days, which followed from a day that is about to be planned again."""
         for match in self._files():
-            if match[1] == self._run and int(match[0].split("-")[1]) >= number:
+            if (match["run"], match["kind"]) == (self._run, _KINDS[trade]) and int(match["day"]) >= number:
                 (self.folder / match[0]).unlink(missing_ok=True)
 
     def clear(self) -> None:
-        """Delete the days of every run, and the folder unless it holds anything else."""
+        """Delete the days of every run and their tables, and the folder unless it holds anything else."""
         with suppress(OSError):
             for match in self._files():
                 (self.folder / match[0]).unlink()
+            for table, format in product(STREAMED, FORMATS):
+                (self.folder / f"{table}.{format}").unlink(missing_ok=True)
             self.folder.rmdir()
 
     def _files(self) -> list[re.Match[str]]:
@@ -101,4 +105,4 @@ class SavedDays:
         return [match for name in names if (match := _DAY_FILE.fullmatch(name))]
 
     def _path(self, number: int, trade: bool) -> Path:
-        return self.folder / f"{self._run}-{number:05}-{'trade' if trade else 'alone'}.npz"
+        return self.folder / f"{self._run}-{number:05}-{_KINDS[trade]}.npz"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
 from itertools import pairwise
 from math import ceil
+from typing import Any
 
 import numpy as np
 
@@ -99,7 +100,7 @@ class Carry:
         self._guest_kwh[guests] = schedule.guests.energy_kwh[:, -1]
         self._host[guests], self._decided[guests] = schedule.host, True
 
-    def _battery_columns(self, end_h: float, on_course: bool) -> dict[str, Floats]:
+    def _battery_columns(self, end_h: float, on_course: bool) -> dict[str, Any]:
         table = self._batteries
         levels_kwh = {
             "battery_soc_start": np.clip(self._battery_kwh, table.min_kwh, table.capacity_kwh),
@@ -109,7 +110,7 @@ class Carry:
         columns = {name: np.zeros(len(self._span.houses)) for name in levels_kwh}
         for name, level_kwh in levels_kwh.items():
             columns[name][table.house] = level_kwh / table.capacity_kwh
-        return dict(columns)
+        return columns
 
     def _guest_stays(self, rows: Ints, hours: tuple[float, float], on_course: bool) -> Stays:
         host, energy_kwh = self._host[rows], self._guest_kwh[rows]

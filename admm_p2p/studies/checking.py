@@ -1,0 +1,68 @@
+"""`check_result` for any result folder: that of a run, of a rolling run, or of a Monte Carlo study."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ..errors import AuditError
+from ..io import result_reader
+from ..io.result_folder import SUMMARY
+from ..io.result_reader import CheckedResult, read_basics, reading_summary
+from ..io.scenario import load_scenario
+from ..limits import MAX_DRAWS
+from ..market.pricing import with_pricing
+from ..scenario import Scenario
+from .evaluation_check import check_evaluation
+from .simulation_check import check_simulation
+from .study_folder import StudyFolder
+
+
+@dataclass(frozen=True)
+class CheckedStudy:
+    """A saved study that passed, with the scenario cut to its span, and what was checked in words."""
+
+    scenario: Scenario
+    objective: float
+    verdict: str
+
+
+def check_result(
+    scenario: Scenario | str | os.PathLike[str], folder: str | os.PathLike[str]
+) -> CheckedResult | CheckedStudy:
+    """Audit a folder that `run`, `simulate` or `evaluate` wrote.
+
+    A scenario given by folder or name is read over the result's span. Raises `InputError` if the result
+    cannot be read or is of another scenario, and `AuditError` if it breaks a rule or misstates a figure.
+    """
+    with reading_summary(Path(folder, SUMMARY)) as summary:
+        if is_study := "study" in summary:
+            pricing, totals, span, suffix = read_basics(summary)
+            stated = float(summary["objective"]), float(summary["scale"])
+            check = _checker(summary)
+    if not is_study:
+        return result_reader.check_result(scenario, folder)
+    loaded = with_pricing(
+        scenario if isinstance(scenario, Scenario) else load_scenario(scenario, *span), pricing
+    )
+    saved = StudyFolder(loaded, lambda name: Path(folder, f"{name}.{suffix}"), totals, *stated)
+    return CheckedStudy(loaded, saved.objective, check(saved))
+
+
+def _checker(summary: dict[str, Any]) -> Callable[[StudyFolder], str]:
+    if summary["study"] == "simulate":
+        if (summary["status"], summary["bound"], summary["gap"]) != ("feasible", None, None):
+            raise AuditError(
+                "The audit failed.\nThe summary claims a bound, which a rolling run does not prove."
+            )
+        return check_simulation
+    if summary["study"] != "evaluate":
+        raise ValueError("its study is unknown")
+    draws, seed = int(summary["draws"]), int(summary["seed"])
+    if not (0 < draws <= MAX_DRAWS and seed >= 0):
+        raise ValueError("its draws or seed are out of range")
+    return partial(check_evaluation, count=draws, seed=seed)

@@ -1,0 +1,24 @@
+"""What both studies take from their caller."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from ..errors import InputError
+from ..settings import Settings
+from ..solving import checked_settings
+
+# Called with what is being done, how many of them are finished, and how many there are.
+Progress: TypeAlias = Callable[[str, int, int], None]
+
+
+def no_progress(stage: str, done: int, total: int) -> None:
+    pass
+
+
+def study_settings(given: dict[str, Any]) -> Settings:
+    settings = checked_settings(given)
+    if settings.method != "admm":
+        raise InputError("A study always solves by ADMM; drop the setting 'method'.")
+    return settings

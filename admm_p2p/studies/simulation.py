@@ -1,0 +1,169 @@
+"""What `simulate` returns: the span's figures and bills. The schedule itself is only in its folder."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..io.problems import counted
+from ..io.result_folder import write_summary
+from ..io.result_tables import write_table
+from ..market.bills import HALF_A_CENT, Bills
+from ..market.refusals import refusals
+from ..report.page import REPORT
+from ..result import FORMAT, outline, versions
+from ..scenario import Scenario
+from ..settings import Settings
+from ..tables import Table, Texts, guest_keys, house_keys, to_frame
+from .day_tables import STREAMED
+from .diary import Diary
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SIMULATION_TABLES = (*STREAMED, "parking", "bills", "monthly_bills", "guest_bills", "days")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation:
+    """An audited schedule for the whole span. No bound is proven for it. Tables are pandas frames."""
+
+    scenario: Scenario
+    settings: Settings
+    folder: Path
+    diary: Diary
+    look_ahead_h: float
+    days_resumed: int
+    seconds: float
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<Simulation of {counted(len(self.diary.dates), 'day')}: objective {self.objective:.6g}>"
+
+    @cached_property
+    def accounts(self) -> Bills:
+        """The period's bills as arrays."""
+        return self.diary.books.period
+
+    @property
+    def profits(self) -> dict[str, float]:
+        """The objective's ten rows. P2P payments cancel, so that row is given without its round-off."""
+        return {row: float(amounts.sum()) for row, amounts in self.accounts.rows.items()} | {"p2p": 0.0}
+
+    @property
+    def objective(self) -> float:
+        return sum(self.profits.values())
+
+    @property
+    def saving(self) -> float:
+        return float(self.accounts.saving.sum())
+
+    @property
+    def scale(self) -> float:
+        return self.scenario.scale
+
+    @cached_property
+    def bills(self) -> pd.DataFrame:
+        return to_frame(self._tables["bills"])
+
+    @cached_property
+    def monthly_bills(self) -> pd.DataFrame:
+        return to_frame(self._tables["monthly_bills"])
+
+    @cached_property
+    def guest_bills(self) -> pd.DataFrame:
+        return to_frame(self._tables["guest_bills"])
+
+    @cached_property
+    def parking(self) -> pd.DataFrame:
+        return to_frame(self._tables["parking"])
+
+    @cached_property
+    def days(self) -> pd.DataFrame:
+        return to_frame(self._tables["days"])
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the study, beside the scenario's own."""
+        warnings = [*self.diary.warnings, *self.notes]
+        if short := self._short_of_optimal("window_gap_alone"):
+            warnings.append(
+                f"The savings may be overstated: on {counted(short, 'day')} the plan without trade stopped "
+                "above the tolerance."
+            )
+        losing = [
+            month for month, bills in self.diary.books.months.items() if bills.saving.sum() <= -HALF_A_CENT
+        ]
+        if losing and self.scenario.pricing == "fair":
+            warnings.append(
+                f"The total saving is negative in {', '.join(losing)}. Fair pricing shares the loss, so "
+                "every house that trades would have had more cash alone."
+            )
+        return tuple(dict.fromkeys(warnings))
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What `summary.json` holds, but for the list of files."""
+        days, short = counted(len(self.diary.dates), "day"), self._short_of_optimal("window_gap")
+        verdict = f"{short:,} of the {days} stopped above" if short else f"The {days} met"
+        return {
+            "format": FORMAT,
+            "study": "simulate",
+            "status": "feasible",
+            "reason": (
+                f"A rolling plan proves no bound for the span. {verdict} the tolerance of "
+                f"{self.settings.tolerance:g}, looking {self.look_ahead_h:g} h ahead."
+            ),
+            "objective": self.objective,
+            "bound": None,
+            "gap": None,
+            "scale": self.scale,
+            "iterations": int(self.diary.columns["iterations"].sum()),
+            "method": self.settings.method,
+            **self.diary.staff,
+            "seconds": self.seconds,
+            "profits": self.profits,
+            "pricing": self.scenario.pricing,
+            **_totals(self.accounts),
+            "houses_better_off_alone": len(self.accounts.better_off_alone),
+            "months": {month: _totals(bills) for month, bills in self.diary.books.months.items()},
+            "days": len(self.diary.dates),
+            "days_resumed": self.days_resumed,
+            "look_ahead_h": self.look_ahead_h,
+            "warnings": [*self.scenario.warnings, *self.warnings],
+            "scenario": outline(self.scenario),
+            "settings": asdict(self.settings),
+            "versions": versions(),
+        }
+
+    def write_into(self, draft: Path, format: str) -> None:
+        """Complete a draft that holds the streamed tables."""
+        from .simulation_report import write_report
+
+        for name, table in self._tables.items():
+            write_table(table, draft / f"{name}.{format}")
+        write_report(self, draft / REPORT)
+        write_summary(draft, self.summary, format, SIMULATION_TABLES)
+
+    def _short_of_optimal(self, gap: str) -> int:
+        return int(np.count_nonzero(self.diary.columns[gap] > self.settings.tolerance))
+
+    @cached_property
+    def _tables(self) -> dict[str, Table]:
+        span, books = self.scenario, self.diary.books
+        guests = guest_keys(span, books.host)
+        return {
+            "parking": {**guests, "reason": Texts.of(refusals(span, books.host, proven=False))},
+            "bills": {**house_keys(span), **self.accounts.columns},
+            "monthly_bills": {**books.monthly_keys, **books.monthly_columns},
+            "guest_bills": {**guests, **books.guests},
+            "days": {"date": Texts.of(self.diary.dates), **self.diary.columns},
+        }
+
+
+def _totals(bills: Bills) -> dict[str, float]:
+    return {name: float(getattr(bills, name).sum()) for name in ("cash", "cash_alone", "saving")}

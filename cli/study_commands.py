@@ -1,0 +1,162 @@
+"""The commands `evaluate` and `simulate`."""
+
+from __future__ import annotations
+
+import logging
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import admm_p2p
+from admm_p2p.errors import SolverError
+from admm_p2p.settings import Settings
+
+from .options import (
+    SCENARIO,
+    Address,
+    Backend,
+    End,
+    Format,
+    Json,
+    LocalSolver,
+    MaxIterations,
+    Pricing,
+    Quiet,
+    Start,
+    TimeLimit,
+    Tolerance,
+    Workers,
+    option,
+)
+from .run_commands import default_folder
+from .terminal import ProgressLine, aligned, say, showing_log
+
+if TYPE_CHECKING:
+    from admm_p2p.studies.evaluation import Evaluation
+    from admm_p2p.studies.simulation import Simulation
+
+log = logging.getLogger("admm_p2p")
+
+Out = Annotated[
+    str | None, option("Output", "The result's folder; results/NAME-COMMAND if not given.", metavar="DIR")
+]
+_LOSERS_NAMED = 3
+
+
+def evaluate(
+    scenario: Annotated[str, SCENARIO] = "paper",
+    draws: Annotated[int, option("Study", "How many days to draw.", metavar="N")] = 1000,
+    keep: Annotated[str, option("Study", "How many to solve; all adds the spread.", metavar="K|all")] = "30",
+    seed: Annotated[int, option("Study", "The same seed gives the same answer.", metavar="S")] = 0,
+    out: Out = None,
+    format: Format = "csv",
+    pricing: Pricing = None,
+    json: Json = False,
+    quiet: Quiet = False,
+    local_solver: LocalSolver = Settings.local_solver,
+    backend: Backend = Settings.backend,
+    workers: Workers = None,
+    address: Address = None,
+    tolerance: Tolerance = Settings.tolerance,
+    time_limit: TimeLimit = None,
+    max_iterations: MaxIterations = None,
+    start: Start = None,
+    end: End = None,
+) -> None:
+    """Estimate profits and bills under uncertainty, by Monte Carlo and K-means."""
+    settings = Settings(
+        "admm", local_solver, backend, workers, address, tolerance, time_limit, max_iterations
+    )
+    from admm_p2p.io.result_folder import check_destination
+
+    folder = f"{default_folder(scenario)}-evaluate" if out is None else out
+    kept: Any = int(keep) if keep.isdecimal() and len(keep) < 20 else keep
+    with showing_log(quiet=quiet):
+        loaded = _load(scenario, start, end)
+        check_destination(folder, format, ("bills", "draws", "spread"))
+        with nullcontext() if quiet else ProgressLine() as line:
+            progress = line.count if line else None
+            study = admm_p2p.evaluate(
+                loaded,
+                draws=draws,
+                keep=kept,
+                seed=seed,
+                pricing=pricing,
+                progress=progress,
+                **vars(settings),
+            )
+        study.save(folder, format=format)
+        how = "--keep all solves every draw, and gives the spread." if study.sample.reduced else ""
+        drawn = f"Draws: {draws:,}, of which {len(study.sample.solved):,} solved. {how}".rstrip()
+        _show(study, folder, "Expected", [drawn], json=json)
+
+
+def simulate(
+    scenario: Annotated[str, SCENARIO],
+    look_ahead: Annotated[float, option("Study", "Hours planned beyond each day.", metavar="HOURS")] = 24.0,
+    out: Out = None,
+    format: Format = "csv",
+    pricing: Pricing = None,
+    json: Json = False,
+    quiet: Quiet = False,
+    local_solver: LocalSolver = Settings.local_solver,
+    backend: Backend = Settings.backend,
+    workers: Workers = None,
+    address: Address = None,
+    tolerance: Tolerance = Settings.tolerance,
+    time_limit: TimeLimit = None,
+    max_iterations: MaxIterations = None,
+    start: Start = None,
+    end: End = None,
+) -> None:
+    """Plan many days, rolling, and bill them by month. Run it again to resume after a stop."""
+    settings = Settings(
+        "admm", local_solver, backend, workers, address, tolerance, time_limit, max_iterations
+    )
+    folder = f"{default_folder(scenario)}-simulate" if out is None else out
+    with showing_log(quiet=quiet):
+        loaded = _load(scenario, start, end)
+        try:
+            with nullcontext() if quiet else ProgressLine() as line:
+                study = admm_p2p.simulate(
+                    loaded,
+                    folder,
+                    look_ahead_h=look_ahead,
+                    pricing=pricing,
+                    format=format,
+                    progress=line.count if line else None,
+                    **vars(settings),
+                )
+        except KeyboardInterrupt:
+            raise SolverError("Interrupted. The finished days are saved; the same command resumes.") from None
+        months = [
+            f"{month}: cash {totals['cash']:z,.2f}, saving {totals['saving']:z,.2f} {loaded.currency}"
+            for month, totals in study.summary["months"].items()
+        ]
+        _show(study, folder, "The period", months, json=json)
+
+
+def _load(source: str, start: str | None, end: str | None) -> admm_p2p.Scenario:
+    scenario = admm_p2p.load_scenario(source, start, end)
+    for warning in scenario.warnings:
+        log.warning(warning)
+    return scenario
+
+
+def _show(study: Evaluation | Simulation, folder: str, heading: str, more: list[str], *, json: bool) -> None:
+    from admm_p2p.io.result_folder import SUMMARY
+    from admm_p2p.studies.report_parts import amount_rows
+    from admm_p2p.wording import losers_in_words
+
+    for warning in study.warnings:
+        log.warning(warning)
+    if json:
+        print(Path(folder, SUMMARY).read_text(encoding="utf-8"), end="")
+        return
+    summary = study.summary
+    ending = [
+        f"Pricing: {summary['pricing']}. {losers_in_words(study, _LOSERS_NAMED)}",
+        f"Status: {summary['status']}. {summary['reason']}",
+        f"The audit passed. Written to {folder} in {study.seconds:,.1f} s.",
+    ]
+    say("\n".join(["", *aligned(amount_rows(summary, heading)), "", *more, *ending]))
