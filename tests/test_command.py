@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from scenario_folders import write_folder
 
 import admm_p2p
 
@@ -24,7 +25,9 @@ def test_version_and_help(command):
 def test_the_default_run_is_the_papers_case_beside_its_figures(command):
     status, out, err = command("run", "--validate", *LOCAL)
     assert status == 0
-    assert [line.split()[-2:] for line in out.splitlines() if "standby" in line] == [["43.20", "43.20"]]
+    assert [line.split()[2:] for line in out.splitlines() if "standby" in line] == [
+        ["43.20", "43.20", "0.00", "43.20"]
+    ]
     assert "50.23" in out and "Status: optimal" in out and "MILP agrees" in out
     assert "round" in err and "gap" in err
     assert "The audit passed" in command("check", "paper", "results/paper").out
@@ -49,8 +52,18 @@ def test_json_is_alone_on_standard_output(cases, tmp_path, method):
     assert summary["method"] == method != summary["validation"]["method"]
 
 
-def test_auto_says_which_backend_it_chose(command, cases):
-    assert "Ray" in command("run", cases / "link-fee").err
+def test_auto_says_once_which_backend_it_chose(command, cases):
+    assert command("run", cases / "link-fee").err.count("Ray") == 1
+
+
+def test_the_saving_is_printed_and_losers_are_named(command, tmp_path):
+    settings = 'format = 1\nname = "A long title"\n[prices]\nimport = 0.3\nexport = 0.1\np2p = 0.35\n'
+    write_folder(tmp_path / "street", settings, pv="time,ann\n2025-06-02T08:00,3\n2025-06-02T09:00,0\n")
+    out = command("run", "street/scenario.toml", "--pricing", "given").out
+    assert "Trading saves the houses 0.40 $" in out
+    assert "1 house would be better off alone: 'bob' by 0.10 $" in out
+    assert command("check", "street", "results/street").status == 0
+    assert "No house would be better off alone" in command("run", "street", "--pricing", "fair").out
 
 
 def test_an_iteration_limit_is_a_valid_schedule_with_an_honest_status(command):
@@ -82,6 +95,7 @@ def test_no_schedule_exits_3_and_writes_nothing(command, cases):
         (["run", "--tolerance", "nan"], "above 0"),
         (["run", "--workers", "two"], "workers"),
         (["run", "--format", "xlsx"], "csv, parquet"),
+        (["run", "--pricing", "given"], "no p2p price"),
         (["run", "--start", "soon"], "soon"),
         (["run", "--out", ""], "folder"),
         (["check", "paper", "nowhere"], "summary.json"),
@@ -113,5 +127,5 @@ def test_markup_paths_and_escapes_in_names_are_only_text(command, cases):
     settings.write_text('name = "../[/bold]x"\ncurrency = "[red]"\n' + settings.read_text())
     status, out, err = command("run", "in", *CENTRAL)
     assert status == 0 and "[red]" in out and "[/bold]x" in err
-    assert os.listdir("results") == ["bold-x"]
+    assert os.listdir("results") == ["in"]
     assert "\x1b" not in command("run", "in", "--out", "o\x1b[2J", *CENTRAL).out

@@ -18,7 +18,7 @@ from admm_p2p import AuditError, InputError, check_result
 from admm_p2p.io.result_folder import _swap
 from admm_p2p.io.result_tables import write_csv
 
-TABLES = ("schedule", "vehicles", "parking", "market", "bills", "convergence")
+TABLES = ("schedule", "vehicles", "parking", "market", "bills", "guest_bills", "convergence")
 FORMAT_1 = Path(__file__).parent / "format_1"
 
 
@@ -69,7 +69,11 @@ def test_equal_houses_get_equal_shares_and_buyers_share_the_link_fee():
 @pytest.mark.parametrize("format", ["csv", "parquet"])
 def test_files_hold_the_frames(result, tmp_path, format):
     folder = result.save(tmp_path, format=format)
-    assert set(os.listdir(folder)) == {"summary.json", *(f"{name}.{format}" for name in TABLES)}
+    assert set(os.listdir(folder)) == {
+        "summary.json",
+        "report.html",
+        *(f"{name}.{format}" for name in TABLES),
+    }
     for name in TABLES:
         path, frame = folder / f"{name}.{format}", getattr(result, name)
         read = pd.read_csv(path, keep_default_na=False) if format == "csv" else pd.read_parquet(path)
@@ -116,7 +120,12 @@ def test_names_are_harmless_text_and_are_read_back(result, tmp_path, format):
 def test_saving_again_replaces_our_files_and_keeps_the_users(result, saved):
     (saved / "notes.txt").write_text("mine")
     result.save(saved, format="parquet")
-    assert set(os.listdir(saved)) == {"summary.json", "notes.txt", *(f"{name}.parquet" for name in TABLES)}
+    assert set(os.listdir(saved)) == {
+        "summary.json",
+        "report.html",
+        "notes.txt",
+        *(f"{name}.parquet" for name in TABLES),
+    }
 
 
 def test_a_summary_cannot_make_us_delete_a_users_file(result, saved):
@@ -204,7 +213,7 @@ def test_a_lost_or_damaged_file_is_named(result, tmp_path, format, name, content
 
 
 def test_format_1_still_opens_solves_and_is_replaced(tmp_path):
-    """These files stand for what users already have. Never regenerate them."""
+    """These files stand for what users already have. Never regenerate them. The report is left out."""
     checked = check_result(FORMAT_1 / "scenario", FORMAT_1 / "result")
     again = admm_p2p.solve(FORMAT_1 / "scenario", method="central")
     assert again.objective == pytest.approx(checked.claim.objective, abs=1e-4 * again.scale)
