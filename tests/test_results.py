@@ -95,6 +95,14 @@ def test_numbers_survive_many_blocks(tmp_path):
     np.testing.assert_allclose(read.value, values, rtol=0, atol=1e-12)
 
 
+def test_numbers_are_written_plainly(tmp_path):
+    plain = [0.1, -2.5, 100, -1e-13, 1e-12, 9.9999999999999, 123456.7, 1 / 3, -9e17, np.nan]
+    write_csv({"plain": np.array(plain), "huge": np.array([np.inf, -1e300, *plain[2:]])}, tmp_path / "t.csv")
+    read = pd.read_csv(tmp_path / "t.csv", dtype=str, keep_default_na=False)
+    expected = "0.1,-2.5,100,0,0.000000000001,10,123456.7,0.333333333333,-900000000000000000,"
+    assert (",".join(read.plain), list(read.huge[[0, 1, 9]])) == (expected, ["inf", "-1e+300", ""])
+
+
 def test_the_repeated_hour_of_a_clock_change_is_told_apart(tmp_path):
     times = pd.date_range("2025-10-26 01:00", periods=4, freq="h", tz="Europe/Paris")
     houses = pd.DataFrame({"house": ["a"], "community": ["north"]})

@@ -1,25 +1,19 @@
-"""Writes a result's tables as CSV or Parquet, straight from numpy through Arrow."""
+"""Writes a result's tables as CSV or Parquet, straight from numpy."""
 
 from __future__ import annotations
 
-import os
 import re
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ..scenario import Horizon
 from ..tables import Column, Table, Texts, Times
 
-# Rounding half a million houses the same way still leaves the market's balance within the audit's 1e-6.
-DECIMALS = 12
-BLOCK_ROWS = 32_768
-MAX_THREADS = 8
+BLOCK_ROWS = 4_096
 # A name that already looks escaped is escaped again, so that no two names become one.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
@@ -39,26 +33,26 @@ def write_table(table: Table, path: Path) -> None:
 
 
 def write_csv(table: Table, path: Path, *, append: bool = False) -> None:
-    """Blocks of rows are formatted side by side, since Arrow releases the GIL."""
-    formatters = [_formatter(column) for column in table.values()]
-    first = next(iter(table.values()))
-    rows = len(first if isinstance(first, np.ndarray) else first.rows)
-    blocks = [slice(start, start + BLOCK_ROWS) for start in range(0, rows, BLOCK_ROWS)]
-    comma, newline = _strings([",", "\n"])
+    from .result_lines import LARGEST, NUMBER_BYTES, write_lines
 
-    def lines(block: slice) -> Any:
-        joined = pc.binary_join_element_wise(*(cells(block) for cells in formatters), comma)
-        whole = pa.ListArray.from_arrays(_arrow(np.array([0, len(joined)], np.int32)), joined)
-        return pc.binary_join(whole, newline)[0].as_buffer()
-
-    threads = min(os.cpu_count() or 1, MAX_THREADS)
-    with open(path, "ab" if append else "wb") as file, ThreadPoolExecutor(threads) as pool:
+    cells: list[bytes] = []
+    columns, firsts, is_text, line_bytes = [], [], [], 0
+    for column in table.values():
+        texts, values = _texts_and_values(column, LARGEST)
+        columns.append(values)
+        firsts.append(len(cells) if texts else 0)
+        is_text.append(bool(texts))
+        line_bytes += 1 + max(map(len, texts), default=NUMBER_BYTES)
+        cells += texts
+    pool = np.frombuffer(b"".join(cells), np.uint8), np.cumsum([0, *map(len, cells)])
+    out = np.empty(min(BLOCK_ROWS, len(columns[0])) * line_bytes, np.uint8)
+    with open(path, "ab" if append else "wb") as file:
         if not append:
             file.write(",".join(table).encode() + b"\n")
-        for batch in range(0, len(blocks), 4 * threads):  # so that a slow disk cannot fill the memory
-            for text in pool.map(lines, blocks[batch : batch + 4 * threads]):
-                file.write(text)
-                file.write(b"\n")
+        for start in range(0, len(columns[0]), BLOCK_ROWS):
+            block = np.array([values[start : start + BLOCK_ROWS] for values in columns], float)
+            block += np.array(firsts)[:, None]
+            file.write(out.data[: write_lines(block, np.array(is_text), *pool, out)])
 
 
 def write_parquet(table: Table, path: Path) -> None:
@@ -87,28 +81,20 @@ def arrow_table(table: Table) -> tuple[Any, dict[str, Any]]:
     return arrays, {"use_dictionary": labels, "write_statistics": False}
 
 
-def _formatter(column: Column) -> Callable[[slice], Any]:
-    if isinstance(column, np.ndarray):
-        return lambda block: _number_cells(column[block])
-    texts = iso_times(column.horizon) if isinstance(column, Times) else list(map(_cell, column.values))
-    cells = _strings(texts)
-    return lambda block: cells.take(_arrow(column.rows[block]))
+def _texts_and_values(column: Column, largest: float) -> tuple[list[bytes], np.ndarray]:
+    """A column's cells and the one in each row, or no cells and its numbers."""
+    if isinstance(column, Times):
+        return [time.encode() for time in iso_times(column.horizon)], column.rows
+    if isinstance(column, Texts):
+        return [_cell(text).encode() for text in column.values], column.rows
+    if (np.abs(column) >= largest).any():
+        return [b"" if np.isnan(value) else str(value).encode() for value in column], np.arange(len(column))
+    return [], column
 
 
 def _cell(text: str) -> str:
     text = spreadsheet_safe(text)
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
-
-
-def _number_cells(values: np.ndarray) -> Any:
-    """Most flows are zero, and formatting is the dear part, so only the others are formatted."""
-    if not values.any():
-        return _ZERO_AND_EMPTY[0]
-    values = np.round(values.astype(float, copy=False), DECIMALS)
-    absent = np.isnan(values)
-    shown = (values != 0) & ~absent
-    texts = pa.concat_arrays([_ZERO_AND_EMPTY, _arrow(values[shown]).cast(pa.string())])
-    return texts.take(_arrow((np.cumsum(shown, dtype=np.int32) + 1) * shown + absent))
 
 
 def _arrow(values: np.ndarray) -> Any:
@@ -121,6 +107,3 @@ def _strings(texts: Sequence[str]) -> Any:
     encoded = [text.encode() for text in texts]
     ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
     return pa.StringArray.from_buffers(len(encoded), pa.py_buffer(ends), pa.py_buffer(b"".join(encoded)))
-
-
-_ZERO_AND_EMPTY = _strings(["0", ""])
