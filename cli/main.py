@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -48,6 +50,8 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line, and exit with its status."""
+    if arguments is None:
+        atexit.register(gc.freeze)  # sweeping the libraries' objects on the way out takes a third of a second
     try:
         app(arguments, prog_name="admm-p2p")
     except AdmmP2PError as error:

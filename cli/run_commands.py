@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import logging
 import os
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -40,6 +42,18 @@ if TYPE_CHECKING:
 log = logging.getLogger("admm_p2p")
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Imports make most of a run's objects and none is garbage, so frequent sweeps only cost time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(500_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_collecting_seldom()
 def run(
     scenario: Annotated[str, SCENARIO] = "paper",
     out: Annotated[
