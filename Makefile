@@ -8,7 +8,7 @@ run: $(VENV)/.installed
 	$(BIN)/admm-p2p run paper --backend ray --validate
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 -ra
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
