@@ -1,15 +1,131 @@
-"""The commands that turn downloaded files into scenarios."""
+"""The commands that turn downloaded files into scenarios, or add them to one."""
 
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from . import import_options as options
 from .scenario_commands import NewFolder, announce
+from .terminal import say
 
-app = typer.Typer(help="Turn a downloaded file into a scenario.", no_args_is_help=True)
+if TYPE_CHECKING:
+    from admm_p2p.io.importers import Imported
+
+app = typer.Typer(help="Turn a downloaded file into a scenario, or add it to one.", no_args_is_help=True)
+
+
+@app.command()
+def prices(
+    context: typer.Context,
+    file: options.File,
+    scenario: options.Scenario,
+    price: Annotated[
+        str, typer.Option("--as", metavar="PRICE", help="The price to set: import, export, night.import, ...")
+    ] = "import",
+    factor: Annotated[float, typer.Option(help="Multiplies the file's price, as for tax.")] = 1.0,
+    adder: Annotated[
+        float, typer.Option(help="Added per kWh after the factor, as for network charges.")
+    ] = 0.0,
+    column: options.Column = None,
+    unit: options.PriceUnit = None,
+    from_day: options.FromDay = None,
+    fill_gaps: options.FillGaps = None,
+    time_column: options.TimeColumn = None,
+    stamps: options.Stamps = None,
+    step_minutes: options.StepMinutes = None,
+    zone: options.Zone = None,
+    where: options.Where = None,
+    date_order: options.DateOrder = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+) -> None:
+    """Prices from ENTSO-E, SMARD, AEMO, or any table with a time and a price."""
+    from admm_p2p.io.importers import import_prices
+
+    _report(import_prices(file, scenario, options.reading(context), price=price, factor=factor, adder=adder))
+
+
+@app.command()
+def meter(
+    context: typer.Context,
+    file: options.File,
+    scenario: options.Scenario,
+    house: Annotated[str, typer.Option(metavar="NAME", help="The house that it is for.", show_default=False)],
+    table: Annotated[
+        str | None,
+        typer.Option(
+            "--as", metavar="TABLE", help="load, pv or interruptible. Default: what the file shows."
+        ),
+    ] = None,
+    factor: Annotated[float, typer.Option(help="Multiplies the file's values, as by a roof's kWp.")] = 1.0,
+    community: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Add the house, to this community.")
+    ] = None,
+    column: options.Column = None,
+    unit: options.FlowUnit = None,
+    from_day: options.FromDay = None,
+    fill_gaps: options.FillGaps = None,
+    time_column: options.TimeColumn = None,
+    stamps: options.Stamps = None,
+    step_minutes: options.StepMinutes = None,
+    zone: options.Zone = None,
+    where: options.Where = None,
+    date_order: options.DateOrder = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+) -> None:
+    """One house's load or PV from NEM12, Enedis, PVGIS, or any table with a time and a value."""
+    from admm_p2p.io.importers import import_meter
+
+    reading = options.reading(context)
+    _report(import_meter(file, scenario, house, reading, table=table, factor=factor, community=community))
+
+
+@app.command()
+def sessions(
+    context: typer.Context,
+    file: options.File,
+    scenario: options.Scenario,
+    table: Annotated[
+        str | None,
+        typer.Option("--as", metavar="TABLE", help="guests (the default), or evs for residents' cars."),
+    ] = None,
+    house: Annotated[str | None, typer.Option(metavar="NAME", help="Make them cars of this house.")] = None,
+    chargers: Annotated[int, typer.Option(help="See that this many houses have a charger for guests.")] = 0,
+    capacity_kwh: Annotated[float, typer.Option(help="A car's battery, unless a session needs more.")] = 60.0,
+    charge_kw: Annotated[float, typer.Option(help="A car's power, unless a session needs more.")] = 7.4,
+    from_day: options.FromDay = None,
+    column: options.Column = None,
+    unit: options.EnergyUnit = None,
+    arrival_column: options.ArrivalColumn = None,
+    departure_column: options.DepartureColumn = None,
+    car_column: options.CarColumn = None,
+    zone: options.Zone = None,
+    where: options.Where = None,
+    date_order: options.DateOrder = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+) -> None:
+    """Charging sessions (arrival, departure, kWh) as guests or residents' cars."""
+    from admm_p2p.io.importers import Fleet, SessionColumns, import_sessions
+
+    fleet = Fleet(table, house, chargers, capacity_kwh, charge_kw)
+    columns = SessionColumns(arrival_column, departure_column, car_column)
+    _report(import_sessions(file, scenario, options.reading(context), fleet=fleet, columns=columns))
+
+
+def _report(imported: Imported) -> None:
+    from admm_p2p.io.describe import aligned
+
+    say("\n".join(aligned(imported.facts)))
+    for warning in imported.warnings:
+        say(f"Note: {warning}", err=True)
 
 
 @app.command()
@@ -26,8 +142,13 @@ def ausgrid(
     interruptible_share: Annotated[
         float, typer.Option(help="The share of load that is interruptible in homes with no controlled load.")
     ] = 0.0,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
 ) -> None:
     """Real homes from Ausgrid's solar home electricity data."""
     from admm_p2p.io.ausgrid import import_ausgrid
+    from admm_p2p.io.dialect import Dialect
 
-    announce(folder, import_ausgrid(file, folder, date, days, communities, interruptible_share))
+    dialect = Dialect(decimal=decimal, encoding=encoding, sheet=sheet)
+    announce(folder, import_ausgrid(file, folder, date, days, communities, interruptible_share, dialect))

@@ -1,16 +1,15 @@
 """The import of Ausgrid's layout, on small files of our own and, where present, on the real ones."""
 
 import csv
-import os
-from pathlib import Path
 
+import downloads
 import pytest
 
 from admm_p2p.errors import InputError
 from admm_p2p.io.ausgrid import import_ausgrid
 from admm_p2p.io.scenario import load_scenario
 
-REAL_FILES = Path(os.environ.get("AUSGRID_DATA", Path(__file__).parents[2] / "shared/data/ausgrid"))
+REAL_FILES = downloads.REAL_FILES / "ausgrid"
 LABELS = [f"{minutes // 60 % 24}:{minutes % 60:02}" for minutes in range(30, 1441, 30)]
 HEADER = ["Customer", "Generator Capacity", "Postcode", "Consumption Category", "date", *LABELS]
 RAMP, ONES = list(range(48)), [1] * 48
@@ -81,7 +80,7 @@ def test_a_failed_import_says_why_and_writes_nothing(tmp_path, rows, options, ex
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.skipif(not REAL_FILES.is_dir(), reason="set AUSGRID_DATA to a folder of Ausgrid's files")
+@downloads.needs_real_files
 @pytest.mark.parametrize(
     ("name", "spelling", "day", "steps"),
     [

@@ -75,7 +75,7 @@ def test_days_of_23_and_25_hours(tmp_path, day, hours):
 
 @pytest.mark.parametrize(
     ("day", "hours", "expected"),
-    [("2025-03-30", [1, 2, 3], "does not exist"), ("2025-10-26", [3, 2, 2, 1], "comes twice")],
+    [("2025-03-30", [1, 2, 3], "does not exist"), ("2025-10-26", [2, 3, 1, 2], "comes twice")],
 )
 def test_clock_changes_are_never_guessed(tmp_path, day, hours, expected):
     assert expected in problems(tmp_path, settings=BERLIN, load=hourly(day, hours))[0]

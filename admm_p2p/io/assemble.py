@@ -11,11 +11,13 @@ from ..scenario import Scenario
 from ..storage import lowered_targets
 from .config import Config
 from .houses import parse_communities, parse_houses
-from .prices import check_price_names, parse_prices, tariff_names
+from .plausible import odd_devices
+from .prices import check_price_names, parse_prices, price_names, tariff_names
 from .problems import SHOWN_OF_A_KIND, Problems, quoted
-from .series import find_horizon, house_series, read_clocks
+from .series import find_horizon, house_series, understand
 from .stays import StayParser
 from .tables import RecordTable, SeriesTable
+from .timed import Timed
 
 # Each table with a column a house, and its field of the scenario.
 HOUSE_TABLES = {
@@ -35,11 +37,21 @@ class Tables:
     series: dict[str, SeriesTable] = field(default_factory=dict)
     given: set[str] = field(default_factory=set)
 
+    def over_time(self, config: Config, problems: Problems) -> dict[str, Timed]:
+        """The tables over time, with their clocks, names and units understood."""
+        houses = self.records.get("houses")
+        names, tariffs = (houses.text(column) if houses else [] for column in ("house", "tariff"))
+        timed: dict[str, Timed] = {}
+        for name, table in self.series.items():
+            known = price_names({*config.tariffs, *tariffs}) if name == "prices" else names
+            timed[name] = understand(name, table, known, config, timed.get("load"), problems)
+        return timed
+
 
 def assemble(config: Config, tables: Tables, problems: Problems) -> Scenario:
     """Checks all that can be checked before it raises, so one broken table does not hide the next."""
     records = tables.records
-    timed = read_clocks(tables.series, config.zone, problems)
+    timed = tables.over_time(config, problems)
     if "prices" in timed or "prices" not in tables.given:
         check_price_names(config, timed.get("prices"), problems)
     register = horizon = None
@@ -57,7 +69,7 @@ def assemble(config: Config, tables: Tables, problems: Problems) -> Scenario:
         is not None
     }
     prices = parse_prices(config, timed.get("prices"), horizon, problems)
-    stays = StayParser(register, horizon, config.zone, problems)
+    stays = StayParser(register, horizon, config, problems)
     guests, cars = stays.guests(records.get("guests")), stays.cars(records.get("evs"))
     for name in sorted(set(guests.names) & set(cars.names) - {""})[:SHOWN_OF_A_KIND]:
         problems.add(
@@ -105,7 +117,7 @@ def _with_sampled_guests(scenario: Scenario, config: Config, problems: Problems)
 
 
 def _warnings(scenario: Scenario) -> list[str]:
-    warnings = lowered_targets(scenario)
+    warnings = [*odd_devices(scenario), *lowered_targets(scenario)]
     if len(scenario.guests) and not scenario.houses.charger_kw.any():
         warnings.append(
             "No house has a charger, so every guest is turned away; set charger_kw for the hosts."

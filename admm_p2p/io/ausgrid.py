@@ -14,10 +14,12 @@ from ..errors import InputError
 from ..limits import size_problem
 from ..scenario import Floats, Scenario
 from .ausgrid_file import Readings, read_ausgrid
+from .dialect import Dialect
 from .folder import check_free
 from .problems import Problems, counted, harmless, quoted
 from .save import save_scenario
 from .scenario import build_scenario
+from .table_settings import check_options
 
 ZONE = "Australia/Sydney"
 DEFAULT_PRICES = {"import": 0.25, "export": 0.06}
@@ -38,16 +40,18 @@ def import_ausgrid(
     days: int = 1,
     communities: int = 1,
     interruptible_share: float = 0.0,
+    dialect: Dialect | None = None,
 ) -> Scenario:
     """Write the homes as a scenario folder. The warnings of the result say what was assumed or left out.
 
     Controlled load is interruptible. In a home with none, `interruptible_share` of the load is.
     """
     wanted = _wanted_days(day, days, communities, interruptible_share)
+    check_options(dialect or Dialect())
     check_free(folder)
     path, notes = Path(file), Problems()
     with notes.collecting():
-        readings = read_ausgrid(path, set(wanted))
+        readings = read_ausgrid(path, set(wanted), dialect or Dialect(), notes)
         homes = _complete_homes(path.name, readings, wanted, notes)
     notes.raise_any()
     if communities > len(homes):

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
+from itertools import chain
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from ..scenario import Flags, Floats, Ints
+from .decimals import NOTHING
+from .dialect import Dialect
 from .problems import CONTROL, EFFICIENCY, NOT_NEGATIVE, POSITIVE, SHARE, Problems, Range, quoted, suggestion
-from .tables import RecordTable, cell_text, to_numbers
-from .times import parse_times
+from .stamps import find_day_first, parse_stamp
+from .tables import RecordTable, to_numbers
+from .times import time_problem, to_seconds, zone_named
 
 # The optional numbers that describe a car, each with its range and default.
 CAR_NUMBERS = {
@@ -21,16 +25,9 @@ CAR_NUMBERS = {
     "discharge_kw": (NOT_NEGATIVE, 0.0),
     "efficiency": (EFFICIENCY, 0.95),
 }
-_FLAGS = {
-    "yes": True,
-    "y": True,
-    "true": True,
-    "1": True,
-    "no": False,
-    "n": False,
-    "false": False,
-    "0": False,
-}
+_YES = "yes y true t on 1 1.0 x ✓ ja j wahr oui vrai si sí"
+_NO = "no n false f off 0 0.0 nein nee nei nej falsch non faux"
+_FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 
 
 class Columns:
@@ -55,9 +52,9 @@ class Columns:
         return f", row {self.table.row_numbers[row]}, column {name!r}: "
 
     def text(self, name: str, *, required: bool = False) -> list[str]:
-        if (column := self.table.columns.get(name)) is None:
-            return [""] * self.rows
-        cells = column if isinstance(column, list) else list(map(cell_text, column.tolist()))
+        cells = self.table.text(name)
+        if name not in self.table.columns:
+            return cells
         if required and "" in cells:
             empty = [row for row, cell in enumerate(cells) if not cell]
             self.problems.add_each(
@@ -108,7 +105,8 @@ class Columns:
             texts = list(set(column))
             position = {text: at for at, text in enumerate(texts)}
             which = np.fromiter(map(position.__getitem__, column), np.intp, len(column))
-            values, empty = to_numbers(texts)[0][which], which == position.get("", -1)
+            values = _numbers(texts, as_shares=allowed.high == 1)[which]
+            empty = np.array([not text or text.casefold() in NOTHING for text in texts], bool)[which]
         else:
             values, empty = column, np.isnan(column)
         refused = allowed.excludes(values)
@@ -132,8 +130,27 @@ class Columns:
         )
         return np.array([bool(meaning[cell]) for cell in cells], bool)
 
-    def times_s(self, name: str, zone: ZoneInfo) -> Floats:
-        if name not in self.table.columns:
-            return np.full(self.rows, np.nan)
-        place = f"{self.table.label}, column {name!r}"
-        return parse_times(place, self.text(name), self.table.row_numbers, zone, self.problems)
+    def times_s(self, names: Sequence[str], dialect: Dialect, zone: ZoneInfo) -> list[Floats]:
+        """Columns of stamps, which share one order of day and month. `zone` is the default."""
+        zone, texts = zone_named(dialect.zone or "") or zone, {name: self.text(name) for name in names}
+        with self.problems.collecting():
+            day_first = find_day_first(self.table.label, chain(*texts.values()), dialect)
+            return [self._times_s(name, texts[name], zone, day_first) for name in names]
+        return [np.full(self.rows, np.nan) for _ in names]
+
+    def _times_s(self, name: str, texts: list[str], zone: ZoneInfo, day_first: bool) -> Floats:
+        moments = {text: parse_stamp(text, day_first) for text in set(texts)}
+        seconds = to_seconds([moments[text] for text in texts], zone)
+        self.problems.add_each(
+            self.table.label,
+            np.flatnonzero(np.isnan(seconds) & (name in self.table.columns)),
+            lambda row: self.at(row, name) + time_problem(texts[row], zone, day_first),
+        )
+        return seconds
+
+
+def _numbers(texts: list[str], *, as_shares: bool) -> Floats:
+    """Shares may be written as percentages. The exponent gives 95% the very digits of 0.95."""
+    if as_shares:
+        texts = [f"{text[:-1].strip()}e-2" if text.endswith("%") else text for text in texts]
+    return to_numbers(texts)[0]

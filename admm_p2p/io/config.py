@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
@@ -21,9 +22,11 @@ from ..sampling import GuestSampling, TruncatedNormal, Uncertainty
 from ..scenario import Rules
 from ..settings import PRICING_RULES
 from .columns import CAR_NUMBERS
+from .dialect import Dialect
 from .problems import ANY_NUMBER, CONTROL, NOT_NEGATIVE, SHARE, Problems, Range, quoted
-from .reader import read_text
 from .section import Section
+from .table_settings import parse_dialects
+from .text import decode, normalised, read_bytes
 from .uncertainty import parse_uncertainty
 
 FORMAT = 1
@@ -45,6 +48,7 @@ _TOP_KEYS = (
     "time",
     "prices",
     "tariffs",
+    "tables",
     "guest_sampling",
     "uncertainty",
 )
@@ -67,17 +71,22 @@ class Config:
     time_is_valid: bool
     constants: dict[str, float]
     tariffs: tuple[str, ...]
+    dialects: dict[str, Dialect]
     guest_sampling: GuestSampling | None
     uncertainty: Uncertainty | None
 
 
-def read_settings(path: Path) -> dict[str, Any]:
+def read_settings(path: Path, problems: Problems) -> dict[str, Any]:
+    text, codec = decode(path.name, read_bytes(path, MAX_SETTINGS_BYTES))
+    if not codec.startswith("utf"):
+        problems.warn(f"{path.name} is not UTF-8 and was read as {codec}; save it as UTF-8.")
     try:
-        settings = tomllib.loads(read_text(path, MAX_SETTINGS_BYTES))
+        settings = tomllib.loads(normalised(text))
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path.name}: this is not valid TOML: {error}. Put text in quotes and give times their seconds."
-        ) from None
+        remedy = "Put text in quotes and give times their seconds."
+        if re.search("[\u00a0“”]", text):
+            remedy = "Retype any no-break spaces and curly quotation marks."
+        raise InputError(f"{path.name}: this is not valid TOML: {error}. {remedy}") from None
     found = settings.get("format", FORMAT)
     if type(found) is int and found > FORMAT:
         raise InputError(
@@ -118,6 +127,7 @@ def parse_config(label: str, settings: Mapping[str, Any], problems: Problems) ->
         time_is_valid=time_is_valid,
         constants=constants,
         tariffs=tuple(tariffs.values),
+        dialects=parse_dialects(top),
         guest_sampling=_guest_sampling(top) if "guest_sampling" in top.values else None,
         uncertainty=parse_uncertainty(top),
     )

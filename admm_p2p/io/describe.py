@@ -28,6 +28,11 @@ def describe(scenario: Scenario) -> list[str]:
     if scenario.uncertainty:
         errors = vars(scenario.uncertainty).items()
         rows["Uncertainty"] = ", ".join(f"{name} sd {100 * error.sd:g}%" for name, error in errors if error)
+    return aligned(rows)
+
+
+def aligned(rows: dict[str, str]) -> list[str]:
+    """Labels and texts in two columns."""
     width = max(map(len, rows)) + 2
     return [harmless(f"{label:<{width}}{text}") for label, text in rows.items()]
 

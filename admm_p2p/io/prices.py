@@ -2,14 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..scenario import Floats, Horizon, Prices
 from .config import PRICES, TARIFF_PRICES, Config
+from .coverage import on_horizon
+from .plausible import odd_prices
 from .problems import ANY_NUMBER, CONTROL, Problems, quoted, suggestion
-from .series import Timed, on_horizon
+from .timed import Timed
 
 UNSERVED_TIMES_IMPORT = 20
+_WITHOUT_DEFAULT = ("import", "p2p")
+
+
+def price_names(tariffs: Iterable[str]) -> list[str]:
+    """Every column that `prices.csv` may have."""
+    return [*PRICES, *(f"{tariff}.{name}" for tariff in tariffs if tariff for name in TARIFF_PRICES)]
 
 
 def tariff_names(config: Config, timed: Timed | None) -> tuple[str, ...]:
@@ -40,25 +50,39 @@ def parse_prices(
     config: Config, timed: Timed | None, horizon: Horizon | None, problems: Problems
 ) -> Prices | None:
     given: dict[str, Floats] = {}
-    if timed:
-        ranges = [PRICES.get(name.rpartition(".")[2], ANY_NUMBER) for name in timed.table.names]
-        if (values := on_horizon(timed, horizon, ranges, problems)) is not None:
-            given = dict(zip(timed.table.names, values, strict=True))
+    blank: dict[str, Floats] = {}
+    if timed and (names := timed.table.names):
+        ranges = [PRICES.get(name.rpartition(".")[2], ANY_NUMBER) for name in names]
+        with_default = [name for name in names if name not in _WITHOUT_DEFAULT]
+        if laid := on_horizon(timed, horizon, ranges, problems, with_default):
+            given, blank = dict(zip(names, laid.values, strict=True)), laid.blank
     if horizon is None:
         return None
     given |= {name: np.full(horizon.steps, value) for name, value in config.constants.items()}
-    return fill_prices(given, tariff_names(config, timed), horizon.steps)
+    for warning in odd_prices(given, horizon, config.currency):
+        problems.warn(warning)
+    return fill_prices(given, tariff_names(config, timed), horizon.steps, blank)
 
 
-def fill_prices(given: dict[str, Floats], tariffs: tuple[str, ...], steps: int) -> Prices:
-    """Prices from series named as the columns of `prices.csv`."""
+def fill_prices(
+    given: dict[str, Floats], tariffs: tuple[str, ...], steps: int, blank: dict[str, Floats] | None = None
+) -> Prices:
+    """Prices from series named as the columns of `prices.csv`.
+
+    `blank` has the share of each step for which a series was left empty, and takes its default.
+    """
+
+    def given_or(name: str, default: Floats) -> Floats:
+        if name not in given:
+            return default
+        return given[name] + default * (blank or {}).get(name, 0.0)
 
     def shared(name: str, default: float = 0.0) -> Floats:
-        return given.get(name, np.full(steps, default))
+        return given_or(name, np.full(steps, default))
 
     def by_tariff(name: str) -> Floats:
         usual = shared(name)
-        return np.array([given.get(f"{tariff}.{name}", usual) for tariff in tariffs])
+        return np.array([given_or(f"{tariff}.{name}", usual) for tariff in tariffs])
 
     grid_import, grid_export = by_tariff("import"), by_tariff("export")
     return Prices(
@@ -66,8 +90,8 @@ def fill_prices(given: dict[str, Floats], tariffs: tuple[str, ...], steps: int) 
         grid_import=grid_import,
         grid_export=grid_export,
         welfare=by_tariff("welfare"),
-        guest_charge=by_tariff("guest_charge") if "guest_charge" in given else grid_import,
-        guest_discharge=by_tariff("guest_discharge") if "guest_discharge" in given else grid_export,
+        guest_charge=given_or("guest_charge", grid_import),
+        guest_discharge=given_or("guest_discharge", grid_export),
         dr_incentive=shared("dr_incentive"),
         dr_penalty=shared("dr_penalty"),
         dr_standby=shared("dr_standby"),

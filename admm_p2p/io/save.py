@@ -42,7 +42,7 @@ def save_scenario(
     write_series = _write_parquet_series if parquet else _write_csv_series
     with new_folder(folder) as draft:
         (draft / SETTINGS_FILE).write_text(_settings(scenario, constants, comment), encoding="utf-8")
-        _write_records(draft / "houses.csv", _houses(scenario))
+        write_csv(draft / "houses.csv", _houses(scenario))
         for table, field in HOUSE_TABLES.items():
             values = getattr(scenario, field)
             # A constant parking fee is in houses.csv.
@@ -51,16 +51,14 @@ def save_scenario(
             if len(rows):
                 write_series(draft / table, times, [scenario.houses.names[row] for row in rows], values[rows])
         if varying:
-            _write_records(
-                draft / "prices.csv", {"time": times} | {n: s.tolist() for n, s in varying.items()}
-            )
+            write_csv(draft / "prices.csv", {"time": times} | {n: s.tolist() for n, s in varying.items()})
         limits = {name: _cells(getattr(scenario.communities, name), np.inf) for name in COMMUNITY_LIMITS}
         if any(map(any, limits.values())):
-            _write_records(draft / "communities.csv", {"community": scenario.communities.names} | limits)
+            write_csv(draft / "communities.csv", {"community": scenario.communities.names} | limits)
         if len(scenario.guests):
-            _write_records(draft / "guests.csv", _guests(scenario))
+            write_csv(draft / "guests.csv", _guests(scenario))
         if len(scenario.cars):
-            _write_records(draft / "evs.csv", _cars(scenario))
+            write_csv(draft / "evs.csv", _cars(scenario))
         if any(path.stat().st_size > MAX_FILE_BYTES for path in draft.iterdir()):
             raise InputError(f"A table would be over the limit of {MAX_FILE_BYTES >> 20} MB; use Parquet.")
     return Path(folder)
@@ -155,7 +153,7 @@ def _cars(scenario: Scenario) -> dict[str, Sequence[Any]]:
     return owners | _stays(scenario, cars) | {"wear": _cells(cars.wear)}
 
 
-def _write_records(path: Path, columns: dict[str, Any]) -> None:
+def write_csv(path: Path, columns: dict[str, Any]) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(columns)

@@ -13,9 +13,9 @@ from ..errors import InputError
 from ..scenario import Scenario
 from .assemble import Tables, assemble
 from .bundled import SETTINGS_FILE, bundled_scenarios
-from .config import parse_config, read_settings, with_span
+from .config import Config, parse_config, read_settings, with_span
 from .problems import Problems, harmless, quoted, suggestion
-from .reader import SUFFIXES, read_records, read_series
+from .reader import files_of, read_records, read_series
 from .tables import RECORD_TABLES, SERIES_TABLES, records_from_frame, series_from_frame
 
 if TYPE_CHECKING:
@@ -34,14 +34,17 @@ def load_scenario(source: str | os.PathLike[str] = "paper", start: When = None, 
 
     `start` and `end` replace those of the settings. Raises `InputError` with every problem found.
     """
-    path = _settings_path(source)
-    problems = Problems()
+    path, problems = settings_path(source), Problems()
+    config = with_span(read_config(path, problems), start, end, problems)
+    return assemble(config, read_tables(path.parent, config, problems), problems)
+
+
+def read_config(path: Path, problems: Problems) -> Config:
     try:
-        settings = {"name": harmless(path.resolve().parent.name), **read_settings(path)}
+        settings = {"name": harmless(path.resolve().parent.name), **read_settings(path, problems)}
     except InputError as error:
         raise InputError(map(harmless, error.problems)) from None
-    config = with_span(parse_config(path.name, settings, problems), start, end, problems)
-    return assemble(config, _read_tables(path.parent, problems), problems)
+    return parse_config(path.name, settings, problems)
 
 
 def build_scenario(
@@ -67,7 +70,7 @@ def build_scenario(
 
     Time is the index or a column `time`. `prices` is a frame, a dict of constants and series, or a list
     of both. `zone` defaults to that of `load`'s times, or UTC. `settings` are the other top-level keys
-    of `scenario.toml`: `rules`, `name`, `currency`, `pricing`, `guest_sampling` and `uncertainty`.
+    of `scenario.toml`: `rules`, `name`, `currency`, `pricing`, `tables`, `guest_sampling` and `uncertainty`.
     """
     problems = Problems()
     constants, varying = _split_prices(prices)
@@ -98,7 +101,7 @@ def _present(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def _settings_path(source: str | os.PathLike[str]) -> Path:
+def settings_path(source: str | os.PathLike[str]) -> Path:
     path = Path(source)
     if os.path.isfile(path / SETTINGS_FILE):
         return path / SETTINGS_FILE
@@ -117,14 +120,16 @@ def _settings_path(source: str | os.PathLike[str]) -> Path:
     raise InputError(harmless(f"{source}: {problem}"))
 
 
-def _read_tables(folder: Path, problems: Problems) -> Tables:
+def read_tables(
+    folder: Path, config: Config, problems: Problems, required: Sequence[str] = _REQUIRED_TABLES
+) -> Tables:
     try:
         files = set(os.listdir(folder))
     except OSError as error:
         raise InputError(harmless(f"{folder}: {error.strerror}; check its permissions.")) from None
     tables = Tables()
     for name in _TABLES:
-        paths = [folder / f"{name}{suffix}" for suffix in SUFFIXES if f"{name}{suffix}" in files]
+        paths = [folder / file for file in files_of(name, files)]
         files -= {path.name for path in paths}
         if not paths:
             continue
@@ -133,14 +138,18 @@ def _read_tables(folder: Path, problems: Problems) -> Tables:
             problems.add(paths[0].name, f"{paths[1].name} holds the same table; keep one of the two.")
         with problems.collecting():
             if name in RECORD_TABLES:
-                tables.records[name] = read_records(paths[0], RECORD_TABLES[name], problems)
+                tables.records[name] = read_records(
+                    paths[0], RECORD_TABLES[name], config.dialects[name], problems
+                )
             else:
-                tables.series[name] = read_series(paths[0], problems)
-    _report_absent(sorted(file for file in files if os.path.isfile(folder / file)), tables.given, problems)
+                tables.series[name] = read_series(paths[0], config.dialects[name], problems)
+    _report_absent(
+        sorted(file for file in files if os.path.isfile(folder / file)), tables.given, required, problems
+    )
     return tables
 
 
-def _report_absent(strays: list[str], given: set[str], problems: Problems) -> None:
+def _report_absent(strays: list[str], given: set[str], required: Sequence[str], problems: Problems) -> None:
     """A misspelt optional table would otherwise give a wrong plan without a word."""
     absent = [name for name in _TABLES if name not in given]
     hints = {}
@@ -152,7 +161,7 @@ def _report_absent(strays: list[str], given: set[str], problems: Problems) -> No
         if nearest and Path(stray).suffix.lower() in _TABLE_LIKE_SUFFIXES:
             hints[nearest[0]] = f"if {quoted(stray)} is that table, save it as {nearest[0]}.csv."
     for name in absent:
-        if name in _REQUIRED_TABLES:
+        if name in required:
             problems.add(f"{name}.csv", f"the file is missing; {hints.get(name, 'every scenario needs it.')}")
         elif name in hints:
             problems.warn(f"There is no {name}.csv; {hints[name]}")

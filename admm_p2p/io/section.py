@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Mapping
 from numbers import Real
 from typing import Any, cast
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from .problems import CONTROL, Problems, Range, quoted, suggestion
+from .stamps import parse_stamp
 from .tables import cell_text
-from .times import instants, time_problem
+from .times import instants, time_problem, zone_named, zone_problem
 
 # TOML puts a key that is added at the end of a file into the last section.
 _BARE_KEYS = ("format", "name", "currency", "rules", "pricing")
@@ -84,23 +84,16 @@ class Section:
 
     def zone(self) -> ZoneInfo:
         name = self.text("zone", "UTC")
-        try:
-            # "localtime" is the computer's own zone.
-            if re.fullmatch(r"[A-Z][\w+/-]*", name):
-                return ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            pass
-        zones = sorted(available_timezones() - {"localtime"})
-        cities = [zone for zone in zones if zone.casefold().endswith(f"/{name.casefold()}")]
-        remedy = suggestion(cities[0] if cities else name, zones, "give a name such as 'Europe/Berlin'.")
-        self.refuse("zone", f"is {quoted(name)}, which is no time zone; {remedy}")
+        if zone := zone_named(name):
+            return zone
+        self.refuse("zone", zone_problem(name))
         return ZoneInfo("UTC")
 
     def moment(self, key: str, zone: ZoneInfo) -> float | None:
         if self.values.get(key) is None:
             return None
         text = cell_text(self.values[key])
-        first_s, second_s = instants(text, zone)
+        first_s, second_s = instants(parse_stamp(text), zone)
         # A bare date is the day's first moment, even where the clocks change at midnight.
         if first_s == second_s or (len(text) == len("2025-06-02") and first_s == first_s):
             return first_s

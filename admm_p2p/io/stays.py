@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 from itertools import pairwise
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from ..scenario import NO_HOUSE, Horizon, Stays
 from .columns import CAR_NUMBERS, Columns
+from .config import Config
 from .houses import Register
 from .problems import NOT_NEGATIVE, SHARE, Problems, counted, quoted, suggestion
 from .tables import RecordTable
@@ -21,16 +21,16 @@ class StayParser:
     """Checks every row of a table, and keeps the stays that overlap the horizon."""
 
     def __init__(
-        self, register: Register | None, horizon: Horizon | None, zone: ZoneInfo, problems: Problems
+        self, register: Register | None, horizon: Horizon | None, config: Config, problems: Problems
     ) -> None:
-        self.register, self.horizon, self.zone, self.problems = register, horizon, zone, problems
+        self.register, self.horizon, self.config, self.problems = register, horizon, config, problems
 
     def guests(self, table: RecordTable | None) -> Stays:
         if table is None:
             return Stays.none()
         columns = Columns(table, _REQUIRED, [*CAR_NUMBERS, "communities"], self.problems)
         names = columns.unique("ev", "give each visit a name of its own.")
-        stays = replace(self._stays(columns, names), communities=self._accepted(columns))
+        stays = replace(self._stays("guests", columns, names), communities=self._accepted(columns))
         kept = self._inside(stays)
         if self.horizon and len(kept) < len(stays):
             inside = set(kept.names)
@@ -45,7 +45,7 @@ class StayParser:
         if table is None:
             return Stays.none()
         columns = Columns(table, (*_REQUIRED, "house"), [*CAR_NUMBERS, "wear"], self.problems)
-        stays = self._stays(columns, columns.text("ev", required=True))
+        stays = self._stays("evs", columns, columns.text("ev", required=True))
         stays = replace(stays, wear=columns.numbers("wear", NOT_NEGATIVE, 0.0))
         hosts = columns.text("house", required=True)
         if self.register:
@@ -54,11 +54,9 @@ class StayParser:
         self._check_overlaps(table, stays)
         return self._inside(stays)
 
-    def _stays(self, columns: Columns, names: list[str]) -> Stays:
-        arrival_s, departure_s = (
-            columns.times_s("arrival", self.zone),
-            columns.times_s("departure", self.zone),
-        )
+    def _stays(self, table: str, columns: Columns, names: list[str]) -> Stays:
+        dialect = self.config.dialects[table]
+        arrival_s, departure_s = columns.times_s(("arrival", "departure"), dialect, self.config.zone)
         self.problems.add_each(
             columns.table.label,
             np.flatnonzero(departure_s <= arrival_s),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..limits import MAX_CELLS, MAX_ROWS
-from ..scenario import Floats
+from ..scenario import Flags, Floats
+from .headers import bare, record_name
 from .problems import quoted
 
 if TYPE_CHECKING:
@@ -31,6 +32,13 @@ class RecordTable:
     row_numbers: Sequence[int]
     columns: dict[str, list[str] | Floats]
 
+    def text(self, name: str) -> list[str]:
+        """A column as text; all empty if it is absent."""
+        column = self.columns.get(name)
+        if column is None:
+            return [""] * len(self.row_numbers)
+        return column if isinstance(column, list) else list(map(cell_text, column.tolist()))
+
 
 @dataclass(frozen=True)
 class SeriesTable:
@@ -42,6 +50,29 @@ class SeriesTable:
     names: list[str]
     values: Floats
     unreadable: dict[tuple[int, int], str] = field(default_factory=dict)
+    time_name: str = "time"
+
+    def blanks(self) -> Flags:
+        """The cells that hold nothing, as against those that hold something other than a number."""
+        blank = np.isnan(self.values)
+        for cell in self.unreadable:
+            blank[cell] = False
+        return blank
+
+    def take(self, columns: Sequence[int], rows: Sequence[int]) -> SeriesTable:
+        new_column, new_row = ({old: new for new, old in enumerate(kept)} for kept in (columns, rows))
+        return replace(
+            self,
+            row_numbers=[self.row_numbers[row] for row in rows],
+            times=[self.times[row] for row in rows],
+            names=[self.names[column] for column in columns],
+            values=self.values[np.ix_(np.array(columns, int), np.array(rows, int))],
+            unreadable={
+                (new_column[column], new_row[row]): text
+                for (column, row), text in self.unreadable.items()
+                if column in new_column and row in new_row
+            },
+        )
 
 
 def check_size(label: str, rows: int, columns: int) -> None:
@@ -63,13 +94,17 @@ def clean_header(label: str, names: Iterable[Any]) -> list[str]:
 
 
 def time_column(label: str, header: list[str]) -> int:
-    if "time" not in header:
-        found = ", ".join(map(quoted, header[:3]))
-        raise InputError(
-            f"{label}: the header has no column 'time' (it begins {found}); "
-            "the first row must name the columns, with 'time' for the start of each step."
-        )
-    return header.index("time")
+    names = header if "time" in header else list(map(bare, header))
+    if "time" not in names:
+        raise no_time_column(label, header)
+    return names.index("time")
+
+
+def no_time_column(label: str, header: list[str]) -> InputError:
+    return InputError(
+        f"{label}: the header has no column 'time' (it begins {', '.join(map(quoted, header[:3]))}); "
+        "a row above the values must name the columns, with 'time' for the start of each step."
+    )
 
 
 def cell_text(value: Any) -> str:
@@ -92,6 +127,11 @@ def to_numbers(cells: Sequence[str]) -> tuple[Floats, list[int]]:
     return values, np.flatnonzero(np.isnan(values)).tolist()
 
 
+def in_percent(cells: Iterable[str]) -> list[str]:
+    """The cells of a column whose header says that they are percentages."""
+    return [cell and f"{cell.removesuffix('%')}%" for cell in cells]
+
+
 def series_from_text(
     label: str, row_numbers: Sequence[int], header: list[str], rows: list[list[str]]
 ) -> SeriesTable:
@@ -101,20 +141,28 @@ def series_from_text(
     for row, cells in enumerate(rows):
         numbers = cells[:at] + cells[at + 1 :]
         values[:, row], bad = to_numbers(numbers)
-        unreadable.update({(column, row): numbers[column].strip() for column in bad})
+        unreadable.update(
+            {(column, row): numbers[column] for column in bad if numbers[column].lower() not in ("", "nan")}
+        )
     times = [cells[at].strip() for cells in rows]
-    return SeriesTable(label, row_numbers, times, header[:at] + header[at + 1 :], values, unreadable)
+    return SeriesTable(
+        label, row_numbers, times, header[:at] + header[at + 1 :], values, unreadable, header[at]
+    )
 
 
 def records_from_frame(label: str, frame: pd.DataFrame, key: str) -> RecordTable:
     frame = _checked_frame(label, frame)
-    if key not in frame.columns and (frame.index.name == key or frame.index.dtype.kind == "O"):
+    is_named = key in (record_name(str(name)) for name in frame.columns)
+    if not is_named and (frame.index.name == key or frame.index.dtype.kind == "O"):
         frame = frame.reset_index(names=key)
     columns: dict[str, list[str] | Floats] = {}
-    for name, (_, column) in zip(clean_header(label, frame.columns), frame.items(), strict=True):
+    header = clean_header(label, map(record_name, clean_header(label, frame.columns)))
+    for name, written, (_, column) in zip(header, frame.columns, frame.items(), strict=True):
         # Whole numbers go through text, because a long meter number does not survive as a float.
         is_float = column.dtype.kind == "f"
         columns[name] = column.to_numpy(float, na_value=np.nan) if is_float else _texts(column)
+        if "%" in str(written):
+            columns[name] = in_percent(_texts(column))
     return RecordTable(label, range(1, len(frame) + 1), columns)
 
 
@@ -129,7 +177,13 @@ def series_from_frame(label: str, frame: pd.DataFrame) -> SeriesTable:
     if all(dtype.kind in "fiu" for dtype in set(numbers.dtypes)):
         values = numbers.to_numpy(float, na_value=np.nan).T
         return SeriesTable(
-            label, row_numbers, _texts(frame.iloc[:, at]), header[:at] + header[at + 1 :], values
+            label,
+            row_numbers,
+            _texts(frame.iloc[:, at]),
+            header[:at] + header[at + 1 :],
+            values,
+            {},
+            header[at],
         )
     rows = [list(cells) for cells in zip(*(_texts(column) for _, column in frame.items()), strict=True)]
     return series_from_text(label, row_numbers, header, rows)

@@ -1,0 +1,125 @@
+"""NEM12, the Australian format of interval meter data: a record for each channel and day."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from itertools import chain
+
+import numpy as np
+
+from ...errors import InputError
+from ...scenario import Floats
+from ..problems import Problems, counted, quoted
+from ..sheet import Opened, Sheet
+from ..stamps import parse_stamp
+from ..tables import cell_text, check_size, to_numbers
+from ..units import flow_unit
+from .layouts import AUSTRALIAN_MARKET_TIME, Layout
+
+NEM12 = Layout("NEM12", {"zone": AUSTRALIAN_MARKET_TIME})
+_DAY_MINUTES = 24 * 60
+_NO_DATA, _ESTIMATED = "N", ("E", "S", "F")  # quality flags
+
+
+@dataclass(frozen=True)
+class _Channel:
+    """`per_kwh` of its unit make a kWh; it is 0 for a channel that is not of energy."""
+
+    nmi: str
+    suffix: str
+    minutes: int
+    per_kwh: float
+
+
+@dataclass
+class _Day:
+    row_number: int
+    kwh: Floats
+    is_estimated: bool = False
+
+
+def begins_nem12(cells: Sequence[str]) -> bool:
+    """Some retailers leave out the first record."""
+    if cells[0] == "200":
+        return len(cells) > 8 and cells[8].isdigit() and flow_unit(cells[7]) is not None
+    return cells[0] == "100" and len(cells) > 1 and cells[1].upper() == "NEM12"
+
+
+def read_nem12(opened: Opened, problems: Problems) -> Sheet:
+    """A row for each meter and interval, and a column of kWh for each channel of import (E) or export (B)."""
+    days: dict[tuple[str, datetime], dict[str, _Day]] = {}
+    channel = day = None
+    for number, cells in chain([(len(opened.above) + 1, opened.header)], opened.rows):
+        place = f"{opened.label}, row {number}"
+        if cells[0] == "200":
+            channel, day = _channel(place, cells), None
+        elif cells[0] in ("100", "500", "900") or (channel and not channel.per_kwh):
+            continue
+        elif cells[0] == "300" and channel:
+            midnight, day = _day(place, number, cells, channel)
+            if days.setdefault((channel.nmi, midnight), {}).setdefault(channel.suffix, day) is not day:
+                raise InputError(
+                    f"{place}: {channel.suffix} has a second record for {midnight:%Y-%m-%d}; keep one."
+                )
+        elif cells[0] == "400" and day and len(cells) > 3 and _are_counts(cells[1:3]):
+            _apply_quality(day, cells[3], slice(int(cells[1]) - 1, int(cells[2])))
+        else:
+            raise InputError(f"{place}: {quoted(cells[0])} begins no NEM12 record here; download it again.")
+    if estimated := sum(any(day.is_estimated for day in own.values()) for own in days.values()):
+        problems.warn(f"{opened.label}: some readings of {counted(estimated, 'day')} are estimates.")
+    return _as_sheet(opened.label, days)
+
+
+def _are_counts(cells: list[str]) -> bool:
+    return all(cell.isdecimal() and len(cell) < 5 and int(cell) > 0 for cell in cells)
+
+
+def _channel(place: str, cells: list[str]) -> _Channel:
+    if len(cells) < 9 or not _are_counts(cells[8:9]) or _DAY_MINUTES % int(cells[8]):
+        raise InputError(f"{place}: a 200 record needs the interval's minutes in its ninth cell; mend it.")
+    suffix, unit = cells[4].upper(), flow_unit(cells[7])
+    if not suffix.startswith(("E", "B")):
+        return _Channel(cells[1], suffix, int(cells[8]), 0)
+    if unit is None or unit.kind != "energy":
+        raise InputError(f"{place}: {quoted(suffix)} is in {quoted(cells[7])}; it must be in Wh, kWh or MWh.")
+    return _Channel(cells[1], suffix, int(cells[8]), unit.per_base)
+
+
+def _day(place: str, number: int, cells: list[str], channel: _Channel) -> tuple[datetime, _Day]:
+    count = _DAY_MINUTES // channel.minutes
+    texts, quality = cells[2 : 2 + count], "".join(cells[2 + count : 3 + count])
+    values, unreadable = to_numbers([text.replace(",", ".") for text in texts])
+    midnight = parse_stamp(cells[1]) if len(cells) > 1 and len(cells[1]) == len("20230301") else None
+    if midnight is None or len(texts) < count or any(texts[at] for at in unreadable) or quality[:1].isdigit():
+        raise InputError(f"{place}: a 300 record needs a date such as 20230301 and {count} numbers; mend it.")
+    day = _Day(number, values / channel.per_kwh)
+    _apply_quality(day, quality, slice(None))
+    return midnight, day
+
+
+def _apply_quality(day: _Day, flag: str, intervals: slice) -> None:
+    day.is_estimated |= flag.startswith(_ESTIMATED)
+    if flag.startswith(_NO_DATA):
+        day.kwh[intervals] = np.nan
+
+
+def _as_sheet(label: str, days: dict[tuple[str, datetime], dict[str, _Day]]) -> Sheet:
+    """A meter's interval may change from day to day, so all are split to the shortest."""
+    suffixes = sorted({suffix for own in days.values() for suffix in own})
+    count = math.lcm(*(len(day.kwh) for own in days.values() for day in own.values()))
+    check_size(label, count * len(days), len(suffixes) + 1)
+    row_numbers, rows = [], []
+    for (nmi, midnight), own in days.items():
+        kwh = np.full((count, len(suffixes)), np.nan)
+        for suffix, day in own.items():
+            parts = count // len(day.kwh)
+            kwh[:, suffixes.index(suffix)] = np.repeat(day.kwh / parts, parts)
+        row_numbers += [min(day.row_number for day in own.values())] * count
+        for interval, values in enumerate(kwh.tolist()):
+            start = midnight + timedelta(minutes=interval * _DAY_MINUTES // count)
+            rows.append([start.isoformat(), nmi, *map(cell_text, values)])
+    header = ["time", "NMI", *(f"{suffix} (kWh)" for suffix in suffixes)]
+    return Sheet(label, ",", [], header, row_numbers, rows)

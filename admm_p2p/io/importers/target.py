@@ -1,0 +1,148 @@
+"""The scenario that an importer changes. Changes are tried on a copy, and made all together or not at all."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from itertools import count
+from os import PathLike
+from pathlib import Path
+
+from ...errors import InputError
+from ...scenario import Horizon, Scenario
+from ..assemble import Tables
+from ..bundled import bundled_scenarios
+from ..config import Config
+from ..problems import Problems, harmless
+from ..reader import files_of
+from ..save import write_csv
+from ..scenario import load_scenario, read_config, read_tables, settings_path
+from ..series import find_horizon
+from ..text import decode, read_bytes
+from ..timed import Timed
+from .settings_text import commented_out
+
+
+@dataclass(frozen=True)
+class Imported:
+    """The scenario as it now is, what was understood of the file, and what deserves a second look."""
+
+    scenario: Scenario
+    facts: dict[str, str]
+    warnings: tuple[str, ...]
+
+
+@dataclass
+class Target:
+    """A scenario that may be incomplete, since the import may be what completes it."""
+
+    settings: Path
+    config: Config
+    tables: Tables
+    timed: dict[str, Timed]
+    new_tables: dict[str, dict[str, list[str]]] = field(default_factory=dict)
+    dropped_settings: list[tuple[str, ...]] = field(default_factory=list)
+
+    @classmethod
+    def open(cls, scenario: str | PathLike[str]) -> Target:
+        path, problems = settings_path(scenario), Problems()
+        if path.parent.resolve() in (folder.resolve() for folder in bundled_scenarios().values()):
+            raise InputError(
+                f"{path.parent.name} is bundled and stays as it is; "
+                f"`admm-p2p init DIR --from {path.parent.name}` makes a copy to import into."
+            )
+        config = read_config(path, problems)
+        tables = read_tables(path.parent, config, problems, required=())
+        timed = tables.over_time(config, problems)
+        problems.raise_any()
+        return cls(path, config, tables, timed)
+
+    def houses(self) -> list[str]:
+        if not (table := self.tables.records.get("houses")) or not table.row_numbers:
+            raise InputError("houses.csv: there are no houses; add them first.")
+        return table.text("house")
+
+    def horizon(self, first_load: Timed | None = None) -> Horizon:
+        """`first_load` stands in for the load table of a scenario that has none yet."""
+        if not (load := self.timed.get("load", first_load)):
+            raise InputError("load.csv: the file is missing; add it first, as with `admm-p2p import meter`.")
+        horizon = find_horizon(load, self.config, len(load.table.names))
+        assert horizon
+        return horizon
+
+    def drop_setting(self, *key: str) -> None:
+        self.dropped_settings.append(key)
+
+    def commit(self, facts: dict[str, str], problems: Problems) -> Imported:
+        problems.raise_any()
+        folder = self.settings.parent
+        try:
+            with tempfile.TemporaryDirectory(prefix=".draft-", dir=folder) as scratch:
+                # The draft has the folder's name, which is the scenario's by default.
+                draft = Path(scratch, "new", folder.resolve().name)
+                changed = self._write_draft(draft)
+                try:
+                    scenario = load_scenario(draft / self.settings.name)
+                except InputError as error:
+                    raise InputError(
+                        ["Nothing was imported, as the scenario would not load:", *error.problems]
+                    ) from None
+                retired = self._install(draft, changed, Path(scratch))
+        except OSError as error:
+            raise InputError(
+                harmless(f"{folder} cannot be written ({error.strerror}); nothing changed.")
+            ) from None
+        facts = facts | {"Wrote": ", ".join([*changed, *retired])}
+        warnings = dict.fromkeys([*problems.warnings, *scenario.warnings])
+        return Imported(
+            scenario, {harmless(label): harmless(text) for label, text in facts.items()}, tuple(warnings)
+        )
+
+    def _files(self, table: str) -> list[Path]:
+        return [self.settings.with_name(name) for name in files_of(table, os.listdir(self.settings.parent))]
+
+    def _write_draft(self, draft: Path) -> list[str]:
+        """A whole scenario. Returns the names of its files that are new or changed."""
+        draft.mkdir(parents=True)
+        for table in self.tables.given - set(self.new_tables):
+            for path in self._files(table):
+                shutil.copyfile(path, draft / path.name)
+        for table, columns in self.new_tables.items():
+            write_csv(draft / f"{table}.csv", columns)
+        changed = [f"{table}.csv" for table in self.new_tables]
+        data = read_bytes(self.settings)
+        if self.dropped_settings:
+            text, codec = decode(self.settings.name, data)
+            for key in self.dropped_settings:
+                text = commented_out(self.settings.name, text, key)
+            data = text.encode(codec)
+            changed.append(self.settings.name)
+        (draft / self.settings.name).write_bytes(data)
+        return changed
+
+    def _install(self, draft: Path, changed: list[str], scratch: Path) -> list[str]:
+        """Moves the changed files in, and every file back if one move fails. Says which were set aside."""
+        retired = []
+        with ExitStack() as undo:
+
+            def move(source: Path, destination: Path) -> None:
+                os.replace(source, destination)
+                undo.callback(os.replace, destination, source)
+
+            # A workbook may hold formulas and other sheets, so it is kept.
+            for path in (
+                own for table in self.new_tables for own in self._files(table) if own.suffix != ".csv"
+            ):
+                backups = (path.with_name(f"{path.name}.bak{number or ''}") for number in count())
+                move(path, backup := next(own for own in backups if not os.path.lexists(own)))
+                retired.append(f"{backup.name} (was {path.name})")
+            for name in changed:
+                if (path := self.settings.with_name(name)).is_file():
+                    shutil.copymode(path, draft / name)
+                    move(path, scratch / name)
+                move(draft / name, path)
+            undo.pop_all()
+        return retired

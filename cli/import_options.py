@@ -1,0 +1,51 @@
+"""The arguments and options that the importers share: how to read a download."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from admm_p2p.io.importers import Reading
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False, rich_help_panel="Reading the file")
+
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV file or a workbook.", show_default=False)]
+Scenario = Annotated[
+    Path, typer.Argument(metavar="SCENARIO", help="The folder to change.", show_default=False)
+]
+
+Column = Annotated[str | None, _option("NAME", "The column of values; a part of its name will do.")]
+TimeColumn = Annotated[str | None, _option("NAME", "The column of times.")]
+ArrivalColumn = Annotated[str | None, _option("NAME", "The column of arrivals.")]
+DepartureColumn = Annotated[str | None, _option("NAME", "The column of departures.")]
+CarColumn = Annotated[str | None, _option("NAME", "The column that names the car.")]
+Where = Annotated[list[str] | None, _option("COLUMN=VALUE", "Take only these rows. May be repeated.")]
+PriceUnit = Annotated[str | None, _option("UNIT", "'per kWh', 'per MWh' or ct/kWh.")]
+FlowUnit = Annotated[str | None, _option("UNIT", "W, kW or MW; or Wh, kWh or MWh a step.")]
+EnergyUnit = Annotated[str | None, _option("UNIT", "Wh, kWh or MWh.")]
+FromDay = Annotated[str | None, _option("DAY", "Put this day of the file on the scenario's first day.")]
+FillGaps = Annotated[str | None, _option("HOW", "keep (the scenario's values), linear, previous or zero.")]
+Zone = Annotated[str | None, _option("NAME", "The zone of times that have no offset.")]
+Stamps = Annotated[str | None, _option("EDGE", "Whether a time marks a step's start or end.")]
+StepMinutes = Annotated[int | None, _option("N", "The length of a row.")]
+DateOrder = Annotated[str | None, _option("ORDER", "day-first or month-first.")]
+Decimal = Annotated[str | None, _option("MARK", "The decimal mark: . or ,")]
+Encoding = Annotated[str | None, _option("NAME", "The code page, such as cp1250.")]
+Sheet = Annotated[str | None, _option("NAME", "The sheet of a workbook.")]
+
+
+def reading(context: typer.Context) -> Reading:
+    """The options above, gathered by name from the command that was called."""
+    from admm_p2p.io.importers import Reading
+
+    names = {field.name for field in fields(Reading)} - {"table"}
+    return Reading(
+        **{name: value for name, value in context.params.items() if name in names and value is not None}
+    )
