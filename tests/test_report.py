@@ -168,3 +168,5 @@ def test_axes_keep_local_time_across_a_clock_change_and_over_a_year(browser, tmp
         ]
         short.evaluate("plot => Plotly.Fx.hover(plot, {xval: 4.4})")
         assert "Sun 26 Oct, 03:00–04:00" in short.locator(".hoverlayer").text_content()
+        long.evaluate("plot => Plotly.relayout(plot, {'xaxis.range': [4343, 4367]})")  # zoom to 1 July
+        page.wait_for_selector("g.xtick:has-text('00:001 Jul')")

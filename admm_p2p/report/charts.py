@@ -48,7 +48,9 @@ def numbers(values: ArrayLike) -> list[Any]:
     finite = np.isfinite(array)
     largest = np.abs(array[finite]).max(initial=1e-6)
     rounded = array.round(max(_DIGITS - int(np.floor(np.log10(largest))), 0)) + 0.0
-    return rounded.tolist() if finite.all() else np.where(finite, rounded.astype(object), None).tolist()
+    shown = rounded.astype(object)
+    shown[~finite] = None
+    return shown.tolist()
 
 
 def axis(title: str, **options: Any) -> Spec:
@@ -130,7 +132,7 @@ def named_rows(names: Sequence[str]) -> Spec:
     """The layout of a chart whose rows 0, 1, ... carry these names, from the top."""
     ticks = {"tickvals": list(range(len(names))), "ticktext": [label(shortened(name)) for name in names]}
     rows = {**ticks, "range": [len(names) - 0.5, -0.5], "showgrid": False, "zeroline": False}
-    return {"yaxis": rows, "height": max(100 + 18 * len(names), 320)}
+    return {"yaxis": rows, "height": 100 + 18 * len(names)}
 
 
 def shortened(name: str, most: int = 20) -> str:

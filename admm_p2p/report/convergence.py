@@ -37,27 +37,29 @@ def convergence(result: Result) -> Section:
         x_axis = axis("ADMM round", range=[0, 1.04 * last], **({"dtick": 1} if last < 8 else {}))
         return chart(title, traces, {"xaxis": x_axis, "yaxis": y_axis, "hovermode": "x unified"}, about=about)
 
+    def level(name: str, value: float, colour: str) -> charts.Spec:
+        line = {"color": colour, "width": 1.5, "dash": "4px,3px"}
+        return {"name": name, "x": [0, rounds[-1].iteration], "y": [value] * 2, "mode": "lines", "line": line}
+
     logarithmic = {"type": "log", "exponentformat": "power", "dtick": 1, "hoverformat": ".3g"}
-    tolerance = {
-        "name": "Tolerance",
-        "x": [0, rounds[-1].iteration],
-        "y": [result.settings.tolerance] * 2,
-        "mode": "lines",
-        "line": {"color": charts.RED, "width": 1.5, "dash": "4px,3px"},
-    }
+    objective = _trace(rounds, "objective", "Objective", charts.BLUE)
+    # With binaries a bound is proven late, so the gap alone would hide how the plan improved.
+    short = [(result.bound - value) / result.scale for value in objective["y"]]
     figures = [
         figure(
             "Objective against bound",
             axis(currency, hoverformat=",.4f"),
             _trace(rounds, "bound", "Bound", charts.ORANGE),
-            _trace(rounds, "objective", "Objective", charts.BLUE),
+            objective,
+            level("Final bound", result.bound, charts.GREY),
             about="The best of each so far, at the rounds that work them out.",
         ),
         figure(
             "Gap",
             axis("Share of the scale", **logarithmic),
-            _trace(rounds, "gap", "Gap", charts.BLUE),
-            tolerance,
+            _trace(rounds, "gap", "Proven", charts.ORANGE),
+            objective | {"name": "To the final bound", "y": short},
+            level("Tolerance", result.settings.tolerance, charts.RED),
             about=f"The scale, {result.scale:,.2f} {currency}, is the bill with no PV and no trade.",
         ),
     ]

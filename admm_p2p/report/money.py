@@ -46,6 +46,8 @@ def profits(result: Result) -> Section:
     rows = [
         [wording.LABELS[row], *("" if figure is None else money(figure) for figure in figures)]
         for row, figures in wording.profit_rows(result).items()
+        if any(abs(figure or 0) >= HALF_A_CENT for figure in figures)
+        or row in (*wording.PAPER_PROFITS, *wording.TOTALS)
     ]
     about = "Positive is income. Alone, each house deals only with the utility."
     if result.scenario.rules == "paper":

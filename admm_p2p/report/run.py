@@ -15,7 +15,7 @@ from .flows import Flows
 from .guests import guests
 from .markup import Html, Tile, money, paragraph, percent, quantity, tiles, warning
 from .money import bills, profits
-from .page import Section, write_page
+from .page import write_page
 from .trade import prices, trade
 
 if TYPE_CHECKING:
@@ -26,14 +26,8 @@ _MOST_WARNINGS = 5
 
 def write_report(result: Result, path: Path) -> None:
     scenario = result.scenario
-    lead, sections = contents(result)
-    write_page(path, scenario.name or "Energy plan", subtitle(scenario), lead, sections)
-
-
-def contents(result: Result) -> tuple[list[Html], list[Section]]:
-    """The lead and the sections, for a report that adds its own."""
     flows, alone = (Flows(one.scenario, one.solution.schedule) for one in (result, result.alone))
-    return _answer(result, flows, alone), [
+    sections = [
         profits(result),
         energy(flows),
         grid(flows, alone),
@@ -44,6 +38,9 @@ def contents(result: Result) -> tuple[list[Html], list[Section]]:
         bills(result),
         convergence(result),
     ]
+    write_page(
+        path, scenario.name or "Energy plan", subtitle(scenario), _answer(result, flows, alone), sections
+    )
 
 
 def subtitle(scenario: Scenario) -> str:

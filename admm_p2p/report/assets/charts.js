@@ -5,6 +5,7 @@
   const TICK_PX = 75;
   const HEIGHT_PX = 320;
   const PAPER_HEIGHT_PX = 245;
+  const RESIZE_PAUSE_MS = 150;
   const AXIS = {
     automargin: true,
     gridcolor: "#e9edf1",
@@ -49,21 +50,14 @@
     return plot.clock.ticks(from, to, width(plot) / TICK_PX);
   }
 
-  function fit(plot) {
-    // Three charts fit on a printed page. One with a row for each name needs its full height.
-    const onPaper = document.body.classList.contains("paper");
-    const height = onPaper && plot.screenHeight === HEIGHT_PX ? PAPER_HEIGHT_PX : plot.screenHeight;
-    const update = { width: width(plot), height };
-    plot.style.minHeight = `${height}px`;
-    if (plot.clock) {
-      const { tickvals, ticktext } = ticks(plot, plot.layout.xaxis.range);
-      Object.assign(update, { "xaxis.tickvals": tickvals, "xaxis.ticktext": ticktext });
-    }
-    Plotly.relayout(plot, update);
+  function tickAfterZoom(plot, change) {
+    if ("xaxis.tickvals" in change) return;
+    const { tickvals, ticktext } = ticks(plot, plot.layout.xaxis.range);
+    Plotly.relayout(plot, { "xaxis.tickvals": tickvals, "xaxis.ticktext": ticktext });
   }
 
+  // A new size is drawn afresh: after a mere relayout, a legend that wraps differently can cover the data.
   function draw(plot) {
-    if (plot.layout) return;
     const spec = JSON.parse(plot.nextElementSibling.textContent);
     const { data, layout } = spec;
     if (spec.clock) {
@@ -73,31 +67,36 @@
       layout.xaxis = { range, title, tickangle: 0, ...ticks(plot, range), ...layout.xaxis };
       if (spec.point_h) asSteps(spec, plot.clock);
     }
-    const fitted = { height: HEIGHT_PX, ...layout, width: width(plot), template: { layout: LOOK } };
-    plot.screenHeight = fitted.height;
-    Plotly.newPlot(plot, data, fitted, CONFIG).then(() => {
-      plot.on("plotly_relayout", (change) => "width" in change || fit(plot));
+    // Three charts fit on a printed page, unless one asks for more height than usual.
+    const usual = document.body.classList.contains("paper") ? PAPER_HEIGHT_PX : HEIGHT_PX;
+    const height = layout.height > HEIGHT_PX ? layout.height : usual;
+    plot.style.minHeight = `${height}px`;
+    plot.classList.remove("drawn");
+    Plotly.newPlot(plot, data, { ...layout, width: width(plot), height, template: { layout: LOOK } }, CONFIG).then(() => {
+      if (plot.clock) plot.on("plotly_relayout", (change) => tickAfterZoom(plot, change));
       plot.classList.add("drawn");
     });
   }
 
   const plots = [...document.querySelectorAll(".chart")];
+  let timer;
 
   // One at a time, so that the page can be read and scrolled meanwhile.
-  (function drawFrom(index) {
-    if (index === plots.length) return;
-    setTimeout(() => drawFrom(index + 1));
-    draw(plots[index]);
-  })(0);
+  function fitFrom(index) {
+    if (index >= plots.length) return;
+    timer = setTimeout(fitFrom, 0, index + 1);
+    if (plots[index].layout?.width !== width(plots[index])) draw(plots[index]);
+  }
 
-  addEventListener("resize", () => plots.filter((plot) => plot.layout && plot.layout.width !== width(plot)).forEach(fit));
-  addEventListener("beforeprint", () => {
-    document.body.classList.add("paper");
-    plots.forEach(draw);
-    plots.forEach(fit);
+  fitFrom(0);
+  addEventListener("resize", () => {
+    clearTimeout(timer);
+    timer = setTimeout(fitFrom, RESIZE_PAUSE_MS, 0);
   });
-  addEventListener("afterprint", () => {
-    document.body.classList.remove("paper");
-    plots.forEach(fit);
-  });
+  for (const [event, onPaper] of [["beforeprint", true], ["afterprint", false]]) {
+    addEventListener(event, () => {
+      document.body.classList.toggle("paper", onPaper);
+      plots.forEach(draw);
+    });
+  }
 })();
