@@ -46,6 +46,12 @@ def test_nem12_is_net_and_on_market_time(folder):
     assert "net meter data" in result.warnings[0]
 
 
+def test_one_channel_of_nem12(folder):
+    result = imported(folder, nem12(E1=[1] * 48, B1=[2] * 48), reading=Reading(column="B1"))
+    assert (result.scenario.load_kw[0].tolist(), result.scenario.pv_kw[0].tolist()) == ([1, 3], [4, 4])
+    assert "net of the PV used at home" in result.warnings[0]
+
+
 def test_nem12_quality_intervals_and_meters(folder):
     halves, quarters = nem12(E1=[1] * 48), nem12("20250603", 15, E1=[1] * 96)
     assert imported(folder, halves + quarters).scenario.load_kw[0].tolist() == [2, 2]

@@ -1,10 +1,10 @@
 """The commands that write scenarios."""
 
 import typer
+from admm_p2p.cli import import_commands, scenario_commands
 from test_ausgrid import HEADER, home
 from typer.testing import CliRunner
 
-from admm_p2p.cli import import_commands, scenario_commands
 from admm_p2p.io.scenario import load_scenario
 
 app = typer.Typer()

@@ -81,11 +81,18 @@ def test_units_that_disagree(tmp_path):
         ({"zone": "UTC+10", "stamps": "end"}, "time", "19:00"),
         ({}, "time (Europe/Berlin)", "10:00"),
         ({}, "Interval End", "09:00"),
+        ({}, "From - To", "08:00"),
+        ({}, "Period ending (AEST)", "19:00"),
+        ({}, "time_utc-3", "05:00"),
     ],
 )
 def test_a_tables_own_zone_and_stamps(tmp_path, keys, header, first):
     pv = table(f"{header},ann", [5, 6], first=f"2025-06-02T{first}")
     assert load(tmp_path, settings=declared("pv", **keys), pv=pv).pv_kw[0].tolist() == [5, 6]
+
+
+def test_a_zone_in_a_header_is_never_passed_over(tmp_path):
+    assert "set zone under [tables.pv]" in problems(tmp_path, pv=table("time (UTC+05:30),ann", [1, 2]))[0]
 
 
 @pytest.mark.parametrize("newest_first", [False, True])

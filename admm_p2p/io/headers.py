@@ -16,7 +16,8 @@ _TIME_NAMES = {
     *("interval_start", "period_start", "from", "zeit", "zeitstempel", "horodate", "mtu", "settlementdate"),
     *_DATE_NAMES,
 }
-_END_NAME = re.compile(r"(?:^|_)(?:end|ending|ende|bis|fin|to|until)(?:_|$)")
+_START_WORDS = {"start", "begin", "beginning", "von", "from"}
+_END_WORDS = {"end", "ending", "ende", "bis", "fin", "to", "until"}
 CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)?\s?(?:[ap]m)?(?: ?- ?[\d:]+)?", re.IGNORECASE)
 DATE_ALONE = re.compile(r"[^:]*|.*[T ]00:00:00")  # a workbook gives every date a midnight
 _UNIT_ALONE = re.compile(r"(?:[^\d\s]*\s*(?:/|per)\s*)?[km]?wh?", re.IGNORECASE)
@@ -49,7 +50,9 @@ def record_name(name: str) -> str:
 
 
 def marks_ends(name: str) -> bool:
-    return bool(_END_NAME.search(folded(re.sub(r"(?<=[a-z])(?=[A-Z])|[()\[\]]", " ", name))))
+    """True of `Interval end`, and not of `From - To`, whose cells are spans."""
+    words = set(re.findall("[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
+    return bool(words & _END_WORDS) and not words & _START_WORDS
 
 
 def has_stamp(cells: Sequence[str]) -> bool:

@@ -24,7 +24,7 @@ _MONTHS = {
     for name in names.split()
 }
 # Abbreviations with several meanings, such as CST and IST, are left out.
-_OFFSETS_H = {
+OFFSETS_H = {
     "z": 0,
     "utc": 0,
     "gmt": 0,
@@ -160,7 +160,7 @@ def _from_parts(parts: dict[str, str | None], day_first: bool | None) -> datetim
     if minute > 59 or second > 59 or (hour, minute, second) > (24, 0, 0):
         return None
     second += round(float((parts["fraction"] or "0").replace(",", ".")))
-    offset = timedelta(hours=_OFFSETS_H[parts["zone"] or "utc"])
+    offset = timedelta(hours=OFFSETS_H[parts["zone"] or "utc"])
     if parts["sign"]:
         offset = int(f"{parts['sign']}1") * timedelta(hours=number("hours"), minutes=number("minutes"))
     zone = timezone(offset) if parts["zone"] or parts["sign"] else None

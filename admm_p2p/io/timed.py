@@ -15,7 +15,7 @@ from ..scenario import Floats
 from .dialect import Dialect
 from .headers import by_folded, folded, marks_ends
 from .problems import Problems, quoted
-from .stamps import find_day_first, parse_stamp
+from .stamps import OFFSETS_H, find_day_first, parse_stamp
 from .tables import SeriesTable, clean_header
 from .times import instants, time_problem, to_seconds, zone_named
 from .units import Unit, flow_unit, price_unit, split_unit
@@ -70,13 +70,21 @@ def in_base_units(timed: Timed, units: Sequence[Unit | None]) -> Timed:
     return replace(timed, table=replace(timed.table, values=values), units=units)
 
 
-def zone_in_header(name: str) -> str | None:
-    """The zone of a header such as `time (UTC)`, `time_utc` or `MTU (CET/CEST)`."""
-    inside = split_unit(name)[1]
+def zone_of(label: str, time_name: str, dialect: Dialect) -> str | None:
+    """The declared zone, or else that of a header such as `time (UTC)`, `time_aest` or `MTU (CET/CEST)`."""
+    inside = split_unit(time_name)[1]
     inside = _HEADER_ZONES.get(inside.upper(), inside)
-    if zone_named(inside):
-        return inside
-    return "UTC" if re.search(r"(?i)(?<![a-z])(utc|gmt)(?![a-z+-])", name) else None
+    if dialect.zone or zone_named(inside):
+        return dialect.zone or inside
+    for word, offset in re.findall(r"([a-z]{3,})([+-][\d:]+)?", time_name.lower()):
+        if word in OFFSETS_H:
+            name = f"UTC{offset or format(OFFSETS_H[word], '+g')}".removesuffix("+0")
+            if not zone_named(name):
+                raise InputError(
+                    f"{label}: the zone in {quoted(time_name)} is not clear; {dialect.how_to_set('zone')}."
+                )
+            return name
+    return None
 
 
 def read_clock(
@@ -85,7 +93,7 @@ def read_clock(
     """`zone` is for a table that names none, and `lone_step_s` for one whose single row shows no step."""
     dialect = replace(
         dialect,
-        zone=dialect.zone or zone_in_header(table.time_name),
+        zone=zone_of(table.label, table.time_name, dialect),
         stamps=dialect.stamps or ("end" if marks_ends(table.time_name) else "start"),
     )
     zone = zone_named(dialect.zone or "") or zone

@@ -24,6 +24,7 @@ class Layout:
     currency: str | None = None
     table: str | None = None
     has_legend: bool = False
+    is_grid_meter: bool = False
 
 
 def recognise(sheet: Sheet, problems: Problems) -> tuple[Sheet, Layout]:
@@ -62,7 +63,9 @@ def _enedis(sheet: Sheet, above: str) -> Layout:
     units = [cell for row in sheet.above for cell in row if cell in ("W", "kW", "Wh", "kWh")]
     implies = {"zone": "Europe/Paris", "stamps": "end", "date_order": "day-first", "column": "Valeur"}
     table = "pv" if "production" in above else None
-    return Layout("Enedis load curve", implies | {"unit": next(iter(units), "W")}, table=table)
+    return Layout(
+        "Enedis load curve", implies | {"unit": next(iter(units), "W")}, table=table, is_grid_meter=True
+    )
 
 
 def _pvgis(sheet: Sheet, names: list[str], problems: Problems) -> tuple[Sheet, Layout]:

@@ -32,6 +32,9 @@ _NET_NOTE = (
     "This is net meter data: what the house drew is taken as its load, and what it sent out as its PV. "
     "PV that was used at home is in neither, so both are less than the true amounts."
 )
+_ONE_WAY_NOTE = (
+    "This is what passed the meter one way. If the house has PV, it is net of the PV used at home."
+)
 _REGISTER_FROM_ROWS = 12
 
 
@@ -65,6 +68,8 @@ def import_meter(
         curves = _curves(timed, channels)
     if len(curves) > 1:
         problems.warn(_NET_NOTE)
+    elif download.layout.is_grid_meter:
+        problems.warn(_ONE_WAY_NOTE)
 
     horizon = target.horizon(curves.get("load"))
     facts = {
@@ -84,8 +89,11 @@ def import_meter(
         }
         if name == "pv":
             _warn_of_sun_at_night(power_kw, horizon, problems)
-    if "load" in curves and (shed := target.timed.get("interruptible")) and house in shed.table.names:
-        problems.warn(f"The column of {quoted(house)} in {shed.table.label}, if not 0, adds to this load.")
+    had = {name: own.table.label for name, own in target.timed.items() if house in own.table.names}
+    if replaced := [had[name] for name in curves if name in had]:
+        facts["Replaces"] = f"the column of {house} in {' and '.join(replaced)}"
+    if "load" in curves and "interruptible" in had:
+        problems.warn(f"The column of {quoted(house)} in {had['interruptible']} adds to this load.")
     return target.commit(facts, problems)
 
 
@@ -118,9 +126,11 @@ def _channels(download: Download, table: str | None) -> dict[str, list[int]]:
     with_unit = [at for at in numbers if flow_unit(download.sheet.header[at])]
     named = [at for at in with_unit or numbers if _WORDS[wanted].search(names[at])]
     column = only_column(download, "meter value", named, with_unit, numbers)
-    if table is None and _WORDS["pv"].search(names[column]) and not _WORDS["load"].search(names[column]):
-        wanted = "pv"
-    return {wanted: [column]}
+    name = names[column]
+    is_pv = (column in sent and column not in drawn) or (
+        _WORDS["pv"].search(name) and not _WORDS["load"].search(name)
+    )
+    return {"pv" if is_pv and table is None else wanted: [column]}
 
 
 def _unit(download: Download, timed: Timed, column: int) -> Unit:

@@ -19,7 +19,7 @@ from ..tables import cell_text, check_size, to_numbers
 from ..units import flow_unit
 from .layouts import AUSTRALIAN_MARKET_TIME, Layout
 
-NEM12 = Layout("NEM12", {"zone": AUSTRALIAN_MARKET_TIME})
+NEM12 = Layout("NEM12", {"zone": AUSTRALIAN_MARKET_TIME}, is_grid_meter=True)
 _DAY_MINUTES = 24 * 60
 _NO_DATA, _ESTIMATED = "N", ("E", "S", "F")  # quality flags
 

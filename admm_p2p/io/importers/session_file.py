@@ -16,7 +16,7 @@ from ..headers import CLOCK, DATE_ALONE, folded, joined_stamp
 from ..problems import CONTROL, quoted
 from ..stamps import find_day_first, looks_like_stamp, parse_stamp
 from ..tables import to_numbers
-from ..timed import zone_in_header
+from ..timed import zone_of
 from ..times import to_seconds, zone_named
 from ..units import Unit, flow_unit
 from .download import Download
@@ -59,7 +59,7 @@ def read_sessions(download: Download, named: SessionColumns, zone: ZoneInfo) -> 
     energy, unit = _energy_column(download)
     car = next((at for at, name in enumerate(sheet.header) if _CAR.fullmatch(folded(name))), None)
     car = download.find_column(named.car, "--car-column") if named.car else car
-    own_zone = reading.zone or zone_in_header(sheet.header[arrival[0]])
+    own_zone = zone_of(sheet.label, sheet.header[arrival[0]], reading)
     zone = zone_named(own_zone or "") or zone
 
     texts = [[joined_stamp([row[at] for at in own]) for row in sheet.rows] for own in (arrival, departure)]
