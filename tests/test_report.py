@@ -82,6 +82,12 @@ def test_every_chart_is_drawn_and_fits_screen_and_paper(browser, tmp_path, name,
         }
 
 
+def test_a_plan_of_one_step_in_which_little_happens_is_drawn(browser, tmp_path, cases):
+    with opened(browser, report(admm_p2p.solve(cases / "negative-price-full-battery"), tmp_path)) as page:
+        assert "No house trades" in page.inner_text("#trade")
+        assert "Charge and discharge" not in page.inner_text("#batteries")
+
+
 def test_the_answer_comes_first(browser, tmp_path):
     times = pd.date_range("2025-06-02 12:00", periods=2, freq="h")
     scenario = admm_p2p.build_scenario(

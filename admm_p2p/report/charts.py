@@ -59,6 +59,8 @@ def axis(title: str, **options: Any) -> Spec:
 
 def chart(title: str, traces: Sequence[Spec], layout: Spec, *, about: str = "", **extras: Any) -> Html:
     """Any Plotly figure, with a title above and small print below. Put the user's text through `label`."""
+    if not traces:
+        return Html()
     plot = tag("div", class_="chart", role="img", aria_label=title)
     spec = embedded({"data": list(traces), "layout": layout, **extras})
     return tag("figure", tag("figcaption", title), plot, spec, note(about) if about else "")

@@ -152,4 +152,4 @@ def storage(flows: Flows) -> Section:
         ]
         about = "Home batteries and residents' cars together."
         figures.append(time_chart("Charge and discharge", horizon, "kW", power, about=about))
-    return Section("Batteries", [side_by_side(*figures)] if figures else [])
+    return Section("Batteries", [side_by_side(*figures)])

@@ -56,7 +56,7 @@ def warning(*children: str) -> Html:
 
 def side_by_side(*children: str) -> Html:
     """Two columns on a wide screen, and one on a phone or on paper."""
-    return tag("div", *children, class_="pair")
+    return tag("div", *children, class_="pair") if any(children) else Html()
 
 
 def tiles(figures: Iterable[Tile]) -> Html:

@@ -35,7 +35,7 @@ def write_page(
     path: Path, title: str, subtitle: str, lead: Sequence[Html], sections: Iterable[Section]
 ) -> None:
     """Write a whole report. `lead` is the answer, which comes before the list of sections."""
-    shown = {section.title.lower().replace(" ", "-"): section for section in sections if section.parts}
+    shown = {section.title.lower().replace(" ", "-"): section for section in sections if any(section.parts)}
     body = tag(
         "main",
         tag("header", tag("h1", title), tag("p", subtitle, class_="subtitle"), *lead),
