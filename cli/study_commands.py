@@ -145,7 +145,7 @@ def _load(source: str, start: str | None, end: str | None) -> admm_p2p.Scenario:
 
 def _show(study: Evaluation | Simulation, folder: str, heading: str, more: list[str], *, json: bool) -> None:
     from admm_p2p.io.result_folder import SUMMARY
-    from admm_p2p.studies.report_parts import amount_rows
+    from admm_p2p.studies.amounts import amount_rows
     from admm_p2p.wording import losers_in_words
 
     for warning in study.warnings:

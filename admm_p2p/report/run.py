@@ -54,7 +54,7 @@ def subtitle(scenario: Scenario) -> str:
 
 
 def _answer(result: Result, flows: Flows, alone: Flows) -> list[Html]:
-    currency, saving, optimal = result.scenario.currency, result.saving, result.status == "optimal"
+    optimal = result.status == "optimal"
     houses, losers = len(result.scenario.houses), len(result.accounts.better_off_alone)
     gainers = int((result.accounts.saving >= HALF_A_CENT).sum())
     pv = Tile("PV used locally", "No PV")
@@ -62,12 +62,7 @@ def _answer(result: Result, flows: Flows, alone: Flows) -> list[Html]:
         pv = Tile(pv.label, percent(flows.local_pv_share), f"{percent(alone.local_pv_share)} without trade")
     peak, peak_alone = (quantity(one.import_kw.max(), "kW") for one in (flows, alone))
     figures = [
-        Tile(
-            "Saving from trade",
-            money(saving, currency),
-            f"{money(saving / houses, currency)} a house",
-            "" if abs(saving) < HALF_A_CENT else "good" if saving > 0 else "bad",
-        ),
+        saving_tile("Saving from trade", result.saving, result.scenario),
         pv,
         Tile("Peak utility import", peak, f"{peak_alone} without trade"),
         Tile(
@@ -85,7 +80,19 @@ def _answer(result: Result, flows: Flows, alone: Flows) -> list[Html]:
             f" Of {counted(houses, 'house')}, {gainers:,} {'gains' if gainers == 1 else 'gain'} by joining"
         )
         words += f" and {f'{losers:,}' if losers else 'none'} would be better off alone."
-    cautions = [*[result.reason] * (not optimal), *result.bill_warnings, *result.warnings]
-    if len(cautions) > _MOST_WARNINGS + 1:
-        cautions[_MOST_WARNINGS:] = [f"summary.json has {len(cautions) - _MOST_WARNINGS:,} more warnings."]
-    return [paragraph(words), tiles(figures), *map(warning, cautions)]
+    warnings = [*[result.reason] * (not optimal), *result.bill_warnings, *result.warnings]
+    return [paragraph(words), tiles(figures), *cautions(warnings)]
+
+
+def saving_tile(label: str, saving: float, scenario: Scenario) -> Tile:
+    each = money(saving / len(scenario.houses), scenario.currency)
+    tone = "" if abs(saving) < HALF_A_CENT else "good" if saving > 0 else "bad"
+    return Tile(label, money(saving, scenario.currency), f"{each} a house", tone)
+
+
+def cautions(warnings: list[str]) -> list[Html]:
+    more = len(warnings) - _MOST_WARNINGS
+    shown = (
+        [*warnings[:_MOST_WARNINGS], f"summary.json has {more:,} more warnings."] if more > 1 else warnings
+    )
+    return [warning(text) for text in shown]

@@ -14,9 +14,9 @@ from ..report.finder import finder
 from ..report.markup import Html, Tile, money, note, paragraph, percent, side_by_side, table, tiles
 from ..report.money import bills
 from ..report.page import Section, write_page
-from ..report.run import subtitle
+from ..report.run import cautions, saving_tile, subtitle
 from ..scenario import Floats, Ints
-from .report_parts import amounts_table, cautions, saving_tile
+from .amounts import amounts_table
 
 if TYPE_CHECKING:
     from .evaluation import Evaluation
@@ -71,7 +71,12 @@ def _answer(study: Evaluation) -> list[Html]:
     figures.insert(0, Tile("Expected objective", money(study.objective, currency), detail))
     status = summary["status"]
     figures.append(
-        Tile("Status", status.title(), summary["reason"], "good" if status == "optimal" else "bad")
+        Tile(
+            "Status of the solves",
+            status.title(),
+            summary["reason"],
+            "good" if status == "optimal" else "bad",
+        )
     )
     return [paragraph(words), tiles(figures)]
 

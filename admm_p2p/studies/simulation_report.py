@@ -15,9 +15,9 @@ from ..report.finder import finder
 from ..report.markup import Html, Tile, money, note, paragraph, percent, quantity, side_by_side, table, tiles
 from ..report.money import bills
 from ..report.page import Section, write_page
-from ..report.run import subtitle
+from ..report.run import cautions, saving_tile, subtitle
 from ..scenario import NO_HOUSE
-from .report_parts import amounts_table, cautions, saving_tile
+from .amounts import amounts_table
 
 if TYPE_CHECKING:
     from .simulation import Simulation
@@ -57,7 +57,7 @@ def _answer(study: Simulation) -> list[Html]:
         Tile("PV used locally", percent(local / pv), f"{percent(local_alone / pv)} without trade")
         if pv > 0
         else Tile("PV used locally", "No PV"),
-        Tile("Peak import from the utility", peak, f"{peak_alone} without trade"),
+        Tile("Peak utility import", peak, f"{peak_alone} without trade"),
         Tile("Status", "Feasible", "audited; no bound for the span"),
     ]
     return [paragraph(words), tiles(figures)]

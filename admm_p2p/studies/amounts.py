@@ -1,15 +1,12 @@
-"""The pieces that the reports of both studies are built from."""
+"""A study's profit rows and totals, for its report and for the terminal."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from ..market.bills import HALF_A_CENT
-from ..report.markup import Html, Tile, money, table, warning
-from ..scenario import Scenario
+from ..report.markup import Html, table
 from ..wording import LABELS, TOTALS
 
-_MOST_WARNINGS = 5
 _SPREAD = {
     "ci_low": "95% from",
     "ci_high": "95% to",
@@ -33,17 +30,3 @@ def amounts_table(summary: dict[str, Any], heading: str, about: str = "") -> Htm
     header, *rows = amount_rows(summary, heading)
     shown = [[label, *(cell.replace("-", "−") for cell in cells)] for label, *cells in rows]
     return table(header, shown, totals=[LABELS[row] for row in TOTALS], about=f"Positive is income. {about}")
-
-
-def saving_tile(label: str, saving: float, scenario: Scenario) -> Tile:
-    each = money(saving / len(scenario.houses), scenario.currency)
-    tone = "" if abs(saving) < HALF_A_CENT else "good" if saving > 0 else "bad"
-    return Tile(label, money(saving, scenario.currency), f"{each} a house", tone)
-
-
-def cautions(warnings: list[str]) -> list[Html]:
-    more = len(warnings) - _MOST_WARNINGS
-    shown = (
-        [*warnings[:_MOST_WARNINGS], f"summary.json has {more:,} more warnings."] if more > 1 else warnings
-    )
-    return [warning(text) for text in shown]
