@@ -152,3 +152,20 @@ def ausgrid(
 
     dialect = Dialect(decimal=decimal, encoding=encoding, sheet=sheet)
     announce(folder, import_ausgrid(file, folder, date, days, communities, interruptible_share, dialect))
+
+
+@app.command()
+def simbench(
+    code: Annotated[
+        str, typer.Argument(metavar="CODE", help="A SimBench code, as 1-LV-rural1--2-sw.", show_default=False)
+    ],
+    folder: NewFolder,
+    date: Annotated[
+        str, typer.Option(metavar="DAY", help="A day of 2016, as 2016-06-15.", show_default=False)
+    ],
+    parquet: Annotated[bool, typer.Option("--parquet", help="Write the large tables as Parquet.")] = False,
+) -> None:
+    """Low-voltage grids from SimBench, each a community. Needs the simbench extra."""
+    from admm_p2p.io.simbench import import_simbench
+
+    announce(folder, import_simbench(code, folder, date, parquet=parquet))
