@@ -83,6 +83,7 @@ def test_pv_at_night_is_pointed_out(tmp_path):
     ("text", "load_kw", "pv_kw"),
     [
         (plain("when,meter,Energy K Wh", "77,5", "77,6"), [5, 6], [0, 0]),
+        (plain("when,usageKwh", 5, 6), [5, 6], [0, 0]),
         (plain("when,Solar power (W)", 500, 0), [1, 3], [0.5, 0]),
         (plain("when,grid_kw", 2, -3), [2, 0], [0, 3]),
         (plain("when,Import (kWh),Export (kWh)", "1,2", "3,4"), [1, 3], [2, 4]),

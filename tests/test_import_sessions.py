@@ -60,7 +60,7 @@ def test_importing_twice_adds_nothing_and_other_rows_stay(folder, file, table):
     "text",
     [
         "Start Date,Start Time,End Date,End Time,Total Wh\n8 Jan 2013,8:00,8 Jan 2013,9:30 AM,5000\n",
-        "disconnectTime,connectionTime,Energy (kWh)\n2013-01-07T22:30Z,2013-01-07T21:00Z,5\n",
+        "disconnectTime,connectionTime,kWhDelivered\n2013-01-07T22:30Z,2013-01-07T21:00Z,5\n",
         "a,b,kWh\n2013-01-08 08:00,2013-01-08 09:30,5\n",
     ],
 )

@@ -131,6 +131,16 @@ def test_a_table_of_houses_from_a_spreadsheet(tmp_path):
     assert (houses.battery_soc_start.tolist(), houses.battery_soc_min.tolist()) == ([0.9, 0.5], [0.125, 0])
 
 
+@pytest.mark.parametrize("name", ["1-2-13", "45822", "W", "Total", "#1", "date", "flat (W)", "roof_kwh"])
+def test_a_house_is_never_taken_for_something_else(tmp_path, name):
+    scenario = load(
+        tmp_path,
+        houses=f"house,community\n{name},1\n",
+        load=f"time,{name}\n2025-06-14T08:00,5\n2025-06-14T08:30,6\n",
+    )
+    assert (scenario.houses.names, scenario.load_kw.tolist(), scenario.warnings) == ((name,), [[5, 6]], ())
+
+
 @pytest.mark.parametrize(("name", "codec"), [("Nörd", "cp1252"), ("Северная улица", "cp1251")])
 def test_a_code_page_is_read_and_named(tmp_path, name, codec):
     houses = f"house,community\nann,{name}\nbob,{name}\n".encode(codec)

@@ -59,6 +59,11 @@ def has_stamp(cells: Sequence[str]) -> bool:
     return any(map(looks_like_stamp, cells[:_CELLS_LOOKED_AT]))
 
 
+def is_data(cells: Sequence[str]) -> bool:
+    """Whether a row is one of values. Beside `time`, what looks like a date is the name of a house."""
+    return "time" not in cells and has_stamp(cells)
+
+
 def units_in_row(cells: Sequence[str]) -> list[str] | None:
     """The units, if the row holds nothing else, less any dashes and currency signs."""
     units = []
@@ -66,7 +71,7 @@ def units_in_row(cells: Sequence[str]) -> list[str] | None:
         units.append(unit := cell.strip("()[]-€$£¥"))
         if unit and not _is_unit(unit):
             return None
-    return units
+    return units if "" in units else None  # times and names have no unit
 
 
 def _is_unit(text: str) -> bool:
@@ -75,7 +80,7 @@ def _is_unit(text: str) -> bool:
 
 def rank_as_timed_header(cells: Sequence[str], stamped_rows_below: int) -> tuple[int, ...] | None:
     """How much a row looks like the header of a table with times, or None if it cannot be one."""
-    if not any(cells[1:]) or has_stamp(cells):
+    if not any(cells[1:]) or is_data(cells):
         return None
     named = "time" in cells or any(bare(cell) in _TIME_NAMES for cell in cells[:_CELLS_LOOKED_AT])
     return (named, stamped_rows_below, sum(map(bool, cells))) if named or stamped_rows_below else None

@@ -15,7 +15,7 @@ from .decimals import with_points
 from .dialect import Dialect
 from .headers import (
     folded,
-    has_stamp,
+    is_data,
     joined_stamp,
     rank_as_timed_header,
     record_name,
@@ -88,7 +88,7 @@ def read_series(path: Path, dialect: Dialect, problems: Problems) -> SeriesTable
     else:
         opened = open_table(path, dialect, rank_as_timed_header, problems)
     sheet = with_units_in_header(to_sheet(opened, problems))
-    if has_stamp(sheet.header) or not (time := time_columns(sheet.header, sheet.rows)):
+    if is_data(sheet.header) or not (time := time_columns(sheet.header, sheet.rows)):
         raise no_time_column(sheet.label, sheet.header)
     clean_header(sheet.label, ("time" if at == time[0] else name for at, name in enumerate(sheet.header)))
     return series_from_sheet(sheet, time, [at for at in range(len(sheet.header)) if at not in time], dialect)

@@ -200,7 +200,7 @@ def _is_footer(cells: list[str], header: list[str], has_times: bool) -> bool:
     if sum(map(bool, header)) < 2 or has_stamp(cells) or first[0].isdigit():
         return False
     numbers = [bool(re.fullmatch(r"[-+]?[\d.,]+", cell)) for cell in others]
-    if folded(first).rstrip(":") in _TOTALS and all(numbers):
+    if folded(first).rstrip(":") in _TOTALS and all(numbers) and (has_times or "" in cells):
         return True
     return " " in first and (not any(numbers) if has_times else not others)
 

@@ -38,7 +38,8 @@ class Unit:
 
 def flow_unit(text: str) -> Unit | None:
     """The unit of power or energy that a text such as `Load (kW)` or `El_kWh` names."""
-    if re.search(r"(?:/|per[\s_])\s*[km]wh", text := text.lower()) or not (found := _FLOW.findall(text)):
+    text = re.sub(r"(?<=[a-jln-z])(?=[A-Z])", " ", text).lower()  # camel case, but a k or m may be a prefix
+    if re.search(r"(?:/|per[\s_])\s*[km] ?wh", text) or not (found := _FLOW.findall(text)):
         return None
     prefix, hours = found[-1]
     return Unit("energy" if hours else "power", _PER_KILO[prefix])

@@ -94,13 +94,16 @@ class Download:
         hours_s = np.unique(start_s // 3600) * 3600
         days = sorted({local_time(seconds, zone).date() for seconds in hours_s.tolist()})
         offered = min(days, key=lambda day: (_days_apart_in_season(day, first), abs(day - first)))
+        span = " to ".join(
+            f"{local_time(edge_s, zone):%Y-%m-%d %H:%M}" for edge_s in (start_s.min(), start_s.max())
+        )
         missed = (
             f"{_day(self.reading.from_day)}"
             if self.reading.from_day
             else f"the horizon, from {horizon.time_at(0):%Y-%m-%d %H:%M}"
         )
         return InputError(
-            f"{self.sheet.label}: the file has {counted(len(days), 'day')} from {days[0]} to {days[-1]}, and "
+            f"{self.sheet.label}: the file has {counted(len(days), 'day')} from {span}, and "
             f"nothing for {missed}; to use another day, give one such as --from-day {offered}."
         )
 
