@@ -153,6 +153,6 @@ def _overloads(scenario: Scenario) -> list[str]:
     worst, step = np.unravel_index(over_kw.argmax(), over_kw.shape)
     return [
         f"The transformer is too small for the load in {counted(int(count), 'grid')}, at worst by "
-        f"{over_kw.max():.4g} kW in {communities.names[worst]} at {scenario.horizon.times[step]:%H:%M}. "
+        f"{over_kw.max():.4g} kW in {communities.names[worst]} at {scenario.horizon.times[int(step)]:%H:%M}. "
         "Unless batteries cover that, no schedule exists; raise import_limit_kw in communities.csv."
     ]

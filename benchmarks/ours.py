@@ -1,0 +1,88 @@
+"""Times admm-p2p itself: its solve, its whole command, and the imports that it cannot avoid."""
+
+from __future__ import annotations
+
+import io
+import statistics
+import sys
+from contextlib import nullcontext, redirect_stdout, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import admm_p2p
+
+from .processes import Command, in_child, wall_seconds
+
+_PROGRAM = "from admm_p2p.cli.main import main; main()"  # what the `admm-p2p` script does
+
+
+@dataclass(frozen=True)
+class Solves:
+    """Repeated solves in one process. The first loads the compiled loops and, on Ray, starts the actors."""
+
+    first_s: float
+    warm_s: tuple[float, ...]
+    status: str
+    objective: float
+    bound: float
+    scale: float
+    gaps: tuple[tuple[int, float, float], ...]  # round, seconds and gap, wherever the last solve certified
+
+    @property
+    def seconds(self) -> float:
+        return statistics.median(self.warm_s)
+
+    @property
+    def gap(self) -> float:
+        return (self.bound - self.objective) / self.scale
+
+
+def time_solves(folder: Path, backend: str, workers: int, repeats: int) -> Solves:
+    from admm_p2p.cluster import ray_session
+
+    scenario, seconds = admm_p2p.load_scenario(folder), []
+    with ray_session(cpus=workers) if backend == "ray" else nullcontext():
+        for _ in range(1 + repeats):
+            result = admm_p2p.solve(scenario, backend=backend, workers=workers, local_solver="kernel")
+            seconds.append(result.seconds)
+    gaps = tuple((r.iteration, r.seconds, r.gap) for r in result.solution.rounds if r.gap is not None)
+    certificate = (result.status, result.objective, result.bound, result.scale)
+    return Solves(seconds[0], tuple(seconds[1:]), *certificate, gaps)
+
+
+def run_command(scenario: Path | str, out: Path, *options: str) -> Command:
+    return [sys.executable, "-c", _PROGRAM, "run", scenario, "--out", out, *options]
+
+
+def median_seconds(commands: list[Command], repeats: int, *, warm_up: bool = True) -> list[float]:
+    """The commands take turns, so that a drift in the machine hits all alike."""
+    turns = [[wall_seconds(command) for command in commands] for _ in range(warm_up + repeats)]
+    return [statistics.median(seconds) for seconds in zip(*turns[-repeats:], strict=True)]
+
+
+def import_command(modules: list[str]) -> Command:
+    return [sys.executable, "-c", "\n".join(f"import {module}" for module in modules)]
+
+
+def third_party_modules(out: Path) -> list[str]:
+    """The modules of other packages that `run paper` loads, once its loops are compiled."""
+    wall_seconds(run_command("paper", out))
+    return in_child(_modules_after_run, out)
+
+
+def _modules_after_run(out: Path) -> list[str]:
+    before = set(sys.modules)
+    from admm_p2p.cli.main import main
+
+    with redirect_stdout(io.StringIO()), suppress(SystemExit):
+        main(["run", "paper", "--out", str(out)])
+    specs = {name: getattr(module, "__spec__", None) for name, module in list(sys.modules.items())}
+    return [
+        name
+        for name, spec in specs.items()
+        if name not in before
+        and not name.startswith("admm_p2p")
+        and spec is not None
+        and spec.name == name  # not an alias
+        and "-packages" in str(spec.origin)
+    ]

@@ -1,0 +1,81 @@
+"""The benchmark's rivals solve the problem that we solve. No time is asserted."""
+
+import json
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+
+import admm_p2p
+from admm_p2p.io.generate import generate
+
+ROOT = Path(__file__).parent.parent
+needs_extra = pytest.mark.skipif(
+    not all(map(find_spec, ("matplotlib", "pypsa", "simbench"))), reason="needs the benchmark extra"
+)
+
+
+@pytest.fixture(autouse=True)
+def benchmarks_on_the_path(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT)
+
+
+@pytest.fixture(
+    scope="module", params=[{}, {"p2p_fee": 0.01, "car_share": 0.3}], ids=["plain", "fee and cars"]
+)
+def optimum(request):
+    scenario = generate(3, 4, 60, **request.param)
+    return admm_p2p.solve(scenario, method="central", tolerance=1e-6)
+
+
+@pytest.mark.parametrize("form", [{}, {"boxed": True}, {"charge_columns": False}], ids=str)
+def test_the_pooled_lp_has_the_optimum_of_the_milp(optimum, form):
+    from benchmarks.lp_solvers import Goal, run_clarabel, run_highs
+    from benchmarks.pooled import pooled_lp
+
+    lp, goal = pooled_lp(optimum.scenario, **form), Goal(1e-6 * optimum.scale, optimum.objective, 60)
+    for attempt in (run_clarabel(lp, goal, {}), run_highs(lp, goal, {"solver": "simplex"})):
+        assert attempt.objective == pytest.approx(optimum.objective, abs=1e-5 * optimum.scale)
+
+
+def test_a_solver_out_of_time_gives_no_objective(optimum):
+    from benchmarks.lp_solvers import Goal, run_clarabel, run_highs
+    from benchmarks.pooled import pooled_lp
+
+    lp, goal = pooled_lp(optimum.scenario), Goal(1e-6, optimum.objective, limit_s=1e-9)
+    for attempt in (run_clarabel(lp, goal, {}), run_highs(lp, goal, {"solver": "simplex"})):
+        assert (attempt.objective, attempt.failure) == (None, "")
+
+
+@pytest.mark.parametrize(
+    ("objective", "exact", "outcome"),
+    [
+        (50.05, True, "solved"),
+        (49.8, True, "disagrees"),
+        (50.3, True, "disagrees"),
+        (50.3, False, "relaxation"),
+        (49.8, False, "disagrees"),
+        (None, True, "over the limit"),
+    ],
+)
+def test_a_time_is_quoted_only_for_an_answer_that_fits_our_certificate(objective, exact, outcome):
+    from benchmarks.lp_solvers import Attempt
+    from benchmarks.ours import Solves
+    from benchmarks.rivals import judge
+
+    ours = Solves(1.0, (1.0,), "optimal", objective=50.0, bound=50.1, scale=1000.0, gaps=())
+    finish = judge("rival", Attempt(2.0, objective), 10.0, ours, exact)
+    assert finish.outcome == outcome
+    assert (finish.solve_s is not None) == (outcome in ("solved", "relaxation"))
+
+
+@needs_extra
+def test_every_rival_agrees_in_a_quick_run(tmp_path):
+    command = [sys.executable, "-m", "benchmarks", "generated", "--quick", "--out", tmp_path]
+    run = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout + run.stderr
+    rivals = json.loads((tmp_path / "figures.json").read_text())["rivals"]
+    assert [rival["outcome"] for rival in rivals] == ["solved"] * 5
+    assert all((tmp_path / name).stat().st_size for name in ("figures.md", "scaling.png", "convergence.png"))
