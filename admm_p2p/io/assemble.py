@@ -40,10 +40,10 @@ class Tables:
     def over_time(self, config: Config, problems: Problems) -> dict[str, Timed]:
         """The tables over time, with their clocks, names and units understood."""
         houses = self.records.get("houses")
-        names, tariffs = (houses.text(column) if houses else [] for column in ("house", "tariff"))
+        names, tariffs = (set(houses.text(column) if houses else ()) for column in ("house", "tariff"))
         timed: dict[str, Timed] = {}
         for name, table in self.series.items():
-            known = price_names({*config.tariffs, *tariffs}) if name == "prices" else names
+            known = set(price_names({*config.tariffs, *tariffs})) if name == "prices" else names
             timed[name] = understand(name, table, known, config, timed.get("load"), problems)
         return timed
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from dataclasses import replace
 from datetime import UTC, datetime
 
@@ -25,7 +24,7 @@ from .units import FLOW_UNITS
 def understand(
     name: str,
     table: SeriesTable,
-    known: Collection[str],
+    known: set[str],
     config: Config,
     load: Timed | None,
     problems: Problems,

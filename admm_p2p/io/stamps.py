@@ -75,6 +75,7 @@ _FORMS = [
 ]
 _ORDERLESS = re.compile(_WEEKDAY + _NUMERIC_DATE, re.ASCII)
 _BARE_NUMBER = re.compile(r"\d+(?:[.,]\d+)?", re.ASCII)
+_TWO_NUMBERS = re.compile(r"\d\D+\d")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
@@ -95,7 +96,9 @@ def parse_stamp(text: str, day_first: bool | None = None) -> datetime | None:
 
 def looks_like_stamp(text: str) -> bool:
     """A bare number does not count, since it may as well be a value or the name of a meter."""
-    return not _BARE_NUMBER.fullmatch(text) and any(parse_stamp(text, order) for order in (True, False))
+    if _BARE_NUMBER.fullmatch(text) or not _TWO_NUMBERS.search(text):
+        return False
+    return any(parse_stamp(text, order) for order in (True, False))
 
 
 def find_day_first(label: str, texts: Iterable[str], dialect: Dialect) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -40,18 +40,17 @@ class Timed:
         return self.start_s, self.start_s + self.length_s
 
 
-def with_known_names(table: SeriesTable, known: Collection[str]) -> tuple[SeriesTable, list[str]]:
+def with_known_names(table: SeriesTable, known: set[str]) -> tuple[SeriesTable, list[str]]:
     """The table with its columns spelt as in `known`, and the unit that followed each name."""
-    exact = set(known)
-    if exact.issuperset(table.names):
+    if known.issuperset(table.names):
         return table, [""] * len(table.names)
-    spelt = by_folded(exact)
+    spelt = by_folded(known)
 
     def resolve(name: str) -> tuple[str, str]:
         stem, unit = split_unit(name)
         has_unit = flow_unit(unit) or price_unit(unit)
         for text, own_unit in ((name, ""), (stem, unit)) if has_unit else ((name, ""),):
-            if found := text if text in exact else spelt.get(folded(text)):
+            if found := text if text in known else spelt.get(folded(text)):
                 return found, own_unit
         return (stem, unit) if has_unit else (name, "")
 
