@@ -39,9 +39,7 @@ def main() -> int:
             except (ChildError, AdmmP2PError) as error:
                 bench.errors[name] = str(error).splitlines()[-1]
                 note(str(error))
-            note(
-                f"{name}: {'failed' if name in bench.errors else 'done'} ({time.perf_counter() - started:.0f} s)"
-            )
+            note(f"{name} took {time.perf_counter() - started:.0f} s")
             # After every section, so that an interrupted run keeps what it has.
             markdown = write_report(bench, setting, arguments.out)
     draw_plots(bench, arguments.out)

@@ -27,7 +27,7 @@ class Sizes:
     repeats: int
 
 
-FULL = Sizes(1000, (1000, 4000, 10_000), (30, 100, 300), 300, 30, 5, "1-complete_data-mixed-all-2-sw", 3)
+FULL = Sizes(1000, (1000, 4000, 10_000), (30, 100, 300), 300, 30, 2, "1-complete_data-mixed-all-2-sw", 3)
 QUICK = Sizes(8, (8, 16), (4,), 4, 2, 1, "1-LV-rural1--2-sw", 1)
 
 

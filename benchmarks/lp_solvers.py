@@ -36,6 +36,7 @@ class Attempt:
     objective: float | None = None
     build_s: float | None = None
     failure: str = ""
+    incumbent: float | None = None  # the best objective of a search that hit its limit
 
 
 def run_clarabel(lp: LinearProgramme, goal: Goal, options: Mapping[str, Any]) -> Attempt:

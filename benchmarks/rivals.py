@@ -18,7 +18,6 @@ from .ours import Solves
 from .processes import ChildError, in_child
 
 TOLERANCE = Settings().tolerance
-FIRST_LIMIT_S = 240.0
 PATIENCE, LEAST_LIMIT_S = 1.5, 10.0  # later rivals get this many times the best time so far
 _BUILD_ALLOWANCE_S = 90.0  # a solver minds its own limit; one that does not is killed this much later
 
@@ -31,6 +30,7 @@ class Rival:
     engine: Literal["clarabel", "highs", "pypsa", "milp"]
     options: dict[str, Any] = field(default_factory=dict)
     form: dict[str, bool] = field(default_factory=dict)
+    limit_s: float = 180.0  # until another rival has finished
 
     def but(self, form: dict[str, bool] | None = None, **options: Any) -> Rival:
         changes = ", ".join(f"{name}={value}" for name, value in {**options, **(form or {})}.items())
@@ -82,7 +82,7 @@ def race(rivals: Iterable[Rival], folder: Path, ours: Solves, lp_is_exact: bool 
     finishes: list[Finish] = []
     for rival in rivals:
         best = fastest(finishes)
-        limit_s = max(PATIENCE * best.solve_s, LEAST_LIMIT_S) if best and best.solve_s else FIRST_LIMIT_S
+        limit_s = max(PATIENCE * best.solve_s, LEAST_LIMIT_S) if best and best.solve_s else rival.limit_s
         goal = Goal(TOLERANCE * ours.scale, ours.objective, limit_s)
         try:
             attempt = in_child(attempt_by, rival, folder, goal, timeout_s=limit_s + _BUILD_ALLOWANCE_S)
@@ -103,7 +103,8 @@ def judge(name: str, attempt: Attempt, limit_s: float, ours: Solves, exact: bool
     """The optimum lies between our objective and our bound. That of a relaxation may lie above both."""
     if attempt.objective is None:
         outcome: Any = "failed" if attempt.failure else "over the limit"
-        return Finish(name, outcome, limit_s, build_s=attempt.build_s, failure=attempt.failure)
+        reached = None if attempt.incumbent is None else (attempt.incumbent - ours.objective) / ours.scale
+        return Finish(name, outcome, limit_s, None, attempt.build_s, reached, attempt.failure)
     excess = (attempt.objective - ours.objective) / ours.scale
     if not -TOLERANCE <= excess <= (ours.gap + TOLERANCE if exact else math.inf):
         return Finish(name, "disagrees", limit_s, excess=excess)
@@ -116,7 +117,9 @@ def attempt_by(rival: Rival, folder: Path, goal: Goal) -> Attempt:
     scenario = admm_p2p.load_scenario(folder)
     if rival.engine == "milp":
         result = admm_p2p.solve(scenario, method="central", time_limit=goal.limit_s)
-        return Attempt(result.seconds, result.objective if result.status == "optimal" else None)
+        if result.status != "optimal":
+            return Attempt(result.seconds, incumbent=result.objective)
+        return Attempt(result.seconds, result.objective)
     if rival.engine == "pypsa":
         from .pypsa_model import run_pypsa
 

@@ -43,7 +43,7 @@ def hard(bench: Bench) -> Figures:
     for case, rivals in (
         (Case(bench.sizes.hard, fee_and_cars=True), POOLED),
         (Case(bench.sizes.hard, fee_and_cars=True, tariffs=3), (CLARABEL, HIPO)),
-        (Case(bench.sizes.hard_milp, fee_and_cars=True, tariffs=3), (MILP,)),
+        (Case(bench.sizes.hard_milp, fee_and_cars=True, tariffs=3), (replace(MILP, limit_s=60.0),)),
     ):
         yield _lead(f"Solve, {case.name}", bench.ours(case), bench.race(case, rivals))
 

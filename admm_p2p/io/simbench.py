@@ -95,14 +95,15 @@ def _node_kw(nodes: pd.Index, elements: pd.DataFrame, rating: str, profiles: pd.
     """The sum at each node of its elements' ratings times their profiles."""
     profile, used = pd.factorize(elements["profile"])
     rated_kw = np.zeros((len(nodes), len(used)))
-    np.add.at(rated_kw, (nodes.get_indexer(elements["node"]), profile), _KILO_PER_MEGA * elements[rating])
+    house = nodes.get_indexer(pd.Index(elements["node"]))
+    np.add.at(rated_kw, (house, profile), _KILO_PER_MEGA * elements[rating])
     return np.asarray(rated_kw @ profiles[used].to_numpy(float).T).round(_DECIMALS)
 
 
 def _houses(grids: Grids, nodes: pd.Index, community: Ints) -> Houses:
     """The storages of a node count as one battery."""
     storages, count = grids.storages, len(nodes)
-    house = nodes.get_indexer(storages["node"])
+    house = nodes.get_indexer(pd.Index(storages["node"]))
 
     def total(values: pd.Series) -> Floats:
         return np.bincount(house, _KILO_PER_MEGA * values, count).astype(float)
