@@ -73,7 +73,7 @@ class _Table:
         picked = rows.tolist()
         return type(self)(
             **{
-                name: tuple(column[row] for row in picked) if isinstance(column, tuple) else column[rows]
+                name: tuple(map(column.__getitem__, picked)) if isinstance(column, tuple) else column[rows]
                 for name, column in columns.items()
             }
         )

@@ -20,15 +20,8 @@ from .clock import Clock
 from .terms import Terms
 from .worker import Report
 
-import os
-
-
-def P(n, d):
-    return float(os.environ.get(n, d))
-
-
-PENALTY = P("PEN", 0.5)  # r, in typical prices
-_FIRST_THOROUGH_ROUND = 60
+PENALTY = 0.5  # r, in typical prices
+_FIRST_CERTIFICATE, _CERTIFICATE_EVERY, _FIRST_THOROUGH_ROUND = 8, 4, 60  # rounds
 
 
 class Coordinator:
@@ -65,16 +58,17 @@ class Coordinator:
         """Call every worker, and join each of their answers across communities."""
         return [np.concatenate(parts) for parts in zip(*self.team.call(method, *arguments), strict=True)]
 
-    def run(self, phase: str, target: float, convex: bool) -> Ints:
-        """Solve the problem as it is fixed now to a gap of `target`, or until it stalls or a limit is reached.
+    def run(self, phase: str, target: float, convex: bool, scout: bool = False) -> Ints:
+        """Solve the problem as it is fixed to a gap of `target`, or until it stalls or a limit is reached.
 
-        If it is `convex`, its bound is that of the whole problem. Returns the overloaded communities.
+        If it is `convex`, its bound is that of the whole problem. A `scout` stops at its first certificate.
+        Returns the overloaded communities.
         """
         self.fixed_bounds = np.full(len(self.weight_kw), np.inf)
         reached, rounds, due, thorough_due, mark, marked_at = (
             -np.inf,
             0,
-            int(P("FIRST", 10)),
+            _FIRST_CERTIFICATE,
             _FIRST_THOROUGH_ROUND,
             np.inf,
             0,
@@ -96,20 +90,15 @@ class Coordinator:
             held_up = hoped <= target * self.scale < actual or (
                 rounds >= thorough_due and actual > 2 * max(hoped, 0)
             )
-            if held_up or (self.clock.stop and max(self.objective, report.value.sum()) == -np.inf):
+            if (held_up and not scout) or (
+                self.clock.stop and max(self.objective, report.value.sum()) == -np.inf
+            ):
                 report, thorough_due = self._report(thorough=True, from_iterate=rounds > 0), 2 * rounds
                 if report.overloaded.any():
+                    self.team.call("keep", self.best is None, False)
                     return np.flatnonzero(report.overloaded)
             reached = max(reached, self._take(report, convex))
             gap = (self.fixed_bounds.sum() - reached) / self.scale
-            if os.environ.get("DBG"):
-                print(
-                    phase,
-                    rounds,
-                    f"{gap:.2e} obj {reached / self.scale:.6f} fb {report.fixed_bound.sum() / self.scale:.6f} now {(report.value.sum() + gain) / self.scale:.6f} hoped {hoped / self.scale:.2e}",
-                    held_up,
-                    f"{self.clock.seconds:.3f}",
-                )
             if gap < 0.9 * mark:
                 mark, marked_at = gap, rounds
             stalled = (
@@ -118,12 +107,12 @@ class Coordinator:
             )
             # A fixing that cannot beat the best schedule is not worth finishing.
             beaten = self.fixed_bounds.sum() - self.objective <= target * self.scale
-            if beaten or stalled or self.clock.stop:
+            if scout or beaten or stalled or self.clock.stop:
                 return np.zeros(0, np.int64)
             if not self.terms.trade:
                 allowed = 0.9 * target * self.scale * self.weight_kw / self.weight_kw.sum()
                 self.team.call("rest", report.fixed_bound - report.value <= allowed)
-            due = rounds + max(int(P("EVERY", 5)), rounds // 6)
+            due = rounds + max(_CERTIFICATE_EVERY if self.terms.trade else _FIRST_CERTIFICATE, rounds // 6)
 
     def take_start(self) -> None:
         """Count the dispatch that the workers were just started from."""
@@ -147,11 +136,7 @@ class Coordinator:
         *sale, change = sum(self.team.call("step", self.price, self._imbalance, self._penalty))
         total_kw, sale_kw = self.weight_kw.sum(), np.array(sale) * self.terms.unit_kw
         # Beyond its range the grid would take any amount, so the price stops there.
-        price = (
-            self._in_range(self.price - self._penalty * sale_kw / total_kw)
-            if P("CLIP", 1)
-            else self.price - self._penalty * sale_kw / total_kw
-        )
+        price = self._in_range(self.price - self._penalty * sale_kw / total_kw)
         self._imbalance, self.price = (self.price - price) / self._penalty, price
         self.clock.rounds += 1
         primal_kw = float(np.sqrt(np.mean(self._imbalance**2)) * total_kw)
@@ -171,8 +156,8 @@ class Coordinator:
         """Keep what is best in the report, and return its objective."""
         objective = float(report.value.sum() + clear_book(report.book, self.terms.quotes).gain)
         better, tighter = objective > self.objective, report.fixed_bound.sum() < self.fixed_bounds.sum()
-        if better or tighter:
-            self.team.call("keep", better, tighter)
+        if better or tighter or self.best is None:
+            self.team.call("keep", better or self.best is None, tighter)
         if better:
             self.objective, self.best = objective, report
         if tighter:

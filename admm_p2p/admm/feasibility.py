@@ -12,12 +12,13 @@ import numpy as np
 
 from ..errors import InfeasibleError, SolverError
 from ..scenario import NO_HOUSE, Flags, Floats, Ints, Scenario
-from .exact.community import Plan, Reply, Request
+from .exact.community import Ladder, Plan, Reply, Request
 from .local.share import Share, part_of
 from .parking.offers import Offers, list_offers, value_table
 from .terms import Terms
 from .worker import solve_request
 
+_REMEDY = "Raise import_limit_kw in communities.csv, make more load interruptible, or lower charging targets."
 _MISSING_KW = 1e-7
 _NAMED_STEPS, _NAMED_COMMUNITIES = 4, 10
 
@@ -48,9 +49,7 @@ class Rescue:
     def relieve(self, overloaded: Ints, host: Ints, price: Floats) -> tuple[Ints, dict[int, Plan]]:
         """A new assignment, and plans for the communities that it was worked out for."""
         community, plans = np.append(self._scenario.houses.community, -1), {}
-        request = Request(
-            *Request.at_price(price), allowance=0.01 * self._terms.unit_kw * self._terms.unit_price
-        )
+        request = Request(Ladder.at(price), allowance=0.01 * self._terms.unit_kw * self._terms.unit_price)
         for c in overloaded.tolist():
             plan = self._solve(c, request, community[host] == c).plan
             if plan is not None:
@@ -58,7 +57,7 @@ class Rescue:
             elif c not in self._needy:
                 self._needy.append(c)
         if len(plans) < len(overloaded):
-            saved = self._share_out(request, {c: self._helpful for c in self._needy})
+            saved = self._share_out(request, dict.fromkeys(self._needy, self._helpful))
             if saved is None:
                 raise InfeasibleError(self.explain(self._needy))
             taken = np.concatenate([plan.guest for plan in saved.values()])
@@ -72,8 +71,7 @@ class Rescue:
             lines.append("Guests that discharge could cover this, but there are too few for all.")
         if not lines:
             raise SolverError("The solver found no schedule, yet no community is short of power.")
-        remedy = "Raise import_limit_kw in communities.csv, make more load interruptible, or ask less of cars and batteries."
-        return "\n".join(["No schedule exists.", *lines, remedy])
+                return "\n".join(["No schedule exists.", *lines, _REMEDY])
 
     def _share_out(self, request: Request, allowed: dict[int, Flags]) -> dict[int, Plan] | None:
         """Plans with no guest in two of them, by branching on who goes without a contested guest."""
@@ -94,7 +92,7 @@ class Rescue:
 
     def _shortfalls(self, suspects: list[int], guests: Flags) -> list[str]:
         scenario, lines = self._scenario, []
-        request = Request(*Request.at_price(self._terms.lowest_price), aim="shortfall")
+        request = Request(Ladder.at(self._terms.lowest_price), aim="shortfall")
         for c in suspects:
             missing_kw = self._solve(c, request, guests).missing_kw
             steps = np.flatnonzero(missing_kw > _MISSING_KW)
@@ -122,7 +120,13 @@ class Rescue:
     def _solve(self, c: int, request: Request, guests: Flags) -> Reply:
         guest, house = offers_to(self._scenario, self._offers, c, guests)
         share = Share(part_of(self._scenario, c, c + 1), self._terms)
-        return solve_request(share, 0, replace(request, guest=guest, house=house))
+        request = replace(request, guest=guest, house=house)
+        if request.aim == "exact":
+            # Roles and directions seldom decide whether there is a dispatch, and take far longer.
+            reply = solve_request(share, 0, replace(request, aim="guests"))
+            if reply.plan is not None or reply.bound == -np.inf:
+                return reply
+        return solve_request(share, 0, request)
 
 
 def with_plans(scenario: Scenario, host: Ints, plans: dict[int, Plan]) -> Ints:

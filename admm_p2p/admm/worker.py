@@ -12,23 +12,18 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from ..scenario import NO_HOUSE, Flags, Floats, Ints
-from .exact.community import Plan, Reply, Request, solve_community
+from .exact.community import Ladder, Plan, Reply, Request, solve_community
 from .local.binaries import Binaries, fix_binaries
 from .local.block import NOT_A_GUEST, Block
-from .local.model import NONE, Iterate, LocalModel
+from .local.model import Iterate, LocalModel
 from .local.repair import site_nets
 from .local.response import Dispatch, Duals, respond
 from .local.share import Part, Share
 from .terms import Terms
 
-import os
+_TIE_BREAK = 1e-3  # typical prices: the fine for leaving the present dispatch, when nothing better is known
 
 
-def P(n, d):
-    return float(os.environ.get(n, d))
-
-
-OVER_RELAXATION = P("ALPHA", 1.0)
 _GRID = 2.0**22  # sums are made of multiples of 1/_GRID, so they do not depend on who adds up what
 
 
@@ -98,7 +93,7 @@ class Worker:
         chosen = np.isin(np.arange(len(block.sites.kind)), block.store_site[newcomers])
         if fresh and (not self._terms.trade or any(odd.any() for odd in block.odd_steps)):
             chosen[:] = True
-        self._respond(dispatch, chosen, P("FINE0", 1e-3))
+        self._respond(dispatch, self._duals, chosen, _TIE_BREAK)
         for c, plan in self._own(plans).items():
             sites, stores = block.spans(c)
             dispatch.shift_kw[sites], dispatch.flow_kw[stores] = plan.dispatch
@@ -119,9 +114,21 @@ class Worker:
         self._solver = _local_solver(self._solver_name)(model, self._terms, self._weight_kw, iterate)
         return self._fix(dispatch)
 
-    def revise(self, fine: float, share: float, seed: int) -> bool:
-        """Let a share of the sites answer the latest prices, and fix the binaries of their answers."""
-        block, dispatch = self._block, Dispatch(*(values.copy() for values in self._latest.dispatch))
+    def revise(self, fine: float, share: float, seed: int, prices: tuple[Floats, Floats] | None) -> bool:
+        """Let a share of the sites answer prices, and fix the binaries of their answers.
+
+        They go on from the latest dispatch at its prices, or from the best at the given hub and limit prices.
+        """
+        block, duals, point = self._block, self._duals, self._latest
+        if (prices is not None or share == 0) and np.array_equal(
+            self._best.block.owners.key, block.owners.key
+        ):
+            point = self._best
+        if prices is not None:
+            duals = Duals(
+                *(rows[self._first : self._first + len(self._awake)].copy() for rows in prices), duals.site
+            )
+        dispatch = Dispatch(*(values.copy() for values in point.dispatch))
         community = block.site_community
         place = (self._first + community) * 1009 + np.arange(len(community)) - block.sites.first[community]
         # Multiples of the golden ratio pick evenly, and the same sites however the work is split.
@@ -129,7 +136,7 @@ class Worker:
         odd_role, odd_direction = block.odd_steps
         odd = odd_role.any(axis=1)
         odd[block.store_site[odd_direction.any(axis=1)]] = True
-        self._respond(dispatch, chosen & odd & self._awake[community], fine)
+        self._respond(dispatch, duals, chosen & odd, fine)
         return self._fix(dispatch)
 
     def step(self, price: Floats, imbalance: Floats, penalty: float) -> Floats:
@@ -137,9 +144,8 @@ class Worker:
         assert self._solver is not None
         weight_kw, unit_kw = self._weight_kw[:, None], self._terms.unit_kw
         target_kw = self._sale_kw - weight_kw * imbalance
-        sale_kw = self._solver.step(price, target_kw, penalty / self._weight_kw, self._awake)
-        move = (sale_kw - target_kw) * (OVER_RELAXATION / unit_kw)
-        self._sale_kw = target_kw + move * unit_kw
+        self._sale_kw = self._solver.step(price, target_kw, penalty / self._weight_kw, self._awake)
+        move = (self._sale_kw - target_kw) / unit_kw
         change = np.einsum("ct,ct->c", move, move) * unit_kw / self._weight_kw
         return (
             np.append(np.rint(self._sale_kw * (_GRID / unit_kw)).sum(axis=0), np.rint(change * _GRID).sum())
@@ -192,10 +198,19 @@ class Worker:
         """Leave these communities out of the rounds. Only without trade can one be settled on its own."""
         self._awake = ~settled[self._first : self._first + len(self._awake)]
 
-    def free_bound(self) -> tuple[Floats, Floats, Floats]:
-        """At the kept prices and over all binaries: the houses' and guests' bounds, and the limit prices."""
-        houses, guests = self._block.bounds(self._kept_duals, self._everyone)
-        return houses, guests, self._kept_duals.limit[: len(houses) * self._terms.guests_charge]
+    def free_bound(self, least: float, most: float) -> Floats:
+        """The houses' bound over all their binaries, at the kept prices with those of the limits clipped.
+
+        It is NaN where the clipping changes nothing, unless there is none.
+        """
+        duals, block = self._kept_duals, self._share.empty
+        limit = np.clip(duals.limit, least, most)
+        wanted = (limit != duals.limit).any(axis=1) | (least == -np.inf)
+        duals = Duals(duals.hub, limit, duals.site + (limit - duals.limit)[block.site_community])
+        return np.where(wanted, block.bounds(duals, wanted)[0], np.nan)
+
+    def limit_price(self) -> Floats:
+        return self._kept_duals.limit
 
     def duals(self) -> Duals:
         return self._kept_duals
@@ -232,14 +247,14 @@ class Worker:
             if 0 <= c - self._first < len(self._awake)
         }
 
-    def _respond(self, dispatch: Dispatch, chosen: Flags, fine: float) -> None:
+    def _respond(self, dispatch: Dispatch, duals: Duals, chosen: Flags, fine: float) -> None:
         block, terms = self._block, self._terms
         if chosen.any():
             respond(
                 block.sites,
                 block.stores,
                 terms.tariffs,
-                self._duals,
+                duals,
                 terms.trade,
                 fine * terms.unit_price,
                 chosen,
@@ -254,7 +269,7 @@ class Worker:
         return self._binaries is not None
 
     def _solve_exactly(self, c: int, price: Floats, dispatch: Dispatch) -> tuple[bool, bool]:
-        """Put the community's LP optimum in the dispatch. Returns whether that worked, and if it never can."""
+        """Put the community's LP optimum in the dispatch. Says if that worked, and if it never can."""
         block, (sites, stores) = self._block.only(c), self._block.spans(c)
         # A narrow spread around its present sale keeps the community from upsetting the market.
         spread, sale_kw, endless = (
@@ -262,12 +277,12 @@ class Worker:
             self._sale_kw[c],
             np.full(len(price), np.inf),
         )
-        request = Request(
+        ladder = Ladder(
             np.stack([price - spread, price + spread, price + np.sign(sale_kw) * spread]),
             np.stack([endless, 0 * sale_kw, np.maximum(sale_kw, 0)]),
             np.stack([0 * sale_kw, endless, np.maximum(-sale_kw, 0)]),
-            aim="relaxed",
         )
+        request = Request(ladder, aim="relaxed")
         reply = solve_community(block, request, self._share.part.scenario.guests, np.inf)
         if reply.plan is None and reply.bound > -np.inf:
             guests = block.owners.guest != NOT_A_GUEST

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import compiled
+from ..jit import compiled, compiled_inner
 from ..scenario import Floats, Ints, Prices, Scenario
 
 # The rows of a book. The first two are offers to other communities and the last two are bids.
@@ -97,7 +97,7 @@ def _clearing_price(book: Floats, price: Floats, accepted: Floats) -> Floats:
     return np.where(book[:2].any(axis=(0, 1)) == book[2:].any(axis=(0, 1)), (least + most) / 2, one_sided)
 
 
-@compiled
+@compiled_inner
 def _match(asks: Floats, supply: Floats, bids: Floats, demand: Floats, count: int) -> tuple[float, ...]:
     """Match rising asks with falling bids.
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ...market.clearing import Quotes
 from ...scenario import NO_HOUSE, Floats, Ints, Stays
 from ..local.block import NOT_A_GUEST, Block
 from ..local.model import DEFICIT, FLEX, NONE, SURPLUS
@@ -15,18 +16,49 @@ from ..local.response import Dispatch
 from ..local.sparse import Expansion, expand
 from ..programme import ABSENT, Programme
 
-import os
-
 # Limits on work rather than on time keep the answer the same on every machine.
 _OPTIONS = {
-    "mip_max_nodes": int(os.environ.get("NODES", 200)),
+    "mip_max_nodes": 200,
     "mip_feasibility_tolerance": 1e-7,
+    # These cost more than they gain on problems this small.
     "mip_allow_restart": False,
     "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": bool(int(os.environ.get("RINS", 0))),
-    "mip_heuristic_run_rens": bool(int(os.environ.get("RENS", 1))),
+    "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
+
+
+class Ladder(NamedTuple):
+    """The market as one community sees it: rungs, shaped (rung, step), on which it may sell and buy."""
+
+    price: Floats
+    sale_kw: Floats
+    purchase_kw: Floats
+
+    @classmethod
+    def at(
+        cls, price: Floats, sale_kw: Floats | float = np.inf, purchase_kw: Floats | float = np.inf
+    ) -> Ladder:
+        return cls(*(np.broadcast_to(rung, price.shape)[None] for rung in (price, sale_kw, purchase_kw)))
+
+    @classmethod
+    def of(cls, book: Floats, quotes: Quotes) -> Ladder:
+        """Everyone else's book."""
+        price = quotes.of_book().reshape(-1, book.shape[-1])
+        bids = (np.arange(len(price)) >= len(price) // 2)[:, None]
+        return cls(price, book.reshape(price.shape) * bids, book.reshape(price.shape) * ~bids)
+
+    def gain(self, book: Floats, quotes: Quotes) -> float:
+        """What a community with this book gains on a ladder of one rung."""
+        margin = ((self.price - quotes.of_book()) * np.array([1, 1, -1, -1])[:, None, None]).reshape(
+            2, -1, book.shape[-1]
+        )
+        order = np.argsort(-margin, axis=1)
+        wanted_kw = np.cumsum(np.take_along_axis(book.reshape(margin.shape), order, axis=1), axis=1)
+        taken_kw = np.diff(
+            np.minimum(wanted_kw, np.stack([self.sale_kw, self.purchase_kw])), axis=1, prepend=0
+        )
+        return float((taken_kw * np.take_along_axis(margin, order, axis=1).clip(0)).sum())
 
 
 def _none() -> Ints:
@@ -35,22 +67,19 @@ def _none() -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """What to solve. The market is a ladder of rungs, shaped (rung, step), on which the community may trade."""
+    """What to solve.
 
-    rung_price: Floats
-    rung_sale_kw: Floats
-    rung_purchase_kw: Floats
+    The `aim` "exact" has every binary. "guests" only picks guests, "relaxed" hosts them all and is an
+    LP, and "shortfall" picks guests so as to miss the import limit by least.
+    """
+
+    ladder: Ladder
     guest: Ints = field(default_factory=_none)  # the offers: this guest at this house
     house: Ints = field(default_factory=_none)
     guest_price: Floats | float = 0.0  # for each of the scenario's guests
-    aim: Literal["exact", "relaxed", "shortfall"] = "exact"  # relaxed: no binaries, and every guest is hosted
+    aim: Literal["exact", "guests", "relaxed", "shortfall"] = "exact"
     allowance: float = 0.0  # the gap at which to stop
     seconds: float = np.inf
-
-    @staticmethod
-    def at_price(price: Floats) -> tuple[Floats, Floats, Floats]:
-        """The ladder of a market that takes or gives any amount."""
-        return price[None], np.full((1, len(price)), np.inf), np.full((1, len(price)), np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +112,10 @@ def solve_community(block: Block, request: Request, guests: Stays, max_guests: f
     )
     at = expand(programme, model, terms, slice(0, 1), worth)
     if model.market_row[0] != NONE:
-        sale, purchase = request.rung_sale_kw / terms.unit_kw, request.rung_purchase_kw / terms.unit_kw
-        rungs = programme.columns(-purchase, sale, request.rung_price / terms.unit_price, sale + purchase > 0)
+        sale, purchase = request.ladder.sale_kw / terms.unit_kw, request.ladder.purchase_kw / terms.unit_kw
+        rungs = programme.columns(
+            -purchase, sale, request.ladder.price / terms.unit_price, sale + purchase > 0
+        )
         programme.add(at.balance[model.market_row[0]], rungs, 1)
     if offered.any():
         _one_spot_each(

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...jit import compiled
+from ...jit import compiled, compiled_inner
 from ...scenario import Floats, Ints
 from ..local.stores import Stores
 from ..terms import FAR_DOWN, FAR_UP, NEAR_DOWN, NEAR_UP
@@ -31,7 +31,7 @@ def workspace(steps: int) -> tuple[Floats, Floats, Ints]:
     return np.zeros((TASK_ROWS, steps)), np.empty((rows, ROW_POINTS, 2)), np.zeros(rows, np.int64)
 
 
-@compiled
+@compiled_inner
 def solve_meter(
     task: Floats, fine: float, stores: Stores, n: int, pool: Floats, counts: Ints, trace: bool
 ) -> float:
@@ -81,7 +81,7 @@ def solve_meter(
     return pool[last, top, 1]
 
 
-@compiled
+@compiled_inner
 def _best_by_net(
     task: Floats, t: int, fine: float, down: float, up: float, pool: Floats, counts: Ints
 ) -> int:
@@ -120,7 +120,7 @@ def _best_by_net(
     return np.int64(_NET)
 
 
-@compiled
+@compiled_inner
 def _trace_shift(task: Floats, t: int, pool: Floats, counts: Ints) -> None:
     """Fill in SHIFT and EXTRA, straight after `_best_by_net` for the same step."""
     exchange, flex, extra, leeway = np.int64(_EXCHANGE), np.int64(_FLEX), np.int64(_EXTRA), np.int64(_LEEWAY)
@@ -132,7 +132,7 @@ def _trace_shift(task: Floats, t: int, pool: Floats, counts: Ints) -> None:
         task[SHIFT, t] = -given_up - task[EXTRA, t]
 
 
-@compiled
+@compiled_inner
 def relaxed_store_value(stores: Stores, n: int, price: Floats, slopes: Floats) -> tuple[float, float]:
     """A store's best value at one price a step if it may charge and discharge at once, and what that may add.
 

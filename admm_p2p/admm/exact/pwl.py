@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...jit import compiled
+from ...jit import compiled_inner
 from ...scenario import Floats
 
 MAX_POINTS = 160  # of an operand; a row has room for the intermediate results
@@ -17,7 +17,7 @@ SCRATCH_ROWS = 4  # the pool's first rows, which `convolve` overwrites
 _NOISE = 1e-13
 
 
-@compiled
+@compiled_inner
 def value_at(pool: Floats, f: int, count: int, x: float) -> float:
     """The value at x, or at the nearer end for an x outside."""
     if x <= pool[f, 0, 0]:
@@ -35,7 +35,7 @@ def value_at(pool: Floats, f: int, count: int, x: float) -> float:
     return pool[f, low, 1] + share * (pool[f, high, 1] - pool[f, low, 1])
 
 
-@compiled
+@compiled_inner
 def append(pool: Floats, f: int, count: int, x: float, y: float) -> int:
     """Add a point at the right end, in place of one that it makes redundant. Returns the new count."""
     if count > 0 and x - pool[f, count - 1, 0] <= _NOISE * (abs(x) + abs(pool[f, 0, 0])):
@@ -54,7 +54,7 @@ def append(pool: Floats, f: int, count: int, x: float, y: float) -> int:
     return count + 1
 
 
-@compiled
+@compiled_inner
 def restrict(pool: Floats, f: int, count: int, low: float, high: float, out: int) -> int:
     """The function on [low, high], or its nearest end should rounding leave no overlap."""
     low = min(max(low, pool[f, 0, 0]), pool[f, count - 1, 0])
@@ -66,7 +66,7 @@ def restrict(pool: Floats, f: int, count: int, low: float, high: float, out: int
     return append(pool, out, kept, high, value_at(pool, f, count, high))
 
 
-@compiled
+@compiled_inner
 def concave_until(pool: Floats, f: int, count: int, start: int) -> int:
     """The last point of the concave run that begins at `start`."""
     for i in range(start + 1, count - 1):
@@ -77,7 +77,7 @@ def concave_until(pool: Floats, f: int, count: int, start: int) -> int:
     return count - 1
 
 
-@compiled
+@compiled_inner
 def convolve(pool: Floats, f: int, f_count: int, g: int, g_count: int, out: int) -> int:
     """The function z -> max f(x) + g(z - x): the upper envelope over all pairs of concave runs.
 
@@ -104,7 +104,7 @@ def convolve(pool: Floats, f: int, f_count: int, g: int, g_count: int, out: int)
             return total if total <= MAX_POINTS else _thin(pool, out, total)
 
 
-@compiled
+@compiled_inner
 def best_split(pool: Floats, f: int, f_count: int, g: int, g_count: int, z: float) -> float:
     """An x that attains the maximum in `convolve`. Of equally good ones, that with z - x nearest zero."""
     low = max(pool[f, 0, 0], z - pool[g, g_count - 1, 0])
@@ -122,7 +122,7 @@ def best_split(pool: Floats, f: int, f_count: int, g: int, g_count: int, z: floa
     return best_x
 
 
-@compiled
+@compiled_inner
 def _merge_slopes(pool: Floats, f: int, i: int, f_end: int, g: int, j: int, g_end: int, out: int) -> int:
     count = np.int64(0)
     while True:
@@ -139,7 +139,7 @@ def _merge_slopes(pool: Floats, f: int, i: int, f_end: int, g: int, j: int, g_en
             i += 1
 
 
-@compiled
+@compiled_inner
 def _raise_to(pool: Floats, f: int, f_count: int, g: int, g_count: int, scratch: int) -> int:
     """Replace f by the maximum of f and g, whose domains meet and whose maximum is continuous."""
     count = i = j = np.int64(0)
@@ -161,7 +161,7 @@ def _raise_to(pool: Floats, f: int, f_count: int, g: int, g_count: int, scratch:
     return count if count <= 3 * MAX_POINTS else _thin(pool, f, count)
 
 
-@compiled
+@compiled_inner
 def _value_before(pool: Floats, f: int, count: int, i: int, x: float) -> float:
     """The value at an x that lies at point i or just before it, and minus infinity outside."""
     if i < count and pool[f, i, 0] == x:
@@ -172,7 +172,7 @@ def _value_before(pool: Floats, f: int, count: int, i: int, x: float) -> float:
     return pool[f, i - 1, 1] + share * (pool[f, i, 1] - pool[f, i - 1, 1])
 
 
-@compiled
+@compiled_inner
 def _thin(pool: Floats, f: int, count: int) -> int:
     """Halve the points until few enough are left, and lift the function so that it is nowhere lower."""
     while count > MAX_POINTS:

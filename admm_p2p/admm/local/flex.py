@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...jit import compiled
+from ...jit import compiled, compiled_inner
 from ...scenario import Floats, Ints, Scenario
 from ..terms import FAR_DOWN, FAR_UP, NEAR_DOWN, NEAR_UP, Tariffs
 
@@ -49,7 +49,7 @@ def curve(
     return 0.0, load + interruptible - pv, interruptible - answer, answer, pv, 0.0
 
 
-@compiled
+@compiled_inner
 def shift_value(shift: float, down: float, up: float, value: Floats, k: int, t: int) -> float:
     """What a shift earns, where `down` and `up` are the lengths of the near stretches."""
     if shift > 0:

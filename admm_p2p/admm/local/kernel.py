@@ -8,24 +8,22 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...jit import compiled
+from ...jit import compiled, compiled_inner
 from ...scenario import Flags, Floats, Ints
 from ..terms import Terms
 from .model import CONNECTION, FLEX, LINK, NONE, Iterate, LocalModel
-from .simd import LANES, aligned_zeros, clip, load, splat, store, window
+from .simd import LANES, aligned_zeros, clip, load, splat, store, total, window
 
-import os
-
-
-def P(n, d):
-    return float(os.environ.get(n, d))
-
-
-STEPS_A_ROUND = int(P("STEPS", 20))
-RELAXATION = P("RELAX", 1.8)
-# Step sizes, in units of a typical power over the typical price.
-STORE_STEP, SERIES_STEP, FLEX_STEP = P("TS", 1.0), P("TX", 1.0), P("TF", 0.3)
-ENERGY_STEP = P("TE", 10.0)  # of stored energy, over that of its power
+STEPS_A_ROUND = 24
+RELAXATION = 1.6
+# Step sizes, in units of a typical power over the typical price. Found by search on varied scenarios.
+STORE_STEP = 0.25
+SERIES_STEP = {FLEX: 0.5, CONNECTION: 2.0, LINK: 0.35}
+OTHER_SERIES_STEP = 0.25
+ENERGY_STEP = 8.0  # of stored energy over that of its power, for a store that fills in one step
+# A price can have far to climb on a tiny residual, as when a limit is about to shed load. A community
+# whose prices move that much more than its flows leans its steps towards them, and the other way round.
+_LEAST_LEAN, _MOST_LEAN, _LEAN_FROM, _LEAN_RATE, _LEAN_MEMORY = 0.25, 40.0, 4.4, 0.25, 0.975
 
 _X, _UP, _DOWN = range(3)
 _PRICE, _SUM, _DEMAND = range(3)
@@ -61,28 +59,31 @@ class Kernel:
         for edge in (_LOW, _HIGH):
             self._stores[:, edge, self._steps :] = self._stores[:, edge, self._steps - 1, None]
         self.restrict(model)
+        self._lean = np.ones(len(weight_kw))
 
-        weight = weight_kw[np.repeat(np.arange(len(weight_kw)), np.diff(model.first[:, 2]))]
-        store_kw = np.maximum(stores.charge_kw.max(axis=1), 1e-3 * terms.unit_kw)
-        store_step = (
-            STORE_STEP * store_kw ** P("SP", 1) * terms.unit_kw ** (1 - P("SP", 1)) / terms.unit_price
+        least_kw = 1e-3 * terms.unit_kw
+        store_kw = np.maximum(
+            np.maximum(stores.charge_kw.max(axis=1), least_kw), stores.discharge_kw.max(axis=1)
         )
-        size_kw = np.maximum((series.up_kw + series.down_kw).max(axis=1), 1e-3 * terms.unit_kw)
-        size_kw = np.minimum(size_kw * P("SZ", 0.5), weight_kw[series.community] * P("SW", 1))
-        factor = np.where(series.kind == FLEX, FLEX_STEP, SERIES_STEP)
-        factor = np.where(series.kind == CONNECTION, P("TC", 1), factor)
-        factor = np.where(series.kind == LINK, P("TL", 1), factor)
-        series_step = factor * size_kw / terms.unit_price
+        store_step = STORE_STEP * store_kw**0.7 * terms.unit_kw**0.3 / terms.unit_price
+        span_kw = 0.75 * (series.up_kw + series.down_kw).max(axis=1)
+        factor = np.array([SERIES_STEP.get(kind, OTHER_SERIES_STEP) for kind in range(CONNECTION + 1)])[
+            series.kind
+        ]
+        series_step = factor * np.clip(span_kw, least_kw, weight_kw[series.community]) / terms.unit_price
         # Counting a variable once for each row that it is in makes the steps safe (Cauchy-Schwarz).
         load = np.bincount(
             series.rows.ravel() + 1, np.repeat(series_step * (series.rows != NONE).sum(axis=1), 3)
         )
-        load += np.bincount(model.store_row + 1, P("KS", 4) * store_step, len(load))
+        load += np.bincount(model.store_row + 1, 4 * store_step, len(load))
         self._series_step, self._row_step = (
             series_step.astype(np.float32),
-            (P("SG", 1) / load[1:]).astype(np.float32),
+            (1 / load[1:]).astype(np.float32),
         )
-        self._chains = _chain_constants(stores.start, stores.efficiency, store_step)
+        steps_to_fill = np.clip((stores.high - stores.low).max(axis=1) / store_kw, 1, 64)
+        self._chains = _chain_constants(
+            stores.start, stores.efficiency, store_step, ENERGY_STEP * steps_to_fill**1.2
+        )
 
     def restrict(self, model: LocalModel) -> None:
         """Take over the power bounds of the same model with other binaries."""
@@ -98,8 +99,8 @@ class Kernel:
         sale_kw = np.zeros_like(target_kw)
         links = (model.first, model.series.rows, model.series.price, model.store_row, model.market_row)
         state = (self._rows, self._series, self._stores, self._prices)
-        steps = (self._row_step, self._series_step, self._chains)
-        _round(links, state, steps, market, target_kw, penalty, awake, sale_kw, STEPS_A_ROUND, RELAXATION)
+        steps = (self._row_step, self._series_step, self._chains, self._lean)
+        _round(links, state, steps, market, target_kw, penalty, awake, sale_kw)
         return sale_kw
 
     def iterate(self) -> Iterate:
@@ -114,20 +115,20 @@ class Kernel:
         return packed
 
 
-def _chain_constants(start: Floats, efficiency: Floats, step: Floats) -> Floats:
+def _chain_constants(start: Floats, efficiency: Floats, step: Floats, energy_step: Floats) -> Floats:
     """A row a store: the powers of its filter's decay, rising then falling, and its scalars.
 
     The chain's rows are preconditioned by a tridiagonal matrix, whose inverse is `gain` times an
     exponential filter forwards in time and the same filter backwards.
     """
-    half_diagonal = 1 + (efficiency**2 + efficiency**-2) / ENERGY_STEP
+    half_diagonal = 1 + (efficiency**2 + efficiency**-2) / energy_step
     decay = half_diagonal - np.sqrt(half_diagonal**2 - 1)
     constants = aligned_zeros(len(start), 3, LANES)
     constants[:, 0] = np.cumprod(np.repeat(decay[:, None], LANES, axis=1), axis=1)
     constants[:, 1] = constants[:, 0, ::-1]
-    gain = P("SE", 1) * decay / (ENERGY_STEP * step)
+    gain = decay / (energy_step * step)
     constants[:, 2, :6] = np.stack(
-        [start, efficiency, 1 / efficiency, step, ENERGY_STEP * step, gain], axis=1
+        [start, efficiency, 1 / efficiency, step, energy_step * step, gain], axis=1
     )
     return constants
 
@@ -136,18 +137,21 @@ def _chain_constants(start: Floats, efficiency: Floats, step: Floats) -> Floats:
 def _round(
     links: tuple[Ints, ...],
     state: tuple[Floats, ...],
-    steps: tuple[Floats, Floats, Floats],
+    steps: tuple[Floats, ...],
     market: Floats,
     target_kw: Floats,
     penalty: Floats,
     awake: Flags,
     sale_kw: Floats,
-    count: int,
-    relaxation: float,
 ) -> None:
     first, series_rows, series_price, store_row, market_row = links
     rows, series, stores, prices = state
-    row_step, series_step, chains = steps
+    row_step, series_step, chains, lean = steps
+    most = np.zeros(3, np.int64)
+    for c in range(len(awake)):
+        for k in range(3):
+            most[k] = max(most[k], first[c + 1, k] - first[c, k])
+    before = np.empty((most[0] + most[1] + 3 * most[2], rows.shape[2]), np.float32)
     width, scratch = rows.shape[2], np.empty(rows.shape[2], np.float32)
     for c in range(len(awake)):
         if not awake[c]:
@@ -158,9 +162,10 @@ def _round(
         for r in range(first[c, 0], first[c + 1, 0]):
             for at in range(3 * r * width, (3 * r + 1) * width, LANES):
                 store(rows, at + _SUM * width, load(rows, at + _DEMAND * width))
-        for iteration in range(count):
+        _distances(state, steps, first, c, before)
+        for iteration in range(STEPS_A_ROUND):
             # Over-relaxed iterates may leave their bounds, so the last step is a plain one.
-            relax = relaxation if iteration < count - 1 else 1.0
+            relax = RELAXATION if iteration < STEPS_A_ROUND - 1 else 1.0
             _move_series(
                 rows,
                 series,
@@ -171,15 +176,60 @@ def _round(
                 first[c, 1],
                 first[c + 1, 1],
                 relax,
+                1 / lean[c],
             )
-            _move_stores(rows, stores, chains, store_row, scratch, first[c, 2], first[c + 1, 2], relax)
-            _move_prices(rows, row_step, market, link, penalty[c], first[c, 0], first[c + 1, 0], relax)
+            _move_stores(
+                rows, stores, chains, store_row, scratch, first[c, 2], first[c + 1, 2], relax, lean[c]
+            )
+            _move_prices(
+                rows, row_step, market, link, penalty[c], first[c, 0], first[c + 1, 0], relax, lean[c]
+            )
+        primal, dual = _distances(state, steps, first, c, before)
+        if primal + dual > 0:
+            tilt = np.log((dual / lean[c] + 1e-30) / (primal * lean[c] + 1e-30)) / 2
+            tilt = np.sign(tilt) * min(max(abs(tilt) - _LEAN_FROM, 0.0), _LEAN_FROM)
+            lean[c] = min(max(lean[c] ** _LEAN_MEMORY * np.exp(_LEAN_RATE * tilt), _LEAST_LEAN), _MOST_LEAN)
         for j in range(first[c, 1], first[c + 1, 1] if link != NONE else 0):
             for t in range(target_kw.shape[1] if series_rows[j, 1] == link else 0):
                 sale_kw[c, t] = series[j, _X, t]
 
 
-@compiled
+@compiled_inner
+def _distance(values: Floats, at: int, before: Floats, slot: int) -> float:
+    """The squared distance of a series from its copy in `before`, which is then renewed."""
+    width, squares = before.shape[1], splat(0.0)
+    for t in range(0, width, LANES):
+        now = load(values, at * width + t)
+        change = now - load(before, slot * width + t)
+        squares += change * change
+        store(before, slot * width + t, now)
+    return total(squares)
+
+
+@compiled_inner
+def _distances(
+    state: tuple[Floats, ...], steps: tuple[Floats, ...], first: Ints, c: int, before: Floats
+) -> tuple[float, float]:
+    """How far community c's flows, and its prices, have moved since the last call, each by its step size."""
+    (rows, series, stores, _), (row_step, series_step, chains, _) = state, steps
+    primal = dual = 0.0
+    slot = np.int64(0)
+    for r in range(first[c, 0], first[c + 1, 0]):
+        dual += _distance(rows, 3 * r, before, slot) / row_step[r]
+        slot += 1
+    for j in range(first[c, 1], first[c + 1, 1]):
+        primal += _distance(series, 3 * j, before, slot) / series_step[j]
+        slot += 1
+    for n in range(first[c, 2], first[c + 1, 2]):
+        step = chains[n, 2, 3]
+        primal += _distance(stores, 10 * n + _IN, before, slot) / step
+        primal += _distance(stores, 10 * n + _OUT, before, slot + 1) / step
+        dual += _distance(stores, 10 * n + _WORTH, before, slot + 2) * 4 * step
+        slot += 3
+    return primal, dual
+
+
+@compiled_inner
 def _move_series(
     rows: Floats,
     series: Floats,
@@ -190,10 +240,11 @@ def _move_series(
     first: int,
     end: int,
     relaxation: float,
+    scale: float,
 ) -> None:
     width, zero, relax = rows.shape[2], splat(0.0), splat(relaxation)
     for j in range(first, end):
-        step, own = splat(steps[j]), 3 * j * width
+        step, own = splat(scale * steps[j]), 3 * j * width
         source, sink, other = 3 * width * ends[j, 0], 3 * width * ends[j, 1], 3 * width * ends[j, 2]
         up_price, down_price = price[j, 0] * width, price[j, 1] * width
         for t in range(0, width, LANES):
@@ -219,7 +270,7 @@ def _move_series(
                 store(rows, other + at, load(rows, other + at) - ahead)
 
 
-@compiled
+@compiled_inner
 def _move_stores(
     rows: Floats,
     stores: Floats,
@@ -229,6 +280,7 @@ def _move_stores(
     first: int,
     end: int,
     relaxation: float,
+    lean: float,
 ) -> None:
     width, zero, relax = rows.shape[2], splat(0.0), splat(relaxation)
     for n in range(first, end):
@@ -238,8 +290,8 @@ def _move_stores(
         eta, drain, step, energy_step = (
             splat(chains[n, 2, 1]),
             splat(chains[n, 2, 2]),
-            splat(chains[n, 2, 3]),
-            splat(chains[n, 2, 4]),
+            splat(chains[n, 2, 3] / lean),
+            splat(chains[n, 2, 4] / lean),
         )
         by1, by2, by4, by8 = (
             splat(chains[n, 0, 0]),
@@ -279,7 +331,7 @@ def _move_stores(
             error += carried * load(chains, 3 * LANES * n)
             store(scratch, t, error)
             energy_before, carried = energy, splat(scratch[t + LANES - 1])
-        gain, carried = relax * splat(chains[n, 2, 5]), zero
+        gain, carried = relax * splat(chains[n, 2, 5] * lean), zero
         for t in range(width - LANES, -1, -LANES):
             error = load(scratch, t)
             error += by1 * window(error, zero, 1)
@@ -292,7 +344,7 @@ def _move_stores(
             store(stores, at, load(stores, at) + gain * error)
 
 
-@compiled
+@compiled_inner
 def _move_prices(
     rows: Floats,
     steps: Floats,
@@ -302,12 +354,13 @@ def _move_prices(
     first: int,
     end: int,
     relaxation: float,
+    lean: float,
 ) -> None:
     """The market's balance is soft: the ADMM term pulls its price towards the coordinator's."""
     width = rows.shape[2]
     for r in range(first, end):
-        pull = steps[r] / (steps[r] + penalty) if r == link else 0.0
-        step, towards = splat(relaxation * steps[r] * (1 - pull)), splat(relaxation * pull)
+        pull = lean * steps[r] / (lean * steps[r] + penalty) if r == link else 0.0
+        step, towards = splat(relaxation * lean * steps[r] * (1 - pull)), splat(relaxation * pull)
         for t in range(0, width, LANES):
             at = 3 * r * width + t
             price = load(rows, at)

@@ -170,7 +170,7 @@ def _price_table(terms: Terms) -> Floats:
 
 @compiled
 def _ranges(sites: Sites, stores: Stores, sellers: Ints) -> tuple[Floats, Floats, Floats, Floats]:
-    """The most surplus and deficit of each site, a pool's with its meters', and of each community's houses."""
+    """The most surplus and deficit of each site, a pool's with its meters', and of each community."""
     base_kw, flex_kw, charge_kw, discharge_kw = (
         sites.base_kw,
         sites.flex_kw,

@@ -12,17 +12,10 @@ from ..terms import Terms
 from .model import NONE, Iterate, LocalModel
 from .sparse import expand
 
-import os
-
-
-def P(n, d):
-    return float(os.environ.get(n, d))
-
-
-STEPS_A_ROUND = int(P("OS", 25))
+STEPS_A_ROUND = 25
 # OSQP's own penalty stays fixed, since adapting it would refactorise and unsettle the warm start.
 _SETTINGS = {
-    "rho": P("OR", 0.05),
+    "rho": 0.05,
     "adaptive_rho": False,
     "check_termination": 0,
     "scaling": 0,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...jit import compiled
+from ...jit import compiled, compiled_inner
 from ...scenario import Flags, Floats, Ints
 from ..exact import meter
 from ..terms import FAR_DOWN, FAR_UP, NEAR_DOWN, NEAR_UP, Tariffs
@@ -94,7 +94,7 @@ def keep_limits(
     return kept
 
 
-@compiled
+@compiled_inner
 def _broken(room: Floats, slack: float) -> bool:
     least = 0.0
     for t in range(room.shape[1]):
@@ -102,14 +102,14 @@ def _broken(room: Floats, slack: float) -> bool:
     return least < -slack
 
 
-@compiled
+@compiled_inner
 def _stretch(flex_kw: Floats, s: int, j: int, t: int) -> tuple[float, float]:
     """The shifts at which a stretch begins and ends."""
     near = -flex_kw[s, NEAR_DOWN, t] if j == FAR_DOWN else flex_kw[s, NEAR_UP, t] if j == FAR_UP else 0.0
     return (near - flex_kw[s, j, t], near) if j <= NEAR_DOWN else (near, near + flex_kw[s, j, t])
 
 
-@compiled
+@compiled_inner
 def _shift_pro_rata(
     flex_kw: Floats,
     first: int,
@@ -142,7 +142,7 @@ def _shift_pro_rata(
                 room[1, t] -= move
 
 
-@compiled
+@compiled_inner
 def _take_gains(
     flex_kw: Floats,
     worth: Floats,
@@ -177,7 +177,7 @@ def _take_gains(
             room[1, t] -= move
 
 
-@compiled
+@compiled_inner
 def _reschedule(
     stores: Stores, n: int, flow_kw: Floats, net_kw: Floats, room: Floats, scratch: Floats
 ) -> None:

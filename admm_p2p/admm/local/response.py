@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...jit import compiled
+from ...jit import compiled, compiled_inner
 from ...scenario import Flags, Floats
 from ..exact import meter
 from ..exact.meter import NO_STORE, relaxed_store_value, solve_meter, workspace
@@ -33,7 +33,7 @@ class Dispatch(NamedTuple):
     flow_kw: Floats  # (store, step): charge less discharge
 
 
-@compiled
+@compiled_inner
 def quote(sites: Sites, tariffs: Tariffs, duals: Duals, trade: bool, c: int, s: int, task: Floats) -> None:
     """Set the task's prices to those at which site s of community c can buy and sell."""
     k, hub, limit, guests = sites.tariff[s], duals.hub, duals.limit, sites.kind[s] == GUESTS
@@ -52,7 +52,7 @@ def quote(sites: Sites, tariffs: Tariffs, duals: Duals, trade: bool, c: int, s: 
         task[meter.BUY, t], task[meter.SELL, t] = buy + limit[c, t], sell + limit[c, t]
 
 
-@compiled
+@compiled_inner
 def _describe(sites: Sites, tariffs: Tariffs, s: int, task: Floats) -> None:
     base_kw, flex_kw, flex_value, k = sites.base_kw, sites.flex_kw, tariffs.flex_value, sites.tariff[s]
     for t in range(task.shape[1]):
@@ -62,7 +62,7 @@ def _describe(sites: Sites, tariffs: Tariffs, s: int, task: Floats) -> None:
             task[meter.FLEX_KW + j, t], task[meter.FLEX_VALUE + j, t] = flex_kw[s, j, t], flex_value[k, j, t]
 
 
-@compiled
+@compiled_inner
 def _one_price_value(task: Floats, row: int) -> float:
     """The best value of a task with no storage, whose every kW has the price in that row."""
     value = 0.0
@@ -91,8 +91,8 @@ def site_bounds(
 
     `slack` is what a store's bound may give away, per kW-step of its range, to take the quick path.
     If `barrier` has rows, it holds meters to their roles: a positive entry is added to the price of
-    buying and a negative one to that of selling. If `answer` has rows, it gets each site's net consumption and how far its further storages disagree
-    with it, shaped (2, site, step): these make the bound's subgradient.
+    buying and a negative one to that of selling. If `answer` has rows, it gets the bound's subgradient,
+    shaped (2, site, step): each site's net consumption, and how far its further storages disagree with it.
     """
     steps, trace = sites.base_kw.shape[1], answer.shape[1] > 0
     task, pool, counts = workspace(steps)

@@ -85,6 +85,20 @@ def clip(_: Any, vector: Any, low: Any, high: Any) -> Any:
     return _lanes(_lanes, _lanes, _lanes), emit
 
 
+@intrinsic
+def total(_: Any, vector: Any) -> Any:
+    """The sum of the lanes."""
+
+    def emit(context: Any, builder: Any, __: Any, values: Any) -> Any:
+        lanes = values[0]
+        for half in (8, 4, 2, 1):
+            swapped = _INDICES([lane ^ half for lane in range(LANES)])
+            lanes = builder.fadd(lanes, builder.shuffle_vector(lanes, lanes, swapped))
+        return builder.extract_element(lanes, ir.IntType(32)(0))
+
+    return types.float32(_lanes), emit
+
+
 @intrinsic(prefer_literal=True)
 def window(_: Any, left: Any, right: Any, offset: Any) -> Any:
     """Sixteen lanes of the two vectors laid end to end, from a constant offset."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...jit import compiled
+from ...jit import compiled, compiled_inner
 from ...scenario import Flags, Floats, Ints, Scenario
 from ...storage import Storages
 from ..terms import FAR_DOWN, FAR_UP, NEAR_DOWN, NEAR_UP, Tariffs, Terms
@@ -38,7 +38,7 @@ class Pooling(NamedTuple):
     sites: Sites  # with no stores yet
     site_of: Ints  # (house, 2): the house's site when it sells and when it buys
     fixed_value: Floats  # of each community at its natural consumption, before any exchange
-    weight_kw: Floats  # each community's mean load
+    weight_kw: Floats  # each community's mean load, and a little for its storage
 
 
 def pool(scenario: Scenario, homes: Homes, storages: Storages, terms: Terms) -> Pooling:
@@ -65,6 +65,7 @@ def pool(scenario: Scenario, homes: Homes, storages: Storages, terms: Terms) -> 
     base_kw, flex_kw = _add_up(homes, terms.tariffs, least_kw, most_kw, site_of, len(kind))
     first = np.searchsorted(community, np.arange(count + 1))
     sites = Sites(first, kind, tariff, base_kw, flex_kw, np.zeros(len(kind) + 1, np.int64), least_kw, most_kw)
+    weight_kw = weight_kw + 0.1 * np.bincount(owner, storages.charge_kw * plugged.mean(axis=1), count)
     floor_kw = 0.25 * terms.unit_kw * np.maximum(np.diff(homes.first), 1)
     return Pooling(sites, site_of, fixed_value + standby, np.maximum(weight_kw, floor_kw))
 
@@ -104,7 +105,7 @@ def _summed(plugged: Floats, power_kw: Floats, owner: Ints, count: int) -> Float
 def _survey(
     homes: Homes, tariffs: Tariffs, dr_penalty: Floats, least: Floats, most: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Each community's direct load, fixed value and mean load. Adds its houses' range to `least` and `most`."""
+    """Each community's direct load, fixed value and mean load. Adds its range to `least` and `most`."""
     first, tariff, load, interruptible, pv, call, paper = homes
     gain, worth, floor, ceiling = tariffs.dr_gain, tariffs.flex_value, tariffs.floor, tariffs.ceiling
     welfare, grid_import = tariffs.welfare, tariffs.grid_import
@@ -138,7 +139,7 @@ def _survey(
     return direct_kw, fixed_value, weight_kw
 
 
-@compiled
+@compiled_inner
 def _useful(tariffs: Tariffs, k: int, least_kw: Floats, most_kw: Floats, c: int, useful: Flags) -> None:
     """Mark the stretches that a price or a limit may call on."""
     worth, floor, ceiling = tariffs.flex_value, tariffs.floor, tariffs.ceiling

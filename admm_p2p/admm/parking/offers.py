@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...jit import compiled
-from ...scenario import NO_HOUSE, Flags, Floats, Ints, Scenario
+from ...jit import compiled, compiled_inner
+from ...scenario import NO_HOUSE, Floats, Ints, Scenario
 from ...storage import REACH_SLACK_KWH, guest_cars
 from ..exact import meter
 from ..exact.meter import relaxed_store_value, solve_meter, workspace
@@ -63,12 +63,12 @@ def list_offers(scenario: Scenario) -> Offers:
         size = size * _CHARGER_SIZES // (size.max(initial=0) + 1)
     types, charger_type = _distinct(np.stack([margin_row, size], axis=1))
 
-    energy_value, free = np.zeros((len(guests), len(types))), np.zeros((1, scenario.horizon.steps))
+    energy_value, free = np.zeros((len(guests), len(types))), np.zeros(scenario.horizon.steps)
     for kind in range(len(types)):
         own = house[charger_type == kind]
         if margins[houses.tariff[own[0]]].any():
-            stores = stores_at(scenario, own[np.argmax(houses.charger_kw[own])])
-            energy_value[:, kind] = energy_values(stores, free, np.ones((1, len(guests)), bool))[0]
+            largest = np.full(len(guests), own[np.argmax(houses.charger_kw[own])])
+            energy_value[:, kind] = store_values(guest_stores(scenario, replace(guests, house=largest)), free)
     stay_h = guests.departure_h - guests.arrival_h
     least_kw = (guests.target_kwh - guests.start_kwh - REACH_SLACK_KWH) / (guests.efficiency * stay_h)
     accepted, parked = scenario.guests.communities, guests.house != NO_HOUSE
@@ -92,18 +92,12 @@ def list_offers(scenario: Scenario) -> Offers:
     )
 
 
-def stores_at(scenario: Scenario, house: int) -> Stores:
-    """Every guest as if parked at that house."""
-    guests = guest_cars(scenario)
-    return guest_stores(scenario, replace(guests, house=np.full(len(guests), house)))
-
-
-def spot_classes(offers: Offers, apart: Flags) -> Ints:
+def spot_classes(offers: Offers) -> Ints:
     """Number the spots so that those which are alike to every guest share a number.
 
-    Spots of a community that is `apart`, capped or named by a guest are only like each other.
+    Spots of a community that is capped or named by a guest are only like each other.
     """
-    apart = apart | (offers.max_guests < len(offers.arrival))
+    apart = offers.max_guests < len(offers.arrival)
     apart[offers.choices] = True
     reach = np.searchsorted(np.sort(offers.least_charger_kw), offers.charger_kw, side="right")
     home = np.where(apart[offers.community], offers.community, -1)
@@ -119,7 +113,7 @@ def _distinct(rows: NDArray[Any]) -> tuple[Floats, Ints]:
     return np.array(rows[np.unique(number, return_index=True)[1]], float), number
 
 
-@compiled
+@compiled_inner
 def guest_values(offers: Offers, g: int, spots: Ints, values: Floats) -> None:
     """Fill in guest g's worth on each of the spots, minus infinity where it cannot park."""
     arrival, departure, fee_so_far, choices = (
@@ -154,17 +148,14 @@ def value_table(offers: Offers, spots: Ints) -> Floats:
 
 
 @compiled
-def energy_values(stores: Stores, price: Floats, wanted: Flags) -> Floats:
-    """The exact best value of each store under each row of prices, where wanted."""
-    steps = price.shape[1]
-    task, pool, counts = workspace(steps)
-    values, slopes = np.zeros(wanted.shape), np.empty((2, 2 * steps))
-    for row in range(len(price)):
-        for t in range(steps):
-            task[meter.BUY, t] = task[meter.SELL, t] = price[row, t]
-        for n in range(wanted.shape[1]):
-            if wanted[row, n]:
-                values[row, n], burnt = relaxed_store_value(stores, n, price[row], slopes)
-                if burnt > 0:
-                    values[row, n] = solve_meter(task, 0.0, stores, n, pool, counts, np.bool_(False))
+def store_values(stores: Stores, price: Floats) -> Floats:
+    """The exact best value of each store at a price a step."""
+    task, pool, counts = workspace(len(price))
+    values, slopes = np.zeros(len(stores.start)), np.empty((2, 2 * len(price)))
+    for t in range(len(price)):
+        task[meter.BUY, t] = task[meter.SELL, t] = price[t]
+    for n in range(len(values)):
+        values[n], burnt = relaxed_store_value(stores, n, price, slopes)
+        if burnt > 0:
+            values[n] = solve_meter(task, 0.0, stores, n, pool, counts, np.bool_(False))
     return values

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...jit import compiled
+from ...jit import compiled, compiled_inner
 from ...scenario import Floats, Ints
 from .offers import OVERLAP, Offers, guest_values
 
@@ -21,7 +21,7 @@ class Needs(NamedTuple):
     rating_kw: Floats  # (guest,)
     energy: Floats  # (guest,): to be drawn, in kW-steps
     crowding_cost: float  # of a kW-step that does not fit in the room
-    charge_price: Floats  # (spot,): the mean that a guest pays for energy there
+    charge_price: Floats  # (spot,): what a guest pays for energy there on average, above the cheapest
     tie: float  # values nearer than this are equal
 
 
@@ -43,6 +43,7 @@ def place(
     room_kw, left = needs.room_kw.copy(), offers.max_guests.copy()
     values, rank, drawn = np.empty(classes), np.empty(classes), np.zeros((guests, room_kw.shape[1]))
     samples, order = members[first[:-1]], np.argsort(arrival)
+    one_price = not needs.charge_price.any()
     resume = np.zeros(classes, np.int64)
     for sweep in range(3):
         for g in order:
@@ -61,10 +62,13 @@ def place(
                     rank[k] = values[k] if k == wish[g] else -np.inf
                 elif sweep == 0:
                     rank[k] -= toll[checkpoints[g, 1], k] - toll[checkpoints[g, 0], k] + toll[-1, k]
-            while classes:
-                k = np.argmax(rank)
-                if not rank[k] >= best_score - needs.tie:
-                    break
+            favourite = np.argmax(rank)
+            for turn in range(classes):
+                k = (favourite + turn) % classes
+                if not rank[k] >= best_score - needs.tie or (
+                    sweep and best != NO_SPOT and rank[k] <= best_score + needs.tie and one_price
+                ):
+                    continue
                 tries, size = 0, first[k + 1] - first[k]
                 for i in range(size):
                     s = members[first[k] + (resume[k] + i) % size]
@@ -87,7 +91,6 @@ def place(
                     if tries >= _TRIES * (1 if cost == 0 else 8):
                         resume[k] += i + 1
                         break
-                rank[k] = -np.inf
             spot[g], worth[g] = best, best_value
             if best != NO_SPOT:
                 head[best], following[g] = g, head[best]
@@ -96,7 +99,7 @@ def place(
     return spot, worth.sum()
 
 
-@compiled
+@compiled_inner
 def _unlink(head: Ints, following: Ints, s: int, g: int) -> None:
     if head[s] == g:
         head[s] = following[g]
@@ -107,7 +110,7 @@ def _unlink(head: Ints, following: Ints, s: int, g: int) -> None:
     following[other] = following[g]
 
 
-@compiled
+@compiled_inner
 def _crowding(offers: Offers, needs: Needs, room_kw: Floats, g: int, s: int) -> tuple[float, float]:
     """The cost of the guest's energy that does not fit in the room, and the least room during its stay."""
     arrival, departure, c = offers.arrival[g], offers.departure[g], offers.community[s]
@@ -118,7 +121,7 @@ def _crowding(offers: Offers, needs: Needs, room_kw: Floats, g: int, s: int) -> 
     return max(needs.energy[g] * (1 - 1e-9) - fits, 0.0) * needs.crowding_cost, ease
 
 
-@compiled
+@compiled_inner
 def _draw(offers: Offers, needs: Needs, room_kw: Floats, g: int, s: int, drawn: Floats) -> None:
     """Take the guest's energy out of the room, in proportion to what fits in each step."""
     arrival, departure, c = offers.arrival[g], offers.departure[g], offers.community[s]

@@ -1,12 +1,16 @@
-"""Prices that bound what parking can earn: tolls on spot classes through time, and a price on each guest."""
+"""Prices that bound what parking can earn: tolls on spot classes through time, and one on each guest."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ...jit import compiled
+from ...jit import compiled, compiled_inner, compiled_sum
 from ...scenario import Floats, Ints
 from .offers import OVERLAP, Offers, guest_values
+
+# How steeply `settle` makes tolls answer one guest too many, in typical tolls: at first, at last, and
+# at most where the tolls themselves move.
+_SWEEPS, _FIRST_SLOPE, _LAST_SLOPE, _MOST_PACE = 80, 0.002, 100.0, 0.1
 
 
 def list_checkpoints(offers: Offers, most: int) -> Ints:
@@ -34,11 +38,11 @@ def lower_tolls(
     enough: float,
     rounds: int,
     toll: Floats,
-) -> tuple[float, Floats, Floats]:
-    """Search for tolls with a low bound, by a deflected subgradient method, until within `enough` of `reached`.
+) -> tuple[float, Floats]:
+    """Lower the bound by a deflected subgradient method, until it is within `enough` of `reached`.
 
     `toll` holds the running sums over checkpoints, then a row for the communities' caps; it is where the
-    search starts and where its best lands. Returns the bound, each guest's price, and the caps' prices.
+    search starts and where its best lands. Returns the bound and each guest's price.
     """
     moments, classes, community = len(toll) - 2, len(samples), offers.community[samples]
     best_rate = toll[1:-1] - toll[:-2]
@@ -105,17 +109,59 @@ def lower_tolls(
                 rate[j, k] = max(best_rate[j, k] + step * heading[j, k] / size[k], 0.0)
         for c in range(len(cap)):
             entry[c] = max(best_entry[c] + step * moments * entry_heading[c] / max(cap[c], 1), 0.0)
-    return best, best_price, best_entry
+    return best, best_price
 
 
 @compiled
-def best_diaries(values: Floats, arrival: Floats, departure: Floats) -> Floats:
-    """For each row of guests' values, the most that one spot can earn from stays that do not overlap."""
-    order = np.argsort(departure)
-    clear_of = np.searchsorted(departure[order], arrival[order] + OVERLAP, side="right")
-    earned, so_far = np.empty(len(values)), np.zeros(len(order) + 1)
-    for row in range(len(values)):
-        for i in range(len(order)):
-            so_far[i + 1] = max(so_far[i], so_far[min(clear_of[i], i)] + values[row, order[i]])
-        earned[row] = so_far[-1]
-    return earned
+def settle(values: Floats, size: Floats, checkpoints: Ints, toll: Floats) -> Ints:
+    """A class for each guest, or -1, that fills the classes almost exactly. `values` is (class, guest).
+
+    Good tolls leave many guests indifferent, so they do not say who goes where. Here guests choose in
+    turn, at tolls that rise and fall with the crowd, and ever more steeply: the method of multipliers.
+    `toll` becomes the mean of the early, gentle sweeps, which makes a good bound.
+    """
+    (classes, guests), moments = values.shape, len(toll) - 2
+    rate, excess = np.empty((classes, moments), np.float32), np.empty((classes, moments), np.float32)
+    for k in range(classes):
+        for j in range(moments):
+            rate[k, j], excess[k, j] = toll[j + 1, k] - toll[j, k], -size[k]
+    wish, mean, typical = np.full(guests, -1), np.zeros((classes, moments)), 0.0
+    for k in range(classes):
+        typical = max(typical, toll[moments, k] / moments)
+    for sweep in range(_SWEEPS):
+        slope = typical * _FIRST_SLOPE * (_LAST_SLOPE / _FIRST_SLOPE) ** ((sweep / _SWEEPS) ** 2.5)
+        for g in range(guests):
+            come, go = checkpoints[g, 0], checkpoints[g, 1]
+            if wish[g] >= 0:
+                _count(excess[wish[g], come:go], -1.0)
+            wish[g], top = -1, 0.0
+            for k in range(classes):
+                net = values[k, g] - toll[moments + 1, k]
+                if net > top:
+                    net -= _crowded_toll(rate[k, come:go], excess[k, come:go], np.float32(slope))
+                    if net > top:
+                        wish[g], top = k, net
+            if wish[g] >= 0:
+                _count(excess[wish[g], come:go], 1.0)
+        for k in range(classes):
+            for j in range(moments):
+                rate[k, j] = max(rate[k, j] + min(slope, _MOST_PACE * typical) * excess[k, j], 0.0)
+                mean[k, j] += rate[k, j] * (_SWEEPS // 4 <= sweep < _SWEEPS // 2) / (_SWEEPS // 4)
+    for k in range(classes):
+        for j in range(moments):
+            toll[j + 1, k] = toll[j, k] + mean[k, j]
+    return wish
+
+
+@compiled_inner
+def _count(excess: Floats, change: float) -> None:
+    for j in range(len(excess)):
+        excess[j] += np.float32(change)
+
+
+@compiled_sum
+def _crowded_toll(rate: Floats, excess: Floats, slope: np.float32) -> np.float32:
+    total = np.float32(0)
+    for j in range(len(rate)):
+        total += max(rate[j] + slope * (excess[j] + np.float32(0.75)), np.float32(0))
+    return total
