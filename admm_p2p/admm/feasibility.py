@@ -71,7 +71,7 @@ class Rescue:
             lines.append("Guests that discharge could cover this, but there are too few for all.")
         if not lines:
             raise SolverError("The solver found no schedule, yet no community is short of power.")
-                return "\n".join(["No schedule exists.", *lines, _REMEDY])
+        return "\n".join(["No schedule exists.", *lines, _REMEDY])
 
     def _share_out(self, request: Request, allowed: dict[int, Flags]) -> dict[int, Plan] | None:
         """Plans with no guest in two of them, by branching on who goes without a contested guest."""
