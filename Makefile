@@ -4,10 +4,10 @@ BIN := $(VENV)/bin
 
 .PHONY: run test lint benchmark
 
-run: $(VENV)/.installed
+run: $(VENV)/.installed $(VENV)/.fresh
 	$(BIN)/admm-p2p run paper --backend ray --validate
 
-test: $(VENV)/.installed-dev
+test: $(VENV)/.installed-dev $(VENV)/.fresh
 	$(BIN)/pytest -n 2 -ra
 
 lint: $(VENV)/.installed-dev
@@ -15,8 +15,13 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmark: $(VENV)/.installed-benchmark
+benchmark: $(VENV)/.installed-benchmark $(VENV)/.fresh
 	$(BIN)/python -m benchmarks
+
+# numba's cache misses a change in a file that a compiled loop calls into.
+$(VENV)/.fresh: $(shell grep -rl --include='*.py' 'jit import' admm_p2p) admm_p2p/admm/local/simd.py | $(BIN)/pip
+	@find admm_p2p -name '*.nb[ic]' -delete
+	@touch $@
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed; name one with PYTHON=...")'

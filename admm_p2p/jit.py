@@ -4,9 +4,15 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER_OPTIONS: dict[str, Any] = {**_OPTIONS, "_nrt": False}
+
+# numba compiles a function anew for each literal that it is called with. These make a literal a plain value.
+as_int = cast(Callable[[int], int], np.int64)
+as_bool = cast(Callable[[bool], bool], np.bool_)
 
 
 def compiled(function: Function) -> Function:
@@ -15,8 +21,8 @@ def compiled(function: Function) -> Function:
 
 
 def compiled_inner(function: Function) -> Function:
-    """As `compiled`, for a function that makes no array. It skips reference counts, which would dominate it."""
-    return cast(Function, numba.njit(**_OPTIONS, _nrt=False)(function))
+    """As `compiled`, for a function that makes no array. It skips the reference counts, which are slow."""
+    return cast(Function, numba.njit(**_INNER_OPTIONS)(function))
 
 
 def compiled_sum(function: Function) -> Function:

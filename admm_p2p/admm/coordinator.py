@@ -40,7 +40,7 @@ class Coordinator:
         self._step_h, self._progress = step_h, progress
         weights, rooms, books = zip(*team.call("survey"), strict=True)
         self.weight_kw, self.room_kw = np.concatenate(weights), np.concatenate(rooms)
-        self.price = self.kept_price = self._in_range(clear_book(sum(books), terms.quotes).price)
+        self.price = self.kept_price = self._in_range(clear_book(np.sum(books, axis=0), terms.quotes).price)
         self._imbalance, self._penalty = np.zeros_like(self.price), PENALTY * terms.unit_price
         self.objective, self.bound = -np.inf, np.inf
         self.best: Report | None = None
@@ -133,7 +133,7 @@ class Coordinator:
             self._show()
 
     def _round(self, phase: str) -> None:
-        *sale, change = sum(self.team.call("step", self.price, self._imbalance, self._penalty))
+        *sale, change = np.sum(self.team.call("step", self.price, self._imbalance, self._penalty), axis=0)
         total_kw, sale_kw = self.weight_kw.sum(), np.array(sale) * self.terms.unit_kw
         # Beyond its range the grid would take any amount, so the price stops there.
         price = self._in_range(self.price - self._penalty * sale_kw / total_kw)
@@ -150,7 +150,7 @@ class Coordinator:
         books, *columns = zip(
             *self.team.call("certify", self._in_range(self.price), thorough, from_iterate), strict=True
         )
-        return Report(sum(books), *map(np.concatenate, columns))
+        return Report(np.sum(books, axis=0), *map(np.concatenate, columns))
 
     def _take(self, report: Report, convex: bool) -> float:
         """Keep what is best in the report, and return its objective."""

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..scenario import Floats
 from .clock import Clock
@@ -46,7 +47,7 @@ class _Dual:
         self._stay = 2 * terms.unit_kw * np.sqrt(len(market))
         capped = np.zeros(len(duals.hub), bool) if pairs is None else pairs.max_guests < len(guest)
         market_range = (terms.lowest_price, terms.highest_price) if terms.trade else (market, market)
-        parts = [
+        parts: list[tuple[Floats, ArrayLike, ArrayLike]] = [
             (market, *market_range),
             (duals.hub - market, 0, terms.tariffs.link_fee * terms.trade),
             (
@@ -163,7 +164,7 @@ def _r_algorithm(
     evaluations: int,
     clock: Clock,
 ) -> Floats:
-    """Shor's method: descend along subgradients in a space that is stretched across every kink that was crossed."""
+    """Shor's method: descend along subgradients, and stretch the space across each kink on the way."""
     stretch, (best, slope), best_x = np.eye(len(x)), function(x), x
     record = [best]
     while len(record) < evaluations and not clock.stop:

@@ -13,10 +13,10 @@ import numpy as np
 from ..errors import InfeasibleError, SolverError
 from ..scenario import NO_HOUSE, Flags, Floats, Ints, Scenario
 from .exact.community import Ladder, Plan, Reply, Request
+from .exact.requests import solve_request
 from .local.share import Share, part_of
 from .parking.offers import Offers, list_offers, value_table
 from .terms import Terms
-from .worker import solve_request
 
 _REMEDY = "Raise import_limit_kw in communities.csv, make more load interruptible, or lower charging targets."
 _MISSING_KW = 1e-7
@@ -91,7 +91,8 @@ class Rescue:
         return plans
 
     def _shortfalls(self, suspects: list[int], guests: Flags) -> list[str]:
-        scenario, lines = self._scenario, []
+        scenario = self._scenario
+        lines: list[str] = []
         request = Request(Ladder.at(self._terms.lowest_price), aim="shortfall")
         for c in suspects:
             missing_kw = self._solve(c, request, guests).missing_kw

@@ -71,7 +71,7 @@ def _search(search: Search) -> Stop:
     search.start(
         planner.choose(coordinator.room_kw, search.clock.seconds_left) if planner else search.host, {}
     )
-    gaps = np.zeros(len(coordinator.weight_kw))
+    gaps: Floats = np.zeros(len(coordinator.weight_kw))
     # The excess is the part of the gap that a fixing leaves, however well ADMM solves the rest.
     excess = _FIRST_EXCESS if search.fixed else planner.gap / coordinator.scale if planner else 0.0
 

@@ -34,7 +34,7 @@ def polish(search: Search, gaps: Floats) -> None:
     houses, count, steps = scenario.houses, len(scenario.communities), scenario.horizon.steps
     owners = np.concatenate([np.flatnonzero(houses.battery_kwh), scenario.cars.house])
     size = steps * (1 + np.bincount(houses.community[owners], minlength=count))
-    pairs = len(scenario.guests) * np.count_nonzero(houses.charger_kw)
+    pairs = len(scenario.guests) * int(np.count_nonzero(houses.charger_kw))
     work = size.sum() + steps * min(pairs, len(scenario.guests))
     chosen = np.argsort(-gaps, kind="stable")
     chosen = np.sort(chosen[size[chosen] <= _MOST_STORE_STEPS][:_MOST_COMMUNITIES])

@@ -89,7 +89,7 @@ class Programme:
         lp.col_cost_, lp.col_lower_, lp.col_upper_ = value, low, high
         lp.row_lower_, lp.row_upper_ = row_low, row_high
         lp.a_matrix_.start_ = np.searchsorted(column, np.arange(self.column_count + 1))
-        lp.a_matrix_.index_, lp.a_matrix_.value_ = row, np.bincount(entry, coefficient, len(places))
+        lp.a_matrix_.index_, lp.a_matrix_.value_ = row, np.bincount(entry, coefficient).astype(float)
         if whole.any():
             lp.integrality_ = [highspy.HighsVarType(int(flag)) for flag in whole]
         highs = QuietHighs()

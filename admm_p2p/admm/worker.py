@@ -6,13 +6,14 @@ its communities, and one number a community.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from ..scenario import NO_HOUSE, Flags, Floats, Ints
-from .exact.community import Ladder, Plan, Reply, Request, solve_community
+from .exact.community import Plan, Reply, Request
+from .exact.requests import dispatch_near, solve_request
 from .local.binaries import Binaries, fix_binaries
 from .local.block import NOT_A_GUEST, Block
 from .local.model import Iterate, LocalModel
@@ -22,10 +23,7 @@ from .local.share import Part, Share
 from .terms import Terms
 
 _TIE_BREAK = 1e-3  # typical prices: the fine for leaving the present dispatch, when nothing better is known
-
-
 _GRID = 2.0**22  # sums are made of multiples of 1/_GRID, so they do not depend on who adds up what
-
 
 T = TypeVar("T")
 
@@ -60,6 +58,7 @@ class Worker:
         self._weight_kw = np.round(self._share.weight_kw / terms.unit_kw * _GRID) / _GRID * terms.unit_kw
         self._sale_kw = np.zeros_like(self._block.sites.most_kw)
         self._everyone = np.ones(len(self._weight_kw), bool)
+        self._rows = slice(self._first, self._first + len(self._everyone))  # among all communities
         self._awake = self._everyone.copy()
         self._solver: LocalSolver | None = None
         self._binaries: Binaries | None = None
@@ -95,8 +94,7 @@ class Worker:
             chosen[:] = True
         self._respond(dispatch, self._duals, chosen, _TIE_BREAK)
         for c, plan in self._own(plans).items():
-            sites, stores = block.spans(c)
-            dispatch.shift_kw[sites], dispatch.flow_kw[stores] = plan.dispatch
+            block.put(c, plan.dispatch, dispatch)
         self._latest = _Point(block, dispatch, block.mend(dispatch, None, self._everyone))
 
         flow_kw, model = dispatch.flow_kw, block.model
@@ -125,16 +123,14 @@ class Worker:
         ):
             point = self._best
         if prices is not None:
-            duals = Duals(
-                *(rows[self._first : self._first + len(self._awake)].copy() for rows in prices), duals.site
-            )
+            duals = Duals(prices[0][self._rows].copy(), prices[1][self._rows].copy(), duals.site)
         dispatch = Dispatch(*(values.copy() for values in point.dispatch))
         community = block.site_community
         place = (self._first + community) * 1009 + np.arange(len(community)) - block.sites.first[community]
         # Multiples of the golden ratio pick evenly, and the same sites however the work is split.
         chosen = (place * 0.6180339887498949 + seed * 0.7548776662466927) % 1 < share
         odd_role, odd_direction = block.odd_steps
-        odd = odd_role.any(axis=1)
+        odd = np.array(odd_role.any(axis=1))
         odd[block.store_site[odd_direction.any(axis=1)]] = True
         self._respond(dispatch, duals, chosen & odd, fine)
         return self._fix(dispatch)
@@ -166,8 +162,11 @@ class Worker:
             dispatch = block.dispatch_at(iterate)
             kept = block.mend(dispatch, self._duals, awake) & awake
         overloaded = ~self._everyone
-        for c in np.flatnonzero(~kept & awake & thorough):
-            kept[c], overloaded[c] = self._solve_exactly(c, price, dispatch)
+        for c in np.flatnonzero(~kept & awake & thorough).tolist():
+            found = dispatch_near(self._share, block, c, price, self._sale_kw[c])
+            kept[c], overloaded[c] = found is not None, found is None
+            if found is not None:
+                block.put(c, found, dispatch)
         hoped_value, book = block.appraise(dispatch)
         if not self._terms.trade:
             # Communities are then independent, so each keeps its own best.
@@ -196,7 +195,7 @@ class Worker:
 
     def rest(self, settled: Flags) -> None:
         """Leave these communities out of the rounds. Only without trade can one be settled on its own."""
-        self._awake = ~settled[self._first : self._first + len(self._awake)]
+        self._awake = ~settled[self._rows]
 
     def free_bound(self, least: float, most: float) -> Floats:
         """The houses' bound over all their binaries, at the kept prices with those of the limits clipped.
@@ -267,44 +266,6 @@ class Worker:
         if self._binaries is not None:
             self._solver.restrict(self._binaries.model)
         return self._binaries is not None
-
-    def _solve_exactly(self, c: int, price: Floats, dispatch: Dispatch) -> tuple[bool, bool]:
-        """Put the community's LP optimum in the dispatch. Says if that worked, and if it never can."""
-        block, (sites, stores) = self._block.only(c), self._block.spans(c)
-        # A narrow spread around its present sale keeps the community from upsetting the market.
-        spread, sale_kw, endless = (
-            0.02 * self._terms.unit_price,
-            self._sale_kw[c],
-            np.full(len(price), np.inf),
-        )
-        ladder = Ladder(
-            np.stack([price - spread, price + spread, price + np.sign(sale_kw) * spread]),
-            np.stack([endless, 0 * sale_kw, np.maximum(sale_kw, 0)]),
-            np.stack([0 * sale_kw, endless, np.maximum(-sale_kw, 0)]),
-        )
-        request = Request(ladder, aim="relaxed")
-        reply = solve_community(block, request, self._share.part.scenario.guests, np.inf)
-        if reply.plan is None and reply.bound > -np.inf:
-            guests = block.owners.guest != NOT_A_GUEST
-            request = replace(
-                request, aim="exact", guest=block.owners.guest[guests], house=block.owners.house[guests]
-            )
-            reply = solve_request(self._share, c, request)
-            if reply.plan is not None and len(reply.plan.guest) < guests.sum():
-                return False, True
-        if reply.plan is not None:
-            dispatch.shift_kw[sites], dispatch.flow_kw[stores] = reply.plan.dispatch
-        return reply.plan is not None, reply.plan is None
-
-
-def solve_request(share: Share, c: int, request: Request) -> Reply:
-    scenario = share.part.scenario
-    return solve_community(
-        share.hosting(request.guest, request.house, c),
-        request,
-        scenario.guests,
-        scenario.communities.max_guests[c],
-    )
 
 
 def _merged(block: Block, awake: Flags, new: Duals, old: Duals) -> Duals:

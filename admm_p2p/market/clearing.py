@@ -58,7 +58,7 @@ def clear(scenario: Scenario, net_kw: Floats) -> Trades:
     houses, quotes = scenario.houses, Quotes.of(scenario.prices)
     members = np.argsort(houses.community, kind="stable")
     first = np.searchsorted(houses.community[members], np.arange(len(scenario.communities) + 1))
-    tariff, net_kw = np.array(houses.tariff, np.int64), np.require(net_kw, float, "CW")
+    tariff, net_kw = np.array(houses.tariff, np.int64), np.require(net_kw, float, ["C", "W"])
     book, _, margins = match_at_home(net_kw, tariff, members, first, quotes)
     outcome = clear_book(book, quotes)
     flows = np.empty((4, *net_kw.shape))
@@ -78,7 +78,7 @@ def clear_book(book: Floats, quotes: Quotes) -> Outcome:
         for values, order in ((asks, cheap), (supply, cheap), (bids, dear), (demand, dear))
     ]
     ask, ask_share, bid, bid_share, gain = np.array(
-        [_match(*(side[t] for side in ranked), asks.shape[1]) for t in range(steps)]
+        [_match(a, s, b, d, asks.shape[1]) for a, s, b, d in zip(*ranked, strict=True)]
     ).T
     sold = np.where(price[:2] == ask, ask_share, price[:2] < ask)
     bought = np.where(price[2:] == bid, bid_share, price[2:] > bid)

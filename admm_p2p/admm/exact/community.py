@@ -138,7 +138,9 @@ def solve_community(block: Block, request: Request, guests: Stays, max_guests: f
     answer = programme.maximise(missing if request.aim == "shortfall" else None, **options)
     if answer.x is None and answer.bound > -np.inf:
         # The work limit must never pass for infeasibility.
-        answer = programme.maximise(**{**options, "mip_max_nodes": 2**31 - 1, "mip_max_improving_sols": 1})
+        answer = programme.maximise(
+            None, **{**options, "mip_max_nodes": 2**31 - 1, "mip_max_improving_sols": 1}
+        )
     bound = answer.bound * money + block.fixed_value[0] + block.owners.fee[~offered].sum()
     if answer.x is None:
         return Reply(bound, None, np.zeros(len(missing)))

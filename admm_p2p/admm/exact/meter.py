@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...jit import compiled, compiled_inner
+from ...jit import as_int, compiled, compiled_inner
 from ...scenario import Floats, Ints
 from ..local.stores import Stores
 from ..terms import FAR_DOWN, FAR_UP, NEAR_DOWN, NEAR_UP
@@ -48,13 +48,13 @@ def solve_meter(
                 _trace_shift(task, t, pool, counts)
         return total
 
-    eta, spare = efficiency[n], np.int64(_SPARE)
+    eta, spare = efficiency[n], as_int(_SPARE)
     pool[_FIRST_STEP, 0, 0], pool[_FIRST_STEP, 0, 1], counts[_FIRST_STEP] = start[n], 0.0, 1
     for t in range(steps):
         before, reward, after = _FIRST_STEP + 2 * t, _FIRST_STEP + 2 * t + 1, _FIRST_STEP + 2 * t + 2
         down, up, base = discharge_kw[n, t], charge_kw[n, t], task[BASE, t]
         net = _best_by_net(task, t, fine, down, up, pool, counts)
-        count = np.int64(0)
+        count = as_int(0)
         for begin, end, stored, worth in (
             (-down, 0.0, 1 / eta, -discharge_value[n, t]),
             (0.0, up, eta, charge_value[n, t]),
@@ -86,13 +86,13 @@ def _best_by_net(
     task: Floats, t: int, fine: float, down: float, up: float, pool: Floats, counts: Ints
 ) -> int:
     """The pool's row that holds the step's best value as a function of BASE + FLOW."""
-    exchange, flex, extra, leeway = np.int64(_EXCHANGE), np.int64(_FLEX), np.int64(_EXTRA), np.int64(_LEEWAY)
+    exchange, flex, extra, leeway = as_int(_EXCHANGE), as_int(_FLEX), as_int(_EXTRA), as_int(_LEEWAY)
     less = task[FLEX_KW + FAR_DOWN, t] + task[FLEX_KW + NEAR_DOWN, t]
     more = task[FLEX_KW + NEAR_UP, t] + task[FLEX_KW + FAR_UP, t]
     least = task[BASE, t] - down - less - task[EXTRA_DOWN, t]
     most = task[BASE, t] + up + more + task[EXTRA_UP, t]
     aim_low, aim_high = (task[AIM_LOW, t], task[AIM_HIGH, t]) if fine > 0 else (0.0, 0.0)
-    count = np.int64(0)
+    count = as_int(0)
     for kink in (least, min(aim_low, 0.0), min(max(aim_low, 0.0), aim_high), max(aim_high, 0.0), most):
         net = min(max(kink, least), most)
         if count == 0 or net > pool[exchange, count - 1, 0]:
@@ -106,7 +106,7 @@ def _best_by_net(
     given_up = -more
     value = task[FLEX_KW + NEAR_UP, t] * task[FLEX_VALUE + NEAR_UP, t]
     value += task[FLEX_KW + FAR_UP, t] * task[FLEX_VALUE + FAR_UP, t]
-    count = append(pool, flex, np.int64(0), given_up, value)
+    count = append(pool, flex, as_int(0), given_up, value)
     for stretch in range(FAR_UP, FAR_DOWN - 1, -1):
         if task[FLEX_KW + stretch, t] > 0:
             given_up += task[FLEX_KW + stretch, t]
@@ -116,14 +116,14 @@ def _best_by_net(
     for given_up in (-task[EXTRA_UP, t], task[EXTRA_DOWN, t]):
         counts[extra] = append(pool, extra, counts[extra], given_up, -given_up * task[EXTRA_VALUE, t])
     counts[leeway] = convolve(pool, flex, count, extra, counts[extra], leeway)
-    counts[_NET] = convolve(pool, exchange, counts[exchange], leeway, counts[leeway], np.int64(_NET))
-    return np.int64(_NET)
+    counts[_NET] = convolve(pool, exchange, counts[exchange], leeway, counts[leeway], as_int(_NET))
+    return as_int(_NET)
 
 
 @compiled_inner
 def _trace_shift(task: Floats, t: int, pool: Floats, counts: Ints) -> None:
     """Fill in SHIFT and EXTRA, straight after `_best_by_net` for the same step."""
-    exchange, flex, extra, leeway = np.int64(_EXCHANGE), np.int64(_FLEX), np.int64(_EXTRA), np.int64(_LEEWAY)
+    exchange, flex, extra, leeway = as_int(_EXCHANGE), as_int(_FLEX), as_int(_EXTRA), as_int(_LEEWAY)
     task[SHIFT, t] = task[EXTRA, t] = 0.0
     if counts[leeway]:
         fixed = task[BASE, t] + task[FLOW, t]

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...jit import compiled_inner
+from ...jit import as_int, compiled_inner
 from ...scenario import Floats
 
 MAX_POINTS = 160  # of an operand; a row has room for the intermediate results
@@ -59,7 +59,7 @@ def restrict(pool: Floats, f: int, count: int, low: float, high: float, out: int
     """The function on [low, high], or its nearest end should rounding leave no overlap."""
     low = min(max(low, pool[f, 0, 0]), pool[f, count - 1, 0])
     high = max(min(high, pool[f, count - 1, 0]), low)
-    kept = append(pool, out, np.int64(0), low, value_at(pool, f, count, low))
+    kept = append(pool, out, as_int(0), low, value_at(pool, f, count, low))
     for i in range(count):
         if low < pool[f, i, 0] < high:
             kept = append(pool, out, kept, pool[f, i, 0], pool[f, i, 1])
@@ -83,11 +83,11 @@ def convolve(pool: Floats, f: int, f_count: int, g: int, g_count: int, out: int)
 
     Should that take too many points, the answer is a coarser function that is nowhere below it.
     """
-    piece, partial, merged, spare = np.int64(0), np.int64(1), np.int64(2), np.int64(3)
-    total = g_start = np.int64(0)
+    piece, partial, merged, spare = as_int(0), as_int(1), as_int(2), as_int(3)
+    total = g_start = as_int(0)
     while True:
         g_end = concave_until(pool, g, g_count, g_start)
-        count = f_start = np.int64(0)
+        count = f_start = as_int(0)
         while True:
             f_end = concave_until(pool, f, f_count, f_start)
             into = piece if count else partial if total else out
@@ -124,7 +124,7 @@ def best_split(pool: Floats, f: int, f_count: int, g: int, g_count: int, z: floa
 
 @compiled_inner
 def _merge_slopes(pool: Floats, f: int, i: int, f_end: int, g: int, j: int, g_end: int, out: int) -> int:
-    count = np.int64(0)
+    count = as_int(0)
     while True:
         count = append(pool, out, count, pool[f, i, 0] + pool[g, j, 0], pool[f, i, 1] + pool[g, j, 1])
         if i == f_end and j == g_end:
@@ -142,7 +142,7 @@ def _merge_slopes(pool: Floats, f: int, i: int, f_end: int, g: int, j: int, g_en
 @compiled_inner
 def _raise_to(pool: Floats, f: int, f_count: int, g: int, g_count: int, scratch: int) -> int:
     """Replace f by the maximum of f and g, whose domains meet and whose maximum is continuous."""
-    count = i = j = np.int64(0)
+    count = i = j = as_int(0)
     last_x = last_f = last_g = -np.inf
     while i < f_count or j < g_count:
         x = min(pool[f, i, 0] if i < f_count else np.inf, pool[g, j, 0] if j < g_count else np.inf)

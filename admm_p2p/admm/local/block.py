@@ -59,25 +59,33 @@ class Block:
 
     @cached_property
     def fees(self) -> Floats:
-        return np.bincount(self.store_community, self.owners.fee, len(self.fixed_value))
+        return np.bincount(self.store_community, self.owners.fee, len(self.fixed_value)).astype(float)
 
     def spans(self, c: int) -> tuple[slice, slice]:
         """The sites and the stores of community c."""
         first, end = self.sites.first[c : c + 2]
         return slice(first, end), slice(self.sites.first_store[first], self.sites.first_store[end])
 
+    def put(self, c: int, own: Dispatch, whole: Dispatch) -> None:
+        """Write community c's own dispatch into that of the block."""
+        sites, stores = self.spans(c)
+        whole.shift_kw[sites], whole.flow_kw[stores] = own
+
     def only(self, c: int) -> Block:
         """Community c on its own."""
         (own, stores), sites = self.spans(c), self.sites
         alone = Sites(
             np.array([0, own.stop - own.start]),
-            *(column[own] for column in (sites.kind, sites.tariff, sites.base_kw, sites.flex_kw)),
+            sites.kind[own],
+            sites.tariff[own],
+            sites.base_kw[own],
+            sites.flex_kw[own],
             sites.first_store[own.start : own.stop + 1] - stores.start,
             sites.least_kw[c : c + 1],
             sites.most_kw[c : c + 1],
         )
         rows = np.arange(stores.start, stores.stop)
-        owners = Owners(*(column[rows] for column in self.owners))
+        owners = Owners._make(column[rows] for column in self.owners)
         return Block(self.terms, alone, self.stores.take(rows), owners, self.fixed_value[c : c + 1])
 
     def with_stores(self, site: Ints, stores: Stores, owners: Owners) -> Block:
@@ -92,14 +100,14 @@ class Block:
         return replace(
             self,
             sites=self.sites._replace(first_store=first_store),
-            stores=Stores(*merged[: len(stores)]),
-            owners=Owners(*merged[len(stores) :]),
+            stores=Stores._make(merged[: len(stores)]),
+            owners=Owners._make(merged[len(stores) :]),
         )
 
     def keeping(self, rows: Ints) -> Block:
         """The block with only these stores."""
         first_store = np.searchsorted(rows, self.sites.first_store)
-        owners = Owners(*(column[rows] for column in self.owners))
+        owners = Owners._make(column[rows] for column in self.owners)
         return replace(
             self,
             sites=self.sites._replace(first_store=first_store),

@@ -30,7 +30,7 @@ class Homes(NamedTuple):
     def of(cls, scenario: Scenario) -> Homes:
         first = np.searchsorted(scenario.houses.community, np.arange(len(scenario.communities) + 1))
         series = (scenario.load_kw, scenario.interruptible_kw, scenario.pv_kw, scenario.dr_call_kw)
-        load, interruptible, pv, call = (np.require(values, float, "CW") for values in series)
+        load, interruptible, pv, call = (np.require(values, float, ["C", "W"]) for values in series)
         tariff = np.array(scenario.houses.tariff, np.int64)
         return cls(first, tariff, load, interruptible, pv, call, scenario.rules == "paper")
 

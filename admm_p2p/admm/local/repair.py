@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...jit import compiled, compiled_inner
+from ...jit import as_int, compiled, compiled_inner
 from ...scenario import Flags, Floats, Ints
 from ..exact import meter
 from ..terms import FAR_DOWN, FAR_UP, NEAR_DOWN, NEAR_UP, Tariffs
@@ -81,12 +81,12 @@ def keep_limits(
                 total += net_kw[s, t]
             room[0, t], room[1, t] = total - least_kw[c, t], most_kw[c, t] - total
         if _broken(room, 0.0):
-            _shift_pro_rata(flex_kw, first, end, np.int64(NEAR_UP), np.int64(NEAR_UP), shift_kw, net_kw, room)
+            _shift_pro_rata(flex_kw, first, end, as_int(NEAR_UP), as_int(NEAR_UP), shift_kw, net_kw, room)
             for s in range(end - 1, first - 1, -1):
                 for n in range(sites.first_store[s], sites.first_store[s + 1]):
                     if _broken(room, 0.0):
                         _reschedule(stores, n, flow_kw[n], net_kw[s], room, task)
-            _shift_pro_rata(flex_kw, first, end, np.int64(FAR_DOWN), np.int64(FAR_UP), shift_kw, net_kw, room)
+            _shift_pro_rata(flex_kw, first, end, as_int(FAR_DOWN), as_int(FAR_UP), shift_kw, net_kw, room)
             kept[c] = not _broken(room, LIMIT_SLACK_KW)
         for s in range(first, end - 1):
             quote(sites, tariffs, duals, trade, c, s, task)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...jit import compiled, compiled_inner
+from ...jit import as_bool, compiled, compiled_inner
 from ...scenario import Flags, Floats
 from ..exact import meter
 from ..exact.meter import NO_STORE, relaxed_store_value, solve_meter, workspace
@@ -174,7 +174,7 @@ def respond(
                     present[t] = base + shift_kw[s, t] * whole + (flow_kw[n, t] if n < end else 0.0)
                     own[meter.BASE, t] = base
                     own[meter.AIM_LOW, t] = own[meter.AIM_HIGH, t] = present[t] - moved[t]
-                solve_meter(own, fine, stores, n if n < end else NO_STORE, pool, counts, np.bool_(True))
+                solve_meter(own, fine, stores, n if n < end else NO_STORE, pool, counts, as_bool(True))
                 for t in range(steps):
                     moved[t] += own[meter.BASE, t] + own[meter.FLOW, t] + own[meter.SHIFT, t] - present[t]
                     if whole:

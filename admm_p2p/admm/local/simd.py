@@ -11,10 +11,12 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba import extending, types
+from numba.extending import models, overload, register_model
 
 from ...scenario import Floats
+
+intrinsic: Any = extending.intrinsic  # untyped, since callers leave out the first parameter
 
 LANES = 16
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)

@@ -9,7 +9,7 @@ import numpy as np
 from ...scenario import Flags, Floats, Ints
 from ..programme import ABSENT, Programme
 from ..terms import Terms
-from .model import NONE, LocalModel
+from .model import NONE, LocalModel, Series
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ def expand(
     (row, series_from, store_from), (row_end, series_end, store_end) = model.first[
         [communities.start, communities.stop]
     ]
-    series = type(model.series)(*(column[series_from:series_end] for column in model.series))
+    series = Series._make(column[series_from:series_end] for column in model.series)
     stores = model.stores.take(np.arange(store_from, store_end))
     kw, price = terms.unit_kw, model.price_table / terms.unit_price
     demand = model.demand_kw[row:row_end] / kw

@@ -67,7 +67,7 @@ def _chains(
     most_at_end = table.capacity_kwh if charger_kw is None else table.target_kwh
     levels = np.stack([table.min_kwh, table.capacity_kwh, table.target_kwh, most_at_end], axis=1) / step_h
     low, high = _corridor(charge_kw, discharge_kw, start, efficiency, levels)
-    values = (np.require(value, float, "CW") for value in (charge_value, discharge_value))
+    values = (np.require(value, float, ["C", "W"]) for value in (charge_value, discharge_value))
     return Stores(charge_kw, discharge_kw, low, high, start, efficiency, *values)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...jit import compiled
+from ...jit import as_bool, compiled
 from ...scenario import NO_HOUSE, Floats, Ints, Scenario
 from ...storage import Storages
 from ..exact import meter
@@ -49,7 +49,7 @@ def _replan(stores: Stores, community: Ints, room_kw: Floats, barrier: float, fl
         for t in range(steps):
             task[meter.AIM_LOW, t] = max(flow_kw[n, t] - room_kw[0, c, t], -stores.discharge_kw[n, t])
             task[meter.AIM_HIGH, t] = min(flow_kw[n, t] + room_kw[1, c, t], stores.charge_kw[n, t])
-        solve_meter(task, barrier, stores, n, pool, counts, np.bool_(True))
+        solve_meter(task, barrier, stores, n, pool, counts, as_bool(True))
         breach_kw = 0.0
         for t in range(steps):
             move = task[meter.FLOW, t] - flow_kw[n, t]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...jit import compiled
+from ...jit import as_bool, compiled
 from ...scenario import Floats, Ints, Scenario
 from ...storage import guest_cars
 from ..exact import meter
@@ -62,7 +62,7 @@ def fill_diaries(
         c = pairs.community[p]
         for t in range(steps):
             task[meter.BUY, t] = task[meter.SELL, t] = limit_price[c, t]
-        worth[p] = solve_meter(task, 0.0, pairs.stores, p, pool, counts, np.bool_(True))
+        worth[p] = solve_meter(task, 0.0, pairs.stores, p, pool, counts, as_bool(True))
         worth[p] += pairs.fee[p] - guest_price[pairs.guest[p]] - entry_price[c]
         for t in range(steps):
             flow_kw[p, t] = task[meter.FLOW, t]

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...jit import compiled, compiled_inner
+from ...jit import as_bool, compiled, compiled_inner
 from ...scenario import NO_HOUSE, Floats, Ints, Scenario
 from ...storage import REACH_SLACK_KWH, guest_cars
 from ..exact import meter
@@ -157,5 +157,5 @@ def store_values(stores: Stores, price: Floats) -> Floats:
     for n in range(len(values)):
         values[n], burnt = relaxed_store_value(stores, n, price, slopes)
         if burnt > 0:
-            values[n] = solve_meter(task, 0.0, stores, n, pool, counts, np.bool_(False))
+            values[n] = solve_meter(task, 0.0, stores, n, pool, counts, as_bool(False))
     return values

@@ -62,7 +62,7 @@ def place(
                     rank[k] = values[k] if k == wish[g] else -np.inf
                 elif sweep == 0:
                     rank[k] -= toll[checkpoints[g, 1], k] - toll[checkpoints[g, 0], k] + toll[-1, k]
-            favourite = np.argmax(rank)
+            favourite = int(np.argmax(rank))
             for turn in range(classes):
                 k = (favourite + turn) % classes
                 if not rank[k] >= best_score - needs.tie or (

@@ -34,8 +34,9 @@ class Planner:
         self.offers = offers = list_offers(scenario)
         self._cap = np.minimum(np.floor(offers.max_guests), len(offers.arrival))
         self.bound = self.value = 0.0
-        self.guest_price, self._classes = np.zeros(len(offers.arrival)), spot_classes(offers)
-        self._spot, self._room_kw = np.full(len(offers.arrival), NO_SPOT), np.zeros((len(self._cap), 1))
+        self._classes, self._spot = spot_classes(offers), np.full(len(offers.arrival), NO_SPOT)
+        self.guest_price: Floats = np.zeros(len(offers.arrival))
+        self._room_kw: Floats = np.zeros((len(self._cap), 1))
 
     def choose(self, room_kw: Floats, seconds: float, thorough: bool = False) -> Ints:
         """Each guest's house, as if no limit binds, but keeping clear of connections with too little room.

@@ -31,7 +31,8 @@ def swap_diaries(
         guests.efficiency * (guests.departure_h - guests.arrival_h)
     )
     busy = np.minimum(need / np.maximum(power_kw, 1e-12), 1)  # the share of its stay that a guest must charge
-    ease = np.zeros((len(classes), 2, limit_price.shape[1]))  # of the import limit, and of the export limit
+    # By spot: how much its guests ease the import limit, and the export limit.
+    ease: Floats = np.zeros((len(classes), 2, limit_price.shape[1]))
     np.add.at(ease[:, 0], spot[hosted], plugged * ((guests.discharge_kw > 0) * (1 - busy) - busy**2)[:, None])
     np.add.at(ease[:, 1], spot[hosted], plugged * np.minimum(3 * busy, 1)[:, None])
     ease = ease.reshape(len(classes), -1)
