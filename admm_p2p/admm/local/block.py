@@ -196,7 +196,6 @@ class Block:
         sites, stores, tariffs = self.sites, self.stores, self.terms.tariffs
         role = tariffs.odd_role[sites.tariff] & (sites.kind == METER)[:, None]
         # Burning energy in a store's losses pays at a negative price, which an export limit can pass on.
-        dumping = self.terms.guests_discharge or bool((tariffs.floor < 0).any())
         direction = (tariffs.floor < 0)[sites.tariff[self.store_site]]
         guests = np.flatnonzero(self.owners.guest != NOT_A_GUEST)
         cycle = (
@@ -204,6 +203,7 @@ class Block:
             + stores.efficiency[guests, None] ** 2 * stores.discharge_value[guests]
         )
         direction[guests] = cycle > 0
-        if dumping:
-            direction |= np.isfinite(sites.least_kw)[self.store_community]
+        dumping = np.full(len(self.fixed_value), (tariffs.floor < 0).any())
+        dumping[self.store_community[guests[stores.discharge_kw[guests].any(axis=1)]]] = True
+        direction |= (np.isfinite(sites.least_kw) & dumping[:, None])[self.store_community]
         return role, direction & (stores.charge_kw > 0) & (stores.discharge_kw > 0)

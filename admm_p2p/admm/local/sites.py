@@ -49,13 +49,16 @@ def pool(scenario: Scenario, homes: Homes, storages: Storages, terms: Terms) -> 
     owner = houses.community[storages.house]
     most = _summed(plugged, storages.charge_kw, owner, count) + charger_kw * terms.guests_charge
     least = -_summed(plugged, storages.discharge_kw, owner, count) - charger_kw * terms.guests_discharge
+    idle = np.zeros((2, *least.shape))
     direct_kw, fixed_value, weight_kw = _survey(
-        homes, terms.tariffs, np.array(prices.dr_penalty), least, most
+        homes, terms.tariffs, np.array(prices.dr_penalty), least, most, idle
     )
     standby = np.bincount(houses.community, houses.demand_response, count) * prices.dr_standby.sum()
     most_kw = communities.import_limit_kw[:, None] - direct_kw
     least_kw = -communities.export_limit_kw[:, None] - direct_kw
-    most_kw[most <= most_kw], least_kw[least >= least_kw] = np.inf, -np.inf
+    # One limit frees flex that no price calls on, and that may then reach the other limit.
+    lowest, highest = least - idle[0] * (most > most_kw), most + idle[1] * (least < least_kw)
+    most_kw[highest <= most_kw], least_kw[lowest >= least_kw] = np.inf, -np.inf
 
     own_site = np.zeros(len(houses), bool)
     if not terms.netted:
@@ -103,9 +106,12 @@ def _summed(plugged: Floats, power_kw: Floats, owner: Ints, count: int) -> Float
 
 @compiled
 def _survey(
-    homes: Homes, tariffs: Tariffs, dr_penalty: Floats, least: Floats, most: Floats
+    homes: Homes, tariffs: Tariffs, dr_penalty: Floats, least: Floats, most: Floats, idle: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Each community's direct load, fixed value and mean load. Adds its range to `least` and `most`."""
+    """Each community's direct load, fixed value and mean load.
+
+    Adds the range that prices call on to `least` and `most`, and the rest of its flex, down and up, to `idle`.
+    """
     first, tariff, load, interruptible, pv, call, paper = homes
     gain, worth, floor, ceiling = tariffs.dr_gain, tariffs.flex_value, tariffs.floor, tariffs.ceiling
     welfare, grid_import = tariffs.welfare, tariffs.grid_import
@@ -126,6 +132,8 @@ def _survey(
                 )
                 least[c, t] += net - down
                 most[c, t] += net + up
+                idle[0, c, t] += far_down + near_down - down
+                idle[1, c, t] += near_up + far_up - up
                 direct = load[h, t] * paper
                 direct_kw[c, t] += direct
                 demand += load[h, t] + interruptible[h, t]

@@ -22,6 +22,8 @@ def swap_diaries(
 ) -> Ints:
     """Each guest's new spot."""
     hosted = np.flatnonzero(spot != NO_SPOT)
+    if len(hosted) == 0:
+        return spot
     guests = guest_cars(scenario).take(hosted)
     plugged, power_kw = (
         guests.plugged(scenario.horizon),
