@@ -46,7 +46,7 @@ def build_network(scenario: Scenario) -> tuple[Network, float]:
     names, welfare = pd.Index(limits.names), prices.welfare[0]
     network: Network = pypsa.Network()
     network.set_snapshots(range(horizon.steps))
-    network.snapshot_weightings.loc[:, :] = horizon.step_h
+    network.snapshot_weightings = network.snapshot_weightings * horizon.step_h
 
     def pooled(series_kw: Floats) -> pd.DataFrame:
         return pd.DataFrame(series_kw).groupby(scenario.houses.community).sum().T.set_axis(names, axis=1)

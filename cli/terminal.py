@@ -36,8 +36,17 @@ def aligned(rows: list[list[str]]) -> Iterator[str]:
 
 
 class _Notes(logging.Handler):
+    """Says each thing once: what is logged as it happens is also among the result's warnings."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage(), err=True)
+        note = ("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+        if note not in self._said:
+            self._said.add(note)
+            say(note, err=True)
 
 
 @contextmanager
