@@ -68,5 +68,15 @@ def open_team(
         team.close()
 
 
+@contextmanager
+def thread_map(most: int) -> Iterator[Callable[..., Iterator[Any]]]:
+    """A `map` on up to so many threads of this machine."""
+    if most == 1:
+        yield map
+        return
+    with ThreadPoolExecutor(min(most, usable_cores())) as threads:
+        yield threads.map
+
+
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

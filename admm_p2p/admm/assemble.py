@@ -11,47 +11,43 @@ from ..market.clearing import clear
 from ..scenario import NO_HOUSE, Floats, Ints, Scenario
 from ..solution import Schedule, StorageFlows
 from ..storage import Storages, batteries, guest_cars, resident_cars
-from .local.share import Part
+from ..team import thread_map
+from .local.flex import Homes, spread
+from .local.repair import add_rows
+from .local.share import Decisions, Part
 from .parking.courtesy import cheapest_for_guests
 from .terms import Terms
 
 
 def assemble(
-    scenario: Scenario,
-    terms: Terms,
-    parts: list[Part],
-    answers: list[tuple[Floats, Floats, Ints, Floats]],
-    host: Ints,
+    scenario: Scenario, terms: Terms, parts: list[Part], decisions: list[Decisions], host: Ints
 ) -> Schedule:
-    shape = scenario.load_kw.shape
-    battery_table, car_table, guest_table = batteries(scenario), resident_cars(scenario), guest_cars(scenario)
-    battery_kw, car_kw, guest_kw = (
-        np.zeros((len(table), shape[1])) for table in (battery_table, car_table, guest_table)
-    )
-    in_order = len(parts) == 1 and (np.diff(parts[0].house_rows) > 0).all()
-    flows = answers[0][0] if in_order and answers[0][0].flags.writeable else np.empty((4, *shape))
-    for part, (own_flows, home_kw, guests, own_guest_kw) in zip(parts, answers, strict=True):
-        if flows is not own_flows:
-            flows[:, part.house_rows] = own_flows
-        rows = np.searchsorted(battery_table.house, part.house_rows[part.scenario.houses.battery_kwh > 0])
-        battery_kw[rows], car_kw[part.car_rows], guest_kw[guests] = (
-            home_kw[: len(rows)],
-            home_kw[len(rows) :],
-            own_guest_kw,
-        )
-    net_kw, dr_kw, unserved_kw, curtailed_kw = flows
-    direct_kw = scenario.load_kw if scenario.rules == "paper" else np.zeros(shape)
+    """Writing the schedule out takes as long as several rounds, so each part gets a thread."""
+    (houses, steps), step_h = scenario.load_kw.shape, scenario.horizon.step_h
+    flows, battery_flows = np.empty((4, houses, steps)), np.zeros((3, houses, steps))
+    car_flows, guest_flows = (np.zeros((3, len(stays), steps)) for stays in (scenario.cars, scenario.guests))
+    (net_kw, dr_kw, unserved_kw, curtailed_kw), guest_kw = flows, np.zeros((len(host), steps))
+
+    def expand(part: Part, own: Decisions) -> None:
+        spread(Homes.of(part.scenario), terms.tariffs, own.shifts, part.house_rows, flows)
+        fixed, cars = batteries(part.scenario), resident_cars(part.scenario)
+        add_rows(net_kw, part.house_rows[np.append(fixed.house, cars.house)], own.home_kw)
+        _fill(battery_flows, part.house_rows[fixed.house], fixed, own.home_kw[: len(fixed)], step_h)
+        _fill(car_flows, part.car_rows, cars, own.home_kw[len(fixed) :], step_h)
+        guest_kw[own.guest] = own.guest_kw
+
+    direct_kw = scenario.load_kw if scenario.rules == "paper" else np.zeros((houses, steps))
+    with thread_map(len(parts)) as each:
+        list(each(expand, parts, decisions))
+        if terms.trade:
+            import_kw, export_kw, buy_kw, sell_kw, _ = clear(scenario, net_kw, each)
+        else:
+            import_kw, export_kw = np.maximum(net_kw, 0), np.maximum(-net_kw, 0)
+            buy_kw, sell_kw = np.zeros((2, houses, steps))
+    guests = replace(guest_cars(scenario), house=host)
     if (host != NO_HOUSE).any():
-        cheapest_for_guests(scenario, terms, replace(guest_table, house=host), net_kw + direct_kw, guest_kw)
-    if terms.trade:
-        import_kw, export_kw, buy_kw, sell_kw, _ = clear(scenario, net_kw)
-    else:
-        import_kw, export_kw, buy_kw, sell_kw = (
-            np.maximum(net_kw, 0),
-            np.maximum(-net_kw, 0),
-            *np.zeros((2, *shape)),
-        )
-    step_h = scenario.horizon.step_h
+        cheapest_for_guests(scenario, terms, guests, net_kw + direct_kw, guest_kw)
+    _fill(guest_flows, np.arange(len(host)), guests, guest_kw, step_h)
     return Schedule(
         import_kw=import_kw,
         export_kw=export_kw,
@@ -61,19 +57,17 @@ def assemble(
         dr_kw=dr_kw,
         unserved_kw=unserved_kw,
         curtailed_kw=curtailed_kw,
-        batteries=_storage_flows(battery_table, battery_kw, step_h, battery_table.house, shape[0]),
-        cars=_storage_flows(car_table, car_kw, step_h, np.arange(len(car_kw)), len(car_kw)),
-        guests=_storage_flows(guest_table, guest_kw, step_h, np.arange(len(guest_kw)), len(guest_kw)),
+        batteries=StorageFlows(*battery_flows),
+        cars=StorageFlows(*car_flows),
+        guests=StorageFlows(*guest_flows),
         host=host,
     )
 
 
-def _storage_flows(table: Storages, flow_kw: Floats, step_h: float, rows: Ints, count: int) -> StorageFlows:
-    flows = np.zeros((3, count, flow_kw.shape[1]))
-    _integrate(
-        flow_kw, np.array(table.start_kwh, float), np.array(table.efficiency, float), step_h, rows, flows
-    )
-    return StorageFlows(*flows)
+def _fill(flows: Floats, rows: Ints, table: Storages, flow_kw: Floats, step_h: float) -> None:
+    """Write the storages' charge, discharge and energy into these rows."""
+    start_kwh, efficiency = np.array(table.start_kwh, float), np.array(table.efficiency, float)
+    _integrate(flow_kw, start_kwh, efficiency, step_h, rows, flows)
 
 
 @compiled

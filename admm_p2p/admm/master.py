@@ -51,7 +51,7 @@ def solve_admm(
             coordinator.begin_at(first_price)
         search = Search(scenario, coordinator, settings.tolerance)
         stop = _search(search)
-        schedule = assemble(scenario, terms, parts, team.call("flows"), search.best_host)
+        schedule = assemble(scenario, terms, parts, team.call("decisions"), search.best_host)
         return Solution(
             schedule=schedule,
             bound=coordinator.bound * step_h,

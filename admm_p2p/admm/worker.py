@@ -19,7 +19,7 @@ from .local.block import NOT_A_GUEST, Block
 from .local.model import Iterate, LocalModel
 from .local.repair import site_nets
 from .local.response import Dispatch, Duals, respond
-from .local.share import Part, Share
+from .local.share import Decisions, Part, Share
 from .terms import Terms
 
 _TIE_BREAK = 1e-3  # typical prices: the fine for leaving the present dispatch, when nothing better is known
@@ -233,11 +233,9 @@ class Worker:
             for c, request in self._own(requests).items()
         }
 
-    def flows(self) -> tuple[Floats, Floats, Ints, Floats]:
-        """The best dispatch: by house, by home storage, and the hosted guests with their flows."""
-        block, dispatch = self._best.block, self._best.dispatch
-        guests = block.owners.guest != NOT_A_GUEST
-        return *self._share.by_house(block, dispatch), block.owners.guest[guests], dispatch.flow_kw[guests]
+    def decisions(self) -> Decisions:
+        """The best dispatch."""
+        return self._share.decisions(self._best.block, self._best.dispatch)
 
     def _own(self, by_community: dict[int, T]) -> dict[int, T]:
         return {

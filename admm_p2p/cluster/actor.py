@@ -6,9 +6,11 @@ Requests and answers are pickled bytes, which Ray passes on without looking insi
 
 from __future__ import annotations
 
+import io
 import os
 import pickle
 import socket
+import sys
 import threading
 from contextlib import suppress
 from importlib import import_module
@@ -22,10 +24,22 @@ ONE_THREAD = dict.fromkeys(
 Parcel = tuple[bytes, list[Any]]  # a pickle, and the memory of its arrays
 
 
+class _Packer(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        """A broadcast array, such as an absent series, travels as the little that it holds."""
+        numpy = sys.modules.get("numpy")
+        if numpy and type(value) is numpy.ndarray and value.size > 1 and 0 in value.strides:
+            held = value[tuple(slice(None if stride else 1) for stride in value.strides)]
+            return numpy.broadcast_to, (held.copy(), value.shape)
+        return NotImplemented
+
+
 def pack(value: Any) -> Parcel:
     """Pickle without copying arrays; Ray copies them straight into its object store."""
     buffers: list[pickle.PickleBuffer] = []
-    return pickle.dumps(value, 5, buffer_callback=buffers.append), buffers
+    stream = io.BytesIO()
+    _Packer(stream, 5, buffer_callback=buffers.append).dump(value)
+    return stream.getvalue(), buffers
 
 
 def unpack(parcel: Parcel) -> Any:

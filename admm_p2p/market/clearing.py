@@ -7,7 +7,8 @@ is its *book*: four quantities a tariff, which add up across communities.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ..scenario import Floats, Ints, Prices, Scenario
 
 # The rows of a book. The first two are offers to other communities and the last two are bids.
 SPARE_SUPPLY, MATCHED_DEMAND, OPEN_DEMAND, MATCHED_SUPPLY = range(4)
+_RUNS = 8  # of communities, to be shared among threads
 
 
 class Quotes(NamedTuple):
@@ -53,16 +55,26 @@ class Trades(NamedTuple):
     price: Floats
 
 
-def clear(scenario: Scenario, net_kw: Floats) -> Trades:
-    """Split each house's net position (positive for a buyer) between grid and market, ties pro rata."""
+def clear(scenario: Scenario, net_kw: Floats, each: Callable[..., Iterator[Any]] = map) -> Trades:
+    """Split each house's net position (positive for a buyer) between grid and market, ties pro rata.
+
+    `each` may be a `map` on threads. The answer is the same.
+    """
     houses, quotes = scenario.houses, Quotes.of(scenario.prices)
     members = np.argsort(houses.community, kind="stable")
     first = np.searchsorted(houses.community[members], np.arange(len(scenario.communities) + 1))
     tariff, net_kw = np.array(houses.tariff, np.int64), np.require(net_kw, float, ["C", "W"])
-    book, _, margins = match_at_home(net_kw, tariff, members, first, quotes)
-    outcome = clear_book(book, quotes)
-    flows = np.empty((4, *net_kw.shape))
-    _share_out(net_kw, tariff, members, first, quotes, margins, outcome.accepted, flows)
+    size = -(-len(scenario.communities) // _RUNS)
+    runs = [first[c : c + size + 1] for c in range(0, len(first) - 1, size)]
+    books, _, margins = zip(
+        *each(lambda run: match_at_home(net_kw, tariff, members, run, quotes), runs), strict=True
+    )
+    outcome, flows = clear_book(np.sum(books, axis=0), quotes), np.empty((4, *net_kw.shape))
+
+    def share_out(run: Ints, own: Floats) -> None:
+        _share_out(net_kw, tariff, members, run, quotes, own, outcome.accepted, flows)
+
+    list(each(share_out, runs, margins))
     return Trades(flows[0], flows[1], flows[2], flows[3], outcome.price)
 
 

@@ -30,9 +30,25 @@ class Homes(NamedTuple):
     def of(cls, scenario: Scenario) -> Homes:
         first = np.searchsorted(scenario.houses.community, np.arange(len(scenario.communities) + 1))
         series = (scenario.load_kw, scenario.interruptible_kw, scenario.pv_kw, scenario.dr_call_kw)
-        load, interruptible, pv, call = (np.require(values, float, ["C", "W"]) for values in series)
+        load, interruptible, pv, call = map(_read_only, series)
         tariff = np.array(scenario.houses.tariff, np.int64)
         return cls(first, tariff, load, interruptible, pv, call, scenario.rules == "paper")
+
+
+class Shifts(NamedTuple):
+    """How far houses leave their natural consumption, by site. Only sites that shift have a row."""
+
+    site_of: Ints  # (house, 2): its row when it sells and when it buys, or -1
+    flex_kw: Floats
+    shift_kw: Floats
+
+
+def _read_only(values: Floats) -> Floats:
+    """numba compiles read-only arrays apart, so all are made so. That takes no copy."""
+    absent = not any(values.strides) and not values[:1, :1].any()  # untouched zeros take no memory
+    view = np.zeros(values.shape) if absent else np.ascontiguousarray(values, float).view()
+    view.flags.writeable = False
+    return view
 
 
 @compiled
@@ -58,22 +74,22 @@ def shift_value(shift: float, down: float, up: float, value: Floats, k: int, t: 
 
 
 @compiled
-def spread(homes: Homes, tariffs: Tariffs, site_of: Ints, flex_kw: Floats, shift_kw: Floats) -> Floats:
+def spread(homes: Homes, tariffs: Tariffs, shifts: Shifts, rows: Ints, flows: Floats) -> None:
     """Share each site's shift among its houses, pro rata within a stretch.
 
-    Returns net consumption without storage, DR, unserved load and curtailment, shaped (4, house, step).
+    `flows`, shaped (4, house, step), gets net consumption without storage, DR, unserved load and
+    curtailment in the given rows.
     """
     _, tariff, load, interruptible, pv, call, paper = homes
-    gain = tariffs.dr_gain
-    flows = np.empty((4, *load.shape))
-    for h in range(load.shape[0]):
+    gain, (site_of, flex_kw, shift_kw) = tariffs.dr_gain, shifts
+    for h, row in enumerate(rows):
         k = tariff[h]
         for t in range(load.shape[1]):
             dr, net, far_down, near_down, near_up, far_up = curve(
                 load[h, t], interruptible[h, t], pv[h, t], call[h, t], gain[k, t], paper
             )
             s = site_of[h, 1 if net > 0 else 0]
-            shift, unserved, curtailed = shift_kw[s, t], 0.0, 0.0
+            shift, unserved, curtailed = shift_kw[s, t] if s >= 0 else 0.0, 0.0, 0.0
             if shift > 0:
                 near = near_up * _used(shift, flex_kw[s, NEAR_UP, t])
                 far = far_up * _used(shift - flex_kw[s, NEAR_UP, t], flex_kw[s, FAR_UP, t])
@@ -86,8 +102,8 @@ def spread(homes: Homes, tariffs: Tariffs, site_of: Ints, flex_kw: Floats, shift
                     dr, unserved = dr - far, near + far
                 else:
                     dr, unserved = near, far
-            flows[0, h, t], flows[1, h, t], flows[2, h, t], flows[3, h, t] = net, dr, unserved, curtailed
-    return flows
+            flows[0, row, t], flows[1, row, t] = net, dr
+            flows[2, row, t], flows[3, row, t] = unserved, curtailed
 
 
 @compiled

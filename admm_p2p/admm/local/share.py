@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +11,7 @@ from ...scenario import HOUSE_SERIES, Floats, Ints, Scenario
 from ...storage import batteries, guest_cars, resident_cars
 from ..terms import Terms
 from .block import NOT_A_GUEST, Block, Owners
-from .flex import Homes, spread
-from .repair import add_rows
+from .flex import Homes, Shifts
 from .response import Dispatch
 from .sites import pool
 from .stores import guest_stores, home_stores, joined
@@ -26,6 +26,15 @@ class Part:
     house_rows: Ints  # in the whole scenario
     car_rows: Ints
     house_count: int  # of the whole scenario
+
+
+class Decisions(NamedTuple):
+    """A part's dispatch in the form that travels: far smaller than its schedule."""
+
+    shifts: Shifts
+    home_kw: Floats  # the part's batteries, then its residents' cars
+    guest: Ints
+    guest_kw: Floats
 
 
 def split(scenario: Scenario, count: int) -> list[Part]:
@@ -69,15 +78,15 @@ def part_of(scenario: Scenario, first: int, end: int) -> Part:
 
 
 class Share:
-    """Builds the blocks of a part, and reads their dispatch back by house."""
+    """Builds the blocks of a part, and reads their dispatch back."""
 
     def __init__(self, part: Part, terms: Terms) -> None:
         scenario = part.scenario
-        self.part, self._homes, self._guests = part, Homes.of(scenario), guest_cars(scenario)
+        self.part, self._guests = part, guest_cars(scenario)
         self._local = np.full(part.house_count + 1, -1)
         self._local[part.house_rows] = np.arange(len(part.house_rows))
         table = joined(batteries(scenario), resident_cars(scenario))
-        sites, self._site_of, fixed_value, self.weight_kw = pool(scenario, self._homes, table, terms)
+        sites, self._site_of, fixed_value, self.weight_kw = pool(scenario, Homes.of(scenario), table, terms)
         self._home_count = count = len(table)
         site = self._site_of[table.house, 0]
         key = np.argsort(site, kind="stable")
@@ -99,15 +108,10 @@ class Share:
         site = block.sites.first[scenario.houses.community[table.house] - (only or 0) + 1] - 1
         return block.with_stores(site, guest_stores(scenario, table), owners)
 
-    def by_house(self, block: Block, dispatch: Dispatch) -> tuple[Floats, Floats]:
-        """The houses' net consumption, DR, unserved load and curtailment, and the flows of their storages."""
-        flows = spread(
-            self._homes, block.terms.tariffs, self._site_of, block.sites.flex_kw, dispatch.shift_kw
-        )
-        home = np.flatnonzero(block.owners.guest == NOT_A_GUEST)
-        add_rows(
-            flows[0],
-            np.where(block.owners.guest == NOT_A_GUEST, self._local[block.owners.house], -1),
-            dispatch.flow_kw,
-        )
-        return flows, dispatch.flow_kw[home[np.argsort(block.owners.key[home])]]
+    def decisions(self, block: Block, dispatch: Dispatch) -> Decisions:
+        shifted = np.array(dispatch.shift_kw.any(axis=1))
+        site_of = np.where(shifted, np.cumsum(shifted) - 1, -1)[self._site_of]
+        shifts = Shifts(site_of, block.sites.flex_kw[shifted], dispatch.shift_kw[shifted])
+        guests, in_order = block.owners.guest != NOT_A_GUEST, np.argsort(block.owners.key)
+        home_kw = dispatch.flow_kw[in_order[: self._home_count]]
+        return Decisions(shifts, home_kw, block.owners.guest[guests], dispatch.flow_kw[guests])

@@ -110,7 +110,7 @@ def _survey(
 ) -> tuple[Floats, Floats, Floats]:
     """Each community's direct load, fixed value and mean load.
 
-    Adds the range that prices call on to `least` and `most`, and the rest of its flex, down and up, to `idle`.
+    Adds the range that prices call on to `least` and `most`, and the flex beyond, down and up, to `idle`.
     """
     first, tariff, load, interruptible, pv, call, paper = homes
     gain, worth, floor, ceiling = tariffs.dr_gain, tariffs.flex_value, tariffs.floor, tariffs.ceiling
