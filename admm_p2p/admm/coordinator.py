@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from ..market.clearing import clear_book
 from ..scenario import Floats, Ints
 from ..solution import Round
 from ..team import Team
@@ -40,7 +39,7 @@ class Coordinator:
         self._step_h, self._progress = step_h, progress
         weights, rooms, books = zip(*team.call("survey"), strict=True)
         self.weight_kw, self.room_kw = np.concatenate(weights), np.concatenate(rooms)
-        self.price = self.kept_price = self._in_range(clear_book(np.sum(books, axis=0), terms.quotes).price)
+        self.price = self.kept_price = self._in_range(terms.market.clear(np.sum(books, axis=0)).price)
         self._imbalance, self._penalty = np.zeros_like(self.price), PENALTY * terms.unit_price
         self.objective, self.bound = -np.inf, np.inf
         self.best: Report | None = None
@@ -58,10 +57,13 @@ class Coordinator:
         """Call every worker, and join each of their answers across communities."""
         return [np.concatenate(parts) for parts in zip(*self.team.call(method, *arguments), strict=True)]
 
-    def run(self, phase: str, target: float, convex: bool, scout: bool = False) -> Ints:
+    def run(
+        self, phase: str, target: float, convex: bool, scout: bool = False, hopeful: bool = False
+    ) -> Ints:
         """Solve the problem as it is fixed to a gap of `target`, or until it stalls or a limit is reached.
 
         If it is `convex`, its bound is that of the whole problem. A `scout` stops at its first certificate.
+        A `hopeful` run wants fair prices even of a fixing that cannot beat the best schedule.
         Returns the overloaded communities.
         """
         self.fixed_bounds = np.full(len(self.weight_kw), np.inf)
@@ -82,7 +84,7 @@ class Coordinator:
                 rounds += 1
                 continue
             report = self._report(thorough=False, from_iterate=rounds > 0)
-            gain = clear_book(report.book, self.terms.quotes).gain
+            gain = self.terms.market.gain(report.book)
             bound = min(report.fixed_bound.sum(), self.fixed_bounds.sum())
             hoped, actual = (
                 bound - max(value.sum() + gain, reached) for value in (report.hoped_value, report.value)
@@ -106,7 +108,9 @@ class Coordinator:
                 and reached > -np.inf
             )
             # A fixing that cannot beat the best schedule is not worth finishing.
-            beaten = self.fixed_bounds.sum() - self.objective <= target * self.scale
+            beaten = self.fixed_bounds.sum() - self.objective <= target * self.scale and not (
+                hopeful and gap > 10 * target
+            )
             if scout or beaten or stalled or self.clock.stop:
                 return np.zeros(0, np.int64)
             if not self.terms.trade:
@@ -154,7 +158,7 @@ class Coordinator:
 
     def _take(self, report: Report, convex: bool) -> float:
         """Keep what is best in the report, and return its objective."""
-        objective = float(report.value.sum() + clear_book(report.book, self.terms.quotes).gain)
+        objective = float(report.value.sum() + self.terms.market.gain(report.book))
         better, tighter = objective > self.objective, report.fixed_bound.sum() < self.fixed_bounds.sum()
         if better or tighter or self.best is None:
             self.team.call("keep", better or self.best is None, tighter)

@@ -7,12 +7,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..market.clearing import clear_book
 from ..scenario import NO_HOUSE, Floats, Ints
+from .auction import Auction
 from .dual_search import Prices, lower_bound
 from .exact.community import Ladder, Request
 from .feasibility import offers_to, with_plans
-from .guest_market import GuestMarket
 from .local.model import LINK
 from .local.response import Duals
 from .local.share import Share, part_of
@@ -22,9 +21,11 @@ from .search import Search
 _MOST_COMMUNITIES = 16  # that get exact problems
 _MOST_STORE_STEPS = 1_500  # of a community that gets one, offers to guests included
 _PRICE_WORK, _SHAKE_WORK = 3e6, 3e5  # store-steps, over all evaluations or trials
-_MOST_TRIALS, _IDLE_TRIALS, _LEAST_EVALUATIONS, _MOST_MARKET_ROUNDS, _MOST_SWEEPS = 120, 50, 20, 15, 6
+_MOST_TRIALS, _IDLE_TRIALS, _LEAST_EVALUATIONS, _AUCTION_MILPS, _MOST_SWEEPS = 120, 50, 20, 64, 6
 _NOISE, _SHAKE_FINE, _SETTLE_FINE = 0.03, 0.01, 0.05  # typical prices
 _MOST_PRICED = 500_000  # store-steps of a scenario whose prices are searched
+# From the first gap the search starts afresh, and from the second it moves the market's price under the MILPs.
+_DOUBTFUL_GAP, _WIDE_GAP = 1e-3, 3e-3
 _MOST_PAIRS = 600  # of a guest and a spot
 
 
@@ -43,22 +44,36 @@ def polish(search: Search, gaps: Floats) -> None:
 
     trials = min(_MOST_TRIALS, int(_SHAKE_WORK / work))
     evaluations = max(int(_PRICE_WORK / (size.sum() + steps * pairs)), _LEAST_EVALUATIONS)
-    prices = None
+    rounds, prices, auction = _AUCTION_MILPS // max(count, 4), None, None
     if pairs <= _MOST_PAIRS and size.sum() <= _MOST_PRICED and (search.fixed or len(chosen) == count):
         prices, ladders = _better_prices(search, evaluations)
-        _shake(search, prices, max(trials // 10, 1))
-        if search.planner is None:
+        auction = Auction(search, prices, ladders) if len(chosen) == count else None
+        _shake(search, prices, max(trials // 10, 1), auction)
+        if auction:
+            auction.hold(rounds, search.tolerance, move_market=False)
+            auction.gamble(trials // 10)
+        elif search.planner is None:
             _bound_exactly(search, prices, ladders, chosen)
-        elif len(chosen) == count:
-            GuestMarket(search, prices, ladders).clear(_MOST_MARKET_ROUNDS)
+    _improve(search, prices, trials, chosen, auction)
+    if auction and coordinator.gap > _DOUBTFUL_GAP:
+        before = coordinator.objective
+        auction.hold(rounds, _WIDE_GAP, move_market=True)
+        auction.gamble(trials // 4)
+        if coordinator.objective > before + search.allowance:
+            _improve(search, prices, trials // 2, chosen, auction)
+
+
+def _improve(
+    search: Search, prices: Prices | None, trials: int, chosen: Ints, auction: Auction | None
+) -> None:
+    """Take turns at sweeps and shakes while either gains."""
     gain = _sweep(search, chosen)
     for _ in range(_MOST_SWEEPS):
-        gain += _shake(search, prices, trials)
-        if gain <= 0.1 * search.tolerance or (gain := _sweep(search, chosen)) <= max(
-            0.5 * search.tolerance, 0.02 * coordinator.gap
-        ):
-            break
-        trials //= 2
+        if gain + _shake(search, prices, trials, auction) <= 0.1 * search.tolerance:
+            return
+        gain, trials = _sweep(search, chosen), trials // 2
+        if gain <= max(0.5 * search.tolerance, 0.02 * search.coordinator.gap):
+            return
 
 
 def _better_prices(search: Search, evaluations: int) -> tuple[Prices, list[Ladder]]:
@@ -87,7 +102,7 @@ def _better_prices(search: Search, evaluations: int) -> tuple[Prices, list[Ladde
     return prices, [Ladder.at(prices.market, *sides) for sides in zip(*room_kw, strict=True)]
 
 
-def _shake(search: Search, prices: Prices | None, trials: int) -> float:
+def _shake(search: Search, prices: Prices | None, trials: int, auction: Auction | None) -> float:
     """Let some sites answer prices near those of the bound, and keep what ADMM makes better of it.
 
     This finds moves that pay only when houses of several communities make them together. Returns the gain.
@@ -103,7 +118,9 @@ def _shake(search: Search, prices: Prices | None, trials: int) -> float:
         search.revise(_SETTLE_FINE, 0.5)
         gain += search.converge("shake", 0.3 * search.tolerance)
         idle, total = 0 if gain > 0.1 * search.tolerance else idle + 1, total + gain
-    return total
+        if auction:
+            auction.catalogue.add(search.plans(np.arange(len(search.scenario.communities)), latest=True))
+    return total + (auction.recombine() if auction else 0.0)
 
 
 def _bound_exactly(search: Search, prices: Prices, ladders: list[Ladder], chosen: Ints) -> None:
@@ -124,7 +141,7 @@ def _sweep(search: Search, chosen: Ints) -> float:
     scenario, quotes, best = search.scenario, search.terms.quotes, search.coordinator.best
     if search.done or best is None:
         return 0.0
-    plans, book, host, changed = search.best_plans(chosen), best.book, search.best_host, {}
+    plans, book, host, changed = search.plans(chosen), best.book, search.best_host, {}
     community = np.append(scenario.houses.community, -1)
     allowance = 0.3 * search.allowance / max(len(chosen), 1)
     for c in chosen.tolist():
@@ -138,7 +155,7 @@ def _sweep(search: Search, chosen: Ints) -> float:
             continue
         plan = search.solve({c: Request(Ladder.of(others, quotes), *offers, allowance=allowance)})[c].plan
         if plan is not None:
-            gain = plan.value + clear_book(others + plan.book, quotes).gain
-            if gain - plans[c].value - clear_book(book, quotes).gain > 0.1 * allowance:
+            gain = plan.value + search.terms.market.gain(others + plan.book)
+            if gain - plans[c].value - search.terms.market.gain(book) > 0.1 * allowance:
                 changed[c], book, host = plan, others + plan.book, with_plans(scenario, host, {c: plan})
     return search.adopt(changed) if changed else 0.0

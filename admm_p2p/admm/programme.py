@@ -11,6 +11,16 @@ from numpy.typing import ArrayLike
 from ..scenario import Floats, Ints
 
 ABSENT = -1  # a column or row that was left out; entries that name it are dropped
+# Limits on work rather than on time keep the answer the same on every machine.
+SMALL_MILP: dict[str, Any] = {
+    "mip_max_nodes": 200,
+    "mip_feasibility_tolerance": 1e-7,
+    # These cost more than they gain on problems this small.
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 @dataclass(frozen=True, eq=False)

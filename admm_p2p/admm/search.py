@@ -54,11 +54,22 @@ class Search:
         self.converge("exact", 0.2 * self.tolerance)
         return (self.coordinator.objective - before) / self.coordinator.scale
 
-    def converge(self, phase: str, target: float, scout: bool = False) -> float:
+    def explore(self, plans: dict[int, Plan], fine: float) -> float:
+        """As `adopt`, but sites then settle around the plans, even if those made things worse at first."""
+        gain = self.adopt(plans)
+        for share in (0.5, 1.0, 0.5):
+            if not self.done:
+                self.coordinator.team.call("revise", fine, share, self.clock.rounds, None)
+                gain += self.converge("exact", 0.3 * self.tolerance, hopeful=True)
+        return gain
+
+    def converge(self, phase: str, target: float, scout: bool = False, hopeful: bool = False) -> float:
         """Run ADMM on the present fixing. Returns the gain in the best objective."""
         coordinator, before = self.coordinator, self.coordinator.objective
         while True:
-            overloaded = coordinator.run(phase, target, not self.fixed and self.planner is None, scout)
+            overloaded = coordinator.run(
+                phase, target, not self.fixed and self.planner is None, scout, hopeful
+            )
             if coordinator.objective > self._best:
                 self._best, self.best_host = coordinator.objective, self.host
             if len(overloaded) == 0:
@@ -103,7 +114,7 @@ class Search:
             c: reply for replies in self.coordinator.team.call("solve", timed) for c, reply in replies.items()
         }
 
-    def best_plans(self, communities: Ints) -> dict[int, Plan]:
-        return {
-            c: plan for plans in self.coordinator.team.call("plans", communities) for c, plan in plans.items()
-        }
+    def plans(self, communities: Ints, latest: bool = False) -> dict[int, Plan]:
+        """These communities' parts of the best dispatch, or of the latest."""
+        answers = self.coordinator.team.call("plans", communities, latest)
+        return {c: plan for plans in answers for c, plan in plans.items()}

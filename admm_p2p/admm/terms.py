@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..market.clearing import Quotes
+from ..market.clearing import MeritOrder, Quotes
 from ..scenario import Flags, Floats, Scenario
 
 # A house can leave its natural consumption in four stretches, here in the order of rising consumption.
@@ -39,6 +39,7 @@ class Terms:
 
     tariffs: Tariffs
     quotes: Quotes
+    market: MeritOrder
     trade: bool
     netted: bool  # whether a community's houses can share one balance at no loss
     lowest_price: Floats  # the range in which the market clears, a step
@@ -75,6 +76,7 @@ class Terms:
         return cls(
             tariffs=tariffs,
             quotes=quotes,
+            market=MeritOrder(quotes),
             trade=trade,
             netted=bool(trade and alike and not prices.p2p_fee.any() and not odd_role[used].any()),
             lowest_price=cheapest,

@@ -214,16 +214,14 @@ class Worker:
     def duals(self) -> Duals:
         return self._kept_duals
 
-    def plans(self, communities: Ints) -> dict[int, Plan]:
-        """The best dispatch of these communities."""
-        plans = {}
+    def plans(self, communities: Ints, latest: bool) -> dict[int, Plan]:
+        """The best or the latest dispatch of those of these communities that have one."""
+        point, plans = self._latest if latest else self._best, {}
         for c in self._own(dict.fromkeys(communities.tolist())):
-            (sites, stores), block = self._best.block.spans(c), self._best.block.only(c)
-            dispatch = Dispatch(self._best.dispatch.shift_kw[sites], self._best.dispatch.flow_kw[stores])
-            (value, book), guests = block.appraise(dispatch), block.owners.guest != NOT_A_GUEST
-            plans[self._first + c] = Plan(
-                block.owners.guest[guests], block.owners.house[guests], dispatch, value[0], book
-            )
+            (sites, stores), block = point.block.spans(c), point.block.only(c)
+            dispatch = Dispatch(point.dispatch.shift_kw[sites], point.dispatch.flow_kw[stores])
+            if point.feasible[c]:
+                plans[self._first + c] = Plan.of(block, dispatch)
         return plans
 
     def solve(self, requests: dict[int, Request]) -> dict[int, Reply]:

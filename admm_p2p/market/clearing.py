@@ -41,7 +41,6 @@ class Outcome(NamedTuple):
     """The market between communities, cleared."""
 
     accepted: Floats  # the share of each entry of the book
-    gain: float  # over all steps, in money per hour of step
     price: Floats
 
 
@@ -69,7 +68,7 @@ def clear(scenario: Scenario, net_kw: Floats, each: Callable[..., Iterator[Any]]
     books, _, margins = zip(
         *each(lambda run: match_at_home(net_kw, tariff, members, run, quotes), runs), strict=True
     )
-    outcome, flows = clear_book(np.sum(books, axis=0), quotes), np.empty((4, *net_kw.shape))
+    outcome, flows = MeritOrder(quotes).clear(np.sum(books, axis=0)), np.empty((4, *net_kw.shape))
 
     def share_out(run: Ints, own: Floats) -> None:
         _share_out(net_kw, tariff, members, run, quotes, own, outcome.accepted, flows)
@@ -78,24 +77,39 @@ def clear(scenario: Scenario, net_kw: Floats, each: Callable[..., Iterator[Any]]
     return Trades(flows[0], flows[1], flows[2], flows[3], outcome.price)
 
 
-def clear_book(book: Floats, quotes: Quotes) -> Outcome:
-    """Match the summed book of all communities."""
-    steps = book.shape[-1]
-    price = quotes.of_book()
-    asks, bids = price[:2].reshape(-1, steps).T, price[2:].reshape(-1, steps).T
-    supply, demand = book[:2].reshape(-1, steps).T, book[2:].reshape(-1, steps).T
-    cheap, dear = np.argsort(asks, axis=1), np.argsort(-bids, axis=1)
-    ranked = [
-        np.ascontiguousarray(np.take_along_axis(values, order, axis=1))
-        for values, order in ((asks, cheap), (supply, cheap), (bids, dear), (demand, dear))
-    ]
-    ask, ask_share, bid, bid_share, gain = np.array(
-        [_match(a, s, b, d, asks.shape[1]) for a, s, b, d in zip(*ranked, strict=True)]
-    ).T
-    sold = np.where(price[:2] == ask, ask_share, price[:2] < ask)
-    bought = np.where(price[2:] == bid, bid_share, price[2:] > bid)
-    accepted = np.concatenate([sold, bought])
-    return Outcome(accepted, float(gain.sum()), _clearing_price(book, price, accepted))
+class MeritOrder:
+    """The market between communities. It clears their summed book, and its order is worked out once."""
+
+    def __init__(self, quotes: Quotes) -> None:
+        self._price = price = quotes.of_book()
+        places = np.arange(price.size).reshape(2, -1, price.shape[-1])
+        order = np.argsort(price.reshape(places.shape) * np.array([1, -1])[:, None, None], axis=1)
+        # Shaped (side, step, rank): where in a book the asks lie, cheapest first, and the bids, dearest first.
+        self._places = np.take_along_axis(places, order, axis=1).transpose(0, 2, 1).copy()
+        self._ranked = price.take(self._places)
+
+    def gain(self, book: Floats) -> float:
+        """Over all steps, in money per hour of step."""
+        return float(_match_steps(self._ranked, book.take(self._places))[4].sum())
+
+    def clear(self, book: Floats) -> Outcome:
+        price = self._price
+        ask, ask_share, bid, bid_share, _ = _match_steps(self._ranked, book.take(self._places))
+        sold = np.where(price[:2] == ask, ask_share, price[:2] < ask)
+        bought = np.where(price[2:] == bid, bid_share, price[2:] > bid)
+        accepted = np.concatenate([sold, bought])
+        return Outcome(accepted, _clearing_price(book, price, accepted))
+
+
+@compiled
+def _match_steps(price: Floats, power_kw: Floats) -> Floats:
+    found = np.empty((5, price.shape[1]))
+    for t in range(price.shape[1]):
+        for row, figure in enumerate(
+            _match(price[0, t], power_kw[0, t], price[1, t], power_kw[1, t], price.shape[2])
+        ):
+            found[row, t] = figure
+    return found
 
 
 def _clearing_price(book: Floats, price: Floats, accepted: Floats) -> Floats:

@@ -14,18 +14,7 @@ from ..local.model import DEFICIT, FLEX, NONE, SURPLUS
 from ..local.repair import add_rows, follow
 from ..local.response import Dispatch
 from ..local.sparse import Expansion, expand
-from ..programme import ABSENT, Programme
-
-# Limits on work rather than on time keep the answer the same on every machine.
-_OPTIONS = {
-    "mip_max_nodes": 200,
-    "mip_feasibility_tolerance": 1e-7,
-    # These cost more than they gain on problems this small.
-    "mip_allow_restart": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-}
+from ..programme import ABSENT, SMALL_MILP, Programme
 
 
 class Ladder(NamedTuple):
@@ -48,17 +37,15 @@ class Ladder(NamedTuple):
         bids = (np.arange(len(price)) >= len(price) // 2)[:, None]
         return cls(price, book.reshape(price.shape) * bids, book.reshape(price.shape) * ~bids)
 
-    def gain(self, book: Floats, quotes: Quotes) -> float:
-        """What a community with this book gains on a ladder of one rung."""
-        margin = ((self.price - quotes.of_book()) * np.array([1, 1, -1, -1])[:, None, None]).reshape(
-            2, -1, book.shape[-1]
-        )
-        order = np.argsort(-margin, axis=1)
-        wanted_kw = np.cumsum(np.take_along_axis(book.reshape(margin.shape), order, axis=1), axis=1)
-        taken_kw = np.diff(
-            np.minimum(wanted_kw, np.stack([self.sale_kw, self.purchase_kw])), axis=1, prepend=0
-        )
-        return float((taken_kw * np.take_along_axis(margin, order, axis=1).clip(0)).sum())
+    def gains(self, books: Floats, quotes: Quotes) -> Floats:
+        """What a community gains with each of these books, on a ladder of one rung."""
+        margin = (self.price - quotes.of_book()) * np.array([1, 1, -1, -1])[:, None, None]
+        margin = margin.reshape(1, 2, -1, books.shape[-1])
+        order = np.argsort(-margin, axis=2)
+        ranked_kw = np.take_along_axis(books.reshape(len(books), *margin.shape[1:]), order, axis=2)
+        so_far_kw = np.minimum(np.cumsum(ranked_kw, axis=2), np.stack([self.sale_kw, self.purchase_kw]))
+        earned = np.diff(so_far_kw, axis=2, prepend=0) * np.take_along_axis(margin, order, axis=2).clip(0)
+        return np.asarray(earned.sum(axis=(1, 2, 3)))
 
 
 def _none() -> Ints:
@@ -91,6 +78,11 @@ class Plan:
     dispatch: Dispatch  # its guests' flows come last, in their order
     value: float  # before trade with other communities
     book: Floats
+
+    @classmethod
+    def of(cls, block: Block, dispatch: Dispatch) -> Plan:
+        (value, book), hosted = block.appraise(dispatch), block.owners.guest != NOT_A_GUEST
+        return cls(block.owners.guest[hosted], block.owners.house[hosted], dispatch, float(value[0]), book)
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +126,7 @@ def solve_community(block: Block, request: Request, guests: Stays, max_guests: f
     if short:
         programme.add(at.balance[connection], missing, -1)
 
-    options = {**_OPTIONS, "mip_abs_gap": request.allowance / money, "time_limit": request.seconds}
+    options = {**SMALL_MILP, "mip_abs_gap": request.allowance / money, "time_limit": request.seconds}
     answer = programme.maximise(missing if request.aim == "shortfall" else None, **options)
     if answer.x is None and answer.bound > -np.inf:
         # The work limit must never pass for infeasibility.
@@ -150,11 +142,7 @@ def solve_community(block: Block, request: Request, guests: Stays, max_guests: f
     add_rows(shift_kw, np.where(model.series.kind == FLEX, model.series.site, NONE), x[at.up] - x[at.down])
     chosen = block.keeping(kept)
     dispatch = Dispatch(shift_kw, follow(chosen.stores, x[at.charge[kept]], x[at.discharge[kept]]))
-    plan = None
-    if chosen.mend(dispatch, None, np.ones(1, bool))[0]:
-        value, book = chosen.appraise(dispatch)
-        hosted = chosen.owners.guest != NOT_A_GUEST
-        plan = Plan(chosen.owners.guest[hosted], chosen.owners.house[hosted], dispatch, float(value[0]), book)
+    plan = Plan.of(chosen, dispatch) if chosen.mend(dispatch, None, np.ones(1, bool))[0] else None
     return Reply(bound, plan, x[missing])
 
 
