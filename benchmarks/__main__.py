@@ -20,7 +20,7 @@ try:
 except ModuleNotFoundError as error:
     sys.exit(f"The benchmark needs {error.name}; install it with: pip install -e '.[benchmark]'")
 
-_ON_REQUEST, _ONE_SIZE = {"options"}, {"studies", "binaries"}
+_ON_REQUEST, _ONE_SIZE = {"options"}, {"studies", "binaries", "binaries_at_scale"}
 
 
 def main() -> int:
@@ -53,7 +53,7 @@ def _parse() -> argparse.Namespace:
         prog="python -m benchmarks",
         description=__doc__,
         epilog="sections:\n"
-        + "\n".join(f"  {name:<11}{section.__doc__}" for name, section in SECTIONS.items()),
+        + "\n".join(f"  {name:<19}{section.__doc__}" for name, section in SECTIONS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("sections", nargs="*", metavar="SECTION", help="default: all but options")

@@ -37,13 +37,15 @@ class Solves:
         return (self.bound - self.objective) / self.scale
 
 
-def time_solves(folder: Path, backend: str, workers: int, repeats: int) -> Solves:
+def time_solves(folder: Path, backend: str, workers: int, repeats: int, tolerance: float = 1e-4) -> Solves:
     from admm_p2p.cluster import ray_session
 
     scenario, seconds = admm_p2p.load_scenario(folder), []
     with ray_session(cpus=workers) if backend == "ray" else nullcontext():
         for _ in range(1 + repeats):
-            result = admm_p2p.solve(scenario, backend=backend, workers=workers, local_solver="kernel")
+            result = admm_p2p.solve(
+                scenario, backend=backend, workers=workers, local_solver="kernel", tolerance=tolerance
+            )
             seconds.append(result.seconds)
     gaps = tuple((r.iteration, r.seconds, r.gap) for r in result.solution.rounds if r.gap is not None)
     certificate = (result.status, result.objective, result.bound, result.scale)

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from importlib import import_module
 from typing import Any
 
 from .bench import ONE_CORE, ONE_ON_RAY, Bench, Figure
+from .binaries import binaries, binaries_at_scale
 from .cases import Case
 from .ours import Solves, import_command, median_seconds, run_command, third_party_modules
 from .processes import in_child, peak_memory_mb
 from .rivals import CLARABEL, HIPO, MILP, POOLED, PYPSA, VARIANTS, Finish, fastest
+from .studies import measure as measure_studies
 
 Figures = Iterator[Figure]
 
@@ -92,13 +93,7 @@ def startup(bench: Bench) -> Figures:
 
 def studies(bench: Bench) -> Figures:
     """The speed of `evaluate` and `simulate`."""
-    bench.others["studies"] = in_child(_measure, "studies")
-    yield from ()
-
-
-def binaries(bench: Bench) -> Figures:
-    """The gaps where binaries matter."""
-    bench.others["binaries"] = in_child(_measure, "binaries")
+    bench.others["studies"] = in_child(measure_studies)
     yield from ()
 
 
@@ -110,7 +105,19 @@ def options(bench: Bench) -> Figures:
 
 SECTIONS: dict[str, Callable[[Bench], Figures]] = {
     section.__name__: section
-    for section in (startup, generated, simbench, milp, hard, scaling, growth, studies, binaries, options)
+    for section in (
+        startup,
+        generated,
+        simbench,
+        milp,
+        hard,
+        scaling,
+        growth,
+        studies,
+        binaries,
+        binaries_at_scale,
+        options,
+    )
 }
 
 
@@ -145,7 +152,3 @@ def _ratio(measure: str, above: float, below: float, unit: str, target: Any = No
 
 def _span(bench: Bench) -> str:
     return f"{bench.sizes.scaling[-1]:,} against {bench.sizes.scaling[0]:,} communities"
-
-
-def _measure(module: str) -> dict[str, Any]:
-    return dict(import_module(f"benchmarks.{module}").measure())

@@ -17,11 +17,6 @@ needs_extra = pytest.mark.skipif(
 )
 
 
-@pytest.fixture(autouse=True)
-def benchmarks_on_the_path(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT)
-
-
 @pytest.fixture(
     scope="module", params=[{}, {"p2p_fee": 0.01, "car_share": 0.3}], ids=["plain", "fee and cars"]
 )

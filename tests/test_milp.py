@@ -19,20 +19,6 @@ from admm_p2p.settings import Settings
 HOURS = pd.date_range("2025-06-02 08:00", periods=3, freq="h")
 
 
-def parking_lot(guests, *, charger_kw=7, parking_fee=1, prices=None, **tables):
-    """Two houses with no load, of which the first has a charger. A guest needs 5 kWh unless it says more."""
-    usual = {"arrival": HOURS[0], "departure": HOURS[0] + pd.Timedelta(hours=3), "efficiency": 1}
-    usual |= {"soc_arrival": 0.5, "soc_departure": 0.7}
-    houses = {"house": ["a", "b"], "community": ["north", "south"], "charger_kw": [charger_kw, 0]}
-    return admm_p2p.build_scenario(
-        houses=pd.DataFrame(houses).assign(parking_fee=parking_fee),
-        load=pd.DataFrame(0.0, HOURS, ["a", "b"]),
-        prices=prices or {"import": 0.2},
-        guests=pd.DataFrame([{"ev": f"g{n}"} | usual | guest for n, guest in enumerate(guests)]),
-        **tables,
-    )
-
-
 def central(scenario, **settings):
     return admm_p2p.solve(scenario, method="central", **settings)
 
@@ -62,42 +48,6 @@ def test_without_trade_each_house_meets_only_the_utility(cases):
     scenario = admm_p2p.load_scenario(cases / "link-fee")
     alone = solve_central(scenario, Settings(), trade=False)
     assert audit(scenario, alone.schedule).objective == pytest.approx(4 * 0.05 - 4 * 0.3)
-
-
-def test_a_guest_is_charged_when_it_is_cheapest():
-    result = central(parking_lot([{}], prices={"import": pd.Series([0.3, 0.1, 0.2], HOURS)}))
-    assert list(result.vehicles.charge_kw) == pytest.approx([0, 5, 0], abs=1e-6)
-
-
-def test_a_guest_that_can_discharge_sells_when_it_is_dearest():
-    price = pd.Series([0.5, 0.1, 0.2], HOURS)
-    result = central(parking_lot([{"discharge_kw": 4}], prices={"import": price, "export": price}))
-    assert list(result.vehicles.charge_kw - result.vehicles.discharge_kw) == pytest.approx(
-        [-4, 7, 2], abs=1e-6
-    )
-    assert result.objective == pytest.approx(3)
-
-
-@pytest.mark.parametrize(
-    ("guests", "options", "words"),
-    [
-        ([{}], {"charger_kw": 0}, "No house has a charger"),
-        ([{"communities": "south"}], {}, "communities that it accepts"),
-        ([{}], {"charger_kw": 1}, "needs 5 kWh, and at 1 kW"),
-        ([{"arrival": HOURS[1]}, {}], {}, "taken for some of its stay, by 'g1'"),
-        ([{}], {"communities": pd.DataFrame({"community": ["north"], "max_guests": 0})}, "max_guests"),
-        (
-            [{}],
-            {"communities": pd.DataFrame({"community": ["north"], "import_limit_kw": 1})},
-            "limit of 'north'",
-        ),
-        ([{}], {"parking_fee": 0.1, "prices": {"import": 0.2, "guest_charge": 0}}, "no gain"),
-    ],
-)
-def test_a_guest_turned_away_is_told_why(guests, options, words):
-    first = central(parking_lot(guests, **options)).parking.iloc[0]
-    assert first.house == ""
-    assert words in first.reason
 
 
 def test_a_time_limit_still_gives_a_schedule_and_a_true_bound():

@@ -7,9 +7,11 @@ import sys
 from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 import psutil
 import pytest
 from cluster_support import open_cluster
+from downloads import REAL_FILES, needs_real_files
 from ray_support import finish, kill, program
 
 import admm_p2p
@@ -100,3 +102,20 @@ def test_two_runs_at_once(sandbox):
     assert first["status"] == second["status"] == "optimal"
     assert first["objective"] == second["objective"]
     assert sandbox.leftovers() == []
+
+
+@needs_real_files
+@pytest.mark.parametrize("extras", [False, True], ids=["as imported", "with batteries and guests"])
+def test_real_homes_end_optimal_and_agree_with_the_milp(running_ray, command, tmp_path, extras):
+    homes = REAL_FILES / "ausgrid/53-homes-2013-01.csv"
+    assert command("import", "ausgrid", homes, "homes", "--date=2013-01-08", "--communities=5").status == 0
+    if extras:
+        houses = pd.read_csv("homes/houses.csv", dtype=str)
+        row = houses.index
+        houses = houses.assign(battery_kwh=10 * (row % 9 == 0), charger_kw=7 * (row % 20 == 0), parking_fee=1)
+        houses.to_csv("homes/houses.csv", index=False)
+        stays = [f"g{n},2013-01-08 {7 + n:02}:20,2013-01-08 {12 + 2 * n}:00,0.4" for n in range(5)]
+        (tmp_path / "homes/guests.csv").write_text("\n".join(["ev,arrival,departure,soc_arrival", *stays]))
+    outcome = command("run", "homes", "--backend=ray", "--local-solver=kernel", "--validate", "--json")
+    assert outcome.status == 0, outcome.err
+    assert json.loads(outcome.out)["status"] == "optimal"
