@@ -11,7 +11,7 @@ from typing import Any, Literal
 from admm_p2p.io.save import save_scenario
 
 from .cases import Case, Sizes
-from .ours import Solves, run_command, time_solves
+from .ours import Job, Solves, run_command, time_solves
 from .processes import in_child, wall_seconds
 from .rivals import Finish, Rival, race
 
@@ -63,12 +63,15 @@ class Bench:
         return folder if folder.exists() else save_scenario(case.scenario(), folder)
 
     def ours(self, case: Case, team: Team = TWO_ON_RAY) -> Solves:
-        if not self.solves:  # so that no first solve includes compiling, which happens once an install
-            wall_seconds(run_command("single-meter", self.out))
         if (case, team) not in self.solves:
             note(f"{case.name}: admm-p2p, {team[1]} on {team[0]}")
-            self.solves[case, team] = in_child(time_solves, self.folder(case), *team, self.sizes.repeats)
+            (self.solves[case, team],) = self.time([Job(self.folder(case), *team)], self.sizes.repeats)
         return self.solves[case, team]
+
+    def time(self, jobs: list[Job], repeats: int) -> list[Solves]:
+        if not self.solves:  # so that no first solve includes compiling, which happens once an install
+            wall_seconds(run_command("single-meter", self.out))
+        return in_child(time_solves, jobs, repeats)
 
     def race(self, case: Case, rivals: Iterable[Rival]) -> list[Finish]:
         """The rivals' finishes. One that has run on this case before does not run again."""

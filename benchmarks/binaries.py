@@ -18,10 +18,10 @@ from admm_p2p.scenario import Scenario
 from admm_p2p.team import usable_cores
 
 from .bench import ONE_CORE, Bench, Figure
-from .cases import HOUSES
+from .cases import HOUSES, Case
 from .hard_cases import KINDS, hard_case
-from .ours import run_command, time_solves
-from .processes import ROOT, ChildError, in_child, peak_memory_mb
+from .ours import Job, run_command
+from .processes import ROOT, ChildError, peak_memory_mb
 
 SEEDS, MILP_TOLERANCE, MILP_LIMIT_S = 20, 2e-5, 300.0
 LARGE_TOLERANCE, GUESTS_A_COMMUNITY = 5e-3, 3
@@ -78,19 +78,18 @@ def _optimum(scenario: Scenario) -> list[float]:
 def binaries_at_scale(bench: Bench) -> Iterator[Figure]:
     """Three negative hours, and three guests a community, against the plain case."""
     count, repeats = bench.sizes.headline, bench.sizes.repeats
-    plain = generate(count, HOUSES)
     cases = {
         "three negative hours": generate(count, HOUSES, negative_hours=3),
         f"{GUESTS_A_COMMUNITY * count:,} guests": _with_guests(count),
     }
-    plain_s = in_child(time_solves, save_scenario(plain, bench.scratch / "plain"), *ONE_CORE, repeats).seconds
-    for label, scenario in cases.items():
-        folder = save_scenario(scenario, bench.scratch / label)
-        ours = in_child(time_solves, folder, *ONE_CORE, repeats, LARGE_TOLERANCE)
-        basis = f"{ours.seconds:.3g} s to a gap of {ours.gap:.1e}, against {plain_s:.3g} s to 1e-4"
-        ratio = ours.seconds / plain_s if ours.status == "optimal" else None
+    folders = [save_scenario(scenario, bench.scratch / label) for label, scenario in cases.items()]
+    jobs = [Job(folder, *ONE_CORE, LARGE_TOLERANCE) for folder in folders]
+    plain, *timed = bench.time([Job(bench.folder(Case(count)), *ONE_CORE), *jobs], 3 * repeats)
+    for label, ours in zip(cases, timed, strict=True):
+        basis = f"{ours.seconds:.3g} s to a gap of {ours.gap:.1e}, against {plain.seconds:.3g} s to 1e-4"
+        ratio = ours.seconds / plain.seconds if ours.status == "optimal" else None
         yield Figure(f"Time with {label}, {count:,} communities", ratio, basis, ("at most", 5))
-        ours = in_child(time_solves, folder, *ONE_CORE, 1)
+    for label, ours in zip(cases, bench.time([Job(folder, *ONE_CORE) for folder in folders], 1), strict=True):
         yield Figure(f"Gap left with {label}, default tolerance", ours.gap, f"{ours.seconds:.3g} s", unit="")
 
     # Four times the guests and four times the houses would take sixteen times a table of pairs.

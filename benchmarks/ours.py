@@ -6,10 +6,12 @@ import io
 import statistics
 import sys
 from contextlib import nullcontext, redirect_stdout, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import admm_p2p
+from admm_p2p.settings import Settings
 
 from .processes import Command, in_child, wall_seconds
 
@@ -37,19 +39,31 @@ class Solves:
         return (self.bound - self.objective) / self.scale
 
 
-def time_solves(folder: Path, backend: str, workers: int, repeats: int, tolerance: float = 1e-4) -> Solves:
+class Job(NamedTuple):
+    folder: Path
+    backend: str
+    workers: int
+    tolerance: float = Settings.tolerance
+
+
+def time_solves(jobs: list[Job], repeats: int) -> list[Solves]:
+    """The jobs take turns, so that a drift in the machine hits all alike."""
     from admm_p2p.cluster import ray_session
 
-    scenario, seconds = admm_p2p.load_scenario(folder), []
-    with ray_session(cpus=workers) if backend == "ray" else nullcontext():
-        for _ in range(1 + repeats):
-            result = admm_p2p.solve(
-                scenario, backend=backend, workers=workers, local_solver="kernel", tolerance=tolerance
-            )
-            seconds.append(result.seconds)
+    scenarios = {job.folder: admm_p2p.load_scenario(job.folder) for job in jobs}
+    on_ray = [job.workers for job in jobs if job.backend == "ray"]
+    with ray_session(cpus=max(on_ray)) if on_ray else nullcontext():
+        turns = [[_solve(scenarios[job.folder], job) for job in jobs] for _ in range(1 + repeats)]
+    return [
+        replace(later[-1], first_s=first.first_s, warm_s=tuple(solve.first_s for solve in later))
+        for first, *later in zip(*turns, strict=True)
+    ]
+
+
+def _solve(scenario: admm_p2p.Scenario, job: Job) -> Solves:
+    result = admm_p2p.solve(scenario, backend=job.backend, workers=job.workers, tolerance=job.tolerance)
     gaps = tuple((r.iteration, r.seconds, r.gap) for r in result.solution.rounds if r.gap is not None)
-    certificate = (result.status, result.objective, result.bound, result.scale)
-    return Solves(seconds[0], tuple(seconds[1:]), *certificate, gaps)
+    return Solves(result.seconds, (), result.status, result.objective, result.bound, result.scale, gaps)
 
 
 def run_command(scenario: Path | str, out: Path, *options: str) -> Command:

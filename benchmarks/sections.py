@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from .bench import ONE_CORE, ONE_ON_RAY, Bench, Figure
+from .bench import ONE_CORE, ONE_ON_RAY, TWO_ON_RAY, Bench, Figure
 from .binaries import binaries, binaries_at_scale
 from .cases import Case
-from .ours import Solves, import_command, median_seconds, run_command, third_party_modules
+from .ours import Job, Solves, import_command, median_seconds, run_command, third_party_modules
 from .processes import in_child, peak_memory_mb
 from .rivals import CLARABEL, HIPO, MILP, POOLED, PYPSA, VARIANTS, Finish, fastest
 from .studies import measure as measure_studies
@@ -54,10 +54,14 @@ def scaling(bench: Bench) -> Figures:
     for communities in bench.sizes.small:
         bench.race(Case(communities), (CLARABEL, HIPO))
     cases = [Case(communities) for communities in bench.sizes.scaling]
+    runs = [(case, team) for case in cases for team in (ONE_ON_RAY, TWO_ON_RAY)]
+    jobs = [Job(bench.folder(case), *team) for case, team in runs]
+    timed = dict(zip(runs, bench.time(jobs, 3 * bench.sizes.repeats), strict=True))
+    bench.solves = timed | bench.solves
     for case in cases:
-        one_s, two_s = bench.ours(case, ONE_ON_RAY).seconds, bench.ours(case).seconds
+        one_s, two_s = timed[case, ONE_ON_RAY].seconds, timed[case, TWO_ON_RAY].seconds
         yield _ratio(f"2 workers against 1, {case.name}", one_s, two_s, "s", ("at least", 1.7))
-    small_s, large_s = bench.ours(cases[0]).seconds, bench.ours(cases[-1]).seconds
+    small_s, large_s = (timed[case, TWO_ON_RAY].seconds for case in (cases[0], cases[-1]))
     yield _ratio(f"Solve time, {_span(bench)}", large_s, small_s, "s", ("at most", 12))
 
 
