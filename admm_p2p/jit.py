@@ -1,10 +1,12 @@
 """How this package's loops are compiled."""
 
+import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -28,3 +30,20 @@ def compiled_inner(function: Function) -> Function:
 def compiled_sum(function: Function) -> Function:
     """As `compiled`, for a loop over finite numbers that may add them in any order, and so can vectorise."""
     return cast(Function, numba.njit(**_OPTIONS, fastmath=True)(function))
+
+
+class _CompileNotice(event.Listener):
+    """Explains the wait, once. numba raises this event only for what is not in its cache."""
+
+    given = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.given and event.data["dispatcher"].py_func.__module__.startswith(__package__):
+            self.given = True
+            logging.getLogger("admm_p2p").info("Compiling for this machine. That takes up to a minute, once.")
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

@@ -39,6 +39,7 @@ def solve_admm(
     clock, terms = Clock(settings), Terms.of(scenario, trade)
     local_solver = "kernel" if settings.local_solver == "auto" else settings.local_solver
     backend, workers = staff(scenario, settings, local_solver)
+    terms.market.gain(np.zeros((4, *terms.quotes.ask.shape)))  # so that news of compiling precedes the wait
     with (
         clock.catching_interrupt(),
         open_team(backend, workers, settings.address, len(scenario.communities)) as team,
