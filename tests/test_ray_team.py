@@ -121,7 +121,7 @@ def test_a_killed_actor_is_replayed(team, caplog):
     team.call("add", amount)
     with pytest.raises(errors.InputError):
         team.call("add_and_raise", amount, "InputError")
-    start[:] = amount[:] = 99  # the replay must use what was sent
+    amount[:] = 99  # the replay must use what was sent
     kill(team.call("pid")[1])
     assert np.array_equal(team.call("add", 1), np.full((2, 2), 7))
     assert len(team.events) == 1

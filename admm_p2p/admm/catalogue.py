@@ -47,14 +47,14 @@ class Catalogue:
         return float(quote.guest.sum() + sum(self._worths(c, quote).max() for c in range(len(self._plans))))
 
     def pick(self, quote: Quote, present: dict[int, Plan], allowance: float) -> tuple[dict[int, Plan], float]:
-        """The plans that go best together, of the present ones and the best at these prices, and their value."""
+        """The plans that go best together, of those present or best at these prices, and their value."""
         listed = [*present.items(), *self._shortlist(quote, _MOST_PICKED_FROM)[0]]
         programme, taken, _, _ = self._choice(listed, len(quote.guest), whole=True)
         answer = programme.maximise(mip_abs_gap=allowance / self._money, **SMALL_MILP)
         return _chosen(listed, taken, answer.x), answer.bound * self._money
 
     def favourites(self, quote: Quote) -> dict[int, Plan]:
-        """The plans with no guest in common that earn most at the market's price, whether or not it clears."""
+        """The plans with no guest in common that earn most at this price, even if it does not clear."""
         listed, values = self._shortlist(quote._replace(guest=0 * quote.guest), 1)
         programme, taken, _ = self._packing(listed, values, len(quote.guest), whole=True)
         return _chosen(listed, taken, programme.maximise(**SMALL_MILP).x)
@@ -80,7 +80,7 @@ class Catalogue:
         return gains + np.array([plan.value - quote.guest[plan.guest].sum() for plan in plans])
 
     def _shortlist(self, quote: Quote, most: int) -> tuple[Listed, Floats]:
-        """Each community's best plans at these prices and its best with each set of guests, and their worth."""
+        """Each community's best plans at these prices, its best with each set of guests, and their worth."""
         listed, values = [], []
         for c, known in enumerate(self._plans):
             plans, worths, seen = list(known.values()), self._worths(c, quote), set()

@@ -24,7 +24,7 @@ _PRICE_WORK, _SHAKE_WORK = 3e6, 3e5  # store-steps, over all evaluations or tria
 _MOST_TRIALS, _IDLE_TRIALS, _LEAST_EVALUATIONS, _AUCTION_MILPS, _MOST_SWEEPS = 120, 50, 20, 64, 6
 _NOISE, _SHAKE_FINE, _SETTLE_FINE = 0.03, 0.01, 0.05  # typical prices
 _MOST_PRICED = 500_000  # store-steps of a scenario whose prices are searched
-# From the first gap the search starts afresh, and from the second it moves the market's price under the MILPs.
+# Past the first gap the search starts afresh, and past the second it moves the market's price too.
 _DOUBTFUL_GAP, _WIDE_GAP = 1e-3, 3e-3
 _MOST_PAIRS = 600  # of a guest and a spot
 

@@ -9,9 +9,11 @@ from __future__ import annotations
 import io
 import os
 import pickle
+import select
 import socket
 import sys
 import threading
+import time
 from contextlib import suppress
 from importlib import import_module
 from multiprocessing.connection import Connection
@@ -20,6 +22,8 @@ from typing import Any
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+HOLD, DROP = b"hold", b"drop"  # what a line carries besides calls
+_AWAKE_SECONDS = 0.003
 
 Parcel = tuple[bytes, list[Any]]  # a pickle, and the memory of its arrays
 
@@ -45,7 +49,9 @@ def pack(value: Any) -> Parcel:
 def unpack(parcel: Parcel) -> Any:
     """Copy arrays out of the store, where they are read-only."""
     stream, buffers = parcel
-    return pickle.loads(stream, buffers=[bytearray(buffer) for buffer in buffers])
+    return pickle.loads(
+        stream, buffers=[own if type(own) is bytearray else bytearray(own) for own in buffers]
+    )
 
 
 class Actor:
@@ -104,9 +110,34 @@ class Actor:
     def _serve(self, line: Connection) -> None:
         with line, suppress(EOFError, OSError):
             while True:
+                _stay_awake(line)
                 request = line.recv_bytes()
+                if request == DROP:
+                    self.drop()
+                    continue
+                parcel = _receive_parcel(line) if request == HOLD else None
                 try:
-                    answer = self.call(request)
+                    answer = self.call(request) if parcel is None else self.hold(*parcel)
                 except BaseException as error:
                     self._line_error, answer = error, b""
+                parcel = None
                 line.send_bytes(answer)
+
+
+def _stay_awake(line: Connection) -> None:
+    """Wait a moment without sleeping. Actors that are woken together tend to land on one core."""
+    until = time.perf_counter() + _AWAKE_SECONDS
+    while not select.select([line], [], [], 0)[0] and time.perf_counter() < until:
+        os.sched_yield()
+
+
+def _receive_parcel(line: Connection) -> tuple[str, Parcel]:
+    version, stream, sizes = line.recv()
+    buffers = [bytearray(size) for size in sizes]
+    for buffer in buffers:
+        rest = memoryview(buffer)
+        while rest:
+            if not (count := os.readv(line.fileno(), [rest])):
+                raise EOFError
+            rest = rest[count:]
+    return version, (stream, buffers)

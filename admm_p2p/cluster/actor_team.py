@@ -15,10 +15,10 @@ from ray.exceptions import GetTimeoutError, RayError, RayTaskError
 
 from .. import __version__
 from ..errors import InputError, SolverError
+from ..team import thread_map
 from . import pool
-from .actor import pack
+from .actor import Parcel, pack
 from .address import is_listening, split_address
-from .line import Line, open_line
 from .session import current_job, head_address
 from .task import Task
 
@@ -42,33 +42,23 @@ class ActorTeam:
         self._job = current_job()
         self._head = head_address()
         self._head_seen = time.monotonic()
-        self._parcels: list[Any] = []  # what `load` gave each seat, in Ray's object store
+        self._parcels: list[Parcel] = []  # what `load` gave each seat
         self._history: list[bytes] = []  # the calls since then
-        self._lines: dict[int, Line] = {}  # to the seats on this machine
         self._workers: list[pool.Worker] = []
         for _ in range(self.size):
             self._workers.append(pool.hire(nodes, self._workers))
 
     def load(self, factory: Callable[..., Any], arguments: Sequence[tuple[Any, ...]]) -> None:
         self._check_ray()
-        self._parcels, self._history = [], []
-        tasks = []
-        for seat, own in enumerate(arguments):
-            self._parcels.append(ray.put(pack((factory, own))))
-            tasks.append(self._send(seat, None))
-        for task in self._finish(tasks):
+        self._parcels, self._history = [pack((factory, own)) for own in arguments], []
+        for task in self._ask_everyone(None):
             task.result()
-            if task.seat not in self._lines and (line := open_line(task.worker.dial)):
-                self._lines[task.seat] = line
+            task.worker.connect()
 
     def call(self, method: str, *arguments: Any) -> list[Any]:
         self._check_ray()
         request = pickle.dumps((method, arguments), 5)
-        try:
-            tasks = self._call_everyone(request)
-        except BaseException:
-            self.close(keep_actors=False)  # some have made the call and some have not
-            raise
+        tasks = self._ask_everyone(request)
         self._history.append(request)  # even if it raised
         return [task.result() for task in tasks]
 
@@ -87,13 +77,14 @@ class ActorTeam:
 
     def close(self, keep_actors: bool) -> None:
         workers, self._workers, self._parcels, self._history = self._workers, [], [], []
-        while self._lines:
-            self._lines.popitem()[1].close()
         if current_job() == self._job and keep_actors:
             for worker in workers:
                 pool.rest(worker)
-        elif current_job() == self._job and is_listening(*split_address(self._head)):
-            for worker in workers:
+            return
+        reachable = current_job() == self._job and is_listening(*split_address(self._head))
+        for worker in workers:
+            worker.hang_up()
+            if reachable:
                 ray.kill(worker.handle)
 
     def _hand_out(self, requests: Iterator[bytes], tasks: deque[Task]) -> None:
@@ -110,15 +101,28 @@ class ActorTeam:
     def _send(self, seat: int, request: bytes | None) -> Task:
         worker = self._workers[seat]
         if request is None:
-            return Task(seat, None, worker, worker.handle.hold.remote(__version__, self._parcels[seat]))
+            parcel = ray.put(self._parcels[seat])
+            return Task(seat, None, worker, worker.handle.hold.remote(__version__, parcel))
         return Task(seat, request, worker, worker.handle.call.remote(request))
 
-    def _call_everyone(self, request: bytes) -> list[Task]:
+    def _ask_everyone(self, request: bytes | None) -> list[Task]:
+        """Make a call of every seat, or with no request give each its parcel."""
+        try:
+            return self._gather(request)
+        except BaseException:
+            self.close(keep_actors=False)  # some have heard of it and some have not
+            raise
+
+    def _gather(self, request: bytes | None) -> list[Task]:
         seats = range(len(self._parcels))
-        lines = {seat: line for seat, line in self._lines.items() if seat in seats}
+        lines = {seat: line for seat in seats if (line := self._workers[seat].line)}
         tasks = {seat: self._send(seat, request) for seat in seats if seat not in lines}
-        for line in lines.values():
-            line.send(request)
+        if request is None:
+            with thread_map(max(len(lines), 1)) as each:
+                list(each(lambda seat: lines[seat].send_parcel(__version__, self._parcels[seat]), lines))
+        else:
+            for line in lines.values():
+                line.send(request)
         for seat, line in lines.items():
             worker, answer = self._workers[seat], line.receive(self._check_ray, HEAD_CHECK_SECONDS)
             # With no answer, Ray tells whether the actor raised or died.
@@ -170,8 +174,7 @@ class ActorTeam:
         if not nodes:
             raise SolverError(f"Worker {seat + 1} was lost, and the Ray cluster has no node with CPUs left.")
         ray.kill(lost.handle)
-        if seat in self._lines:
-            self._lines.pop(seat).close()
+        lost.hang_up()
         new = pool.hire(nodes, [worker for worker in self._workers if worker is not lost])
         self._workers[seat] = new
         if restore:

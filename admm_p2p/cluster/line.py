@@ -9,6 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
+from .actor import HOLD, Parcel
 from .private import short_temp_root
 
 
@@ -21,6 +22,17 @@ class Line:
     def send(self, request: bytes) -> None:
         with suppress(OSError):  # `receive` will tell
             self._connection.send_bytes(request)
+
+    def send_parcel(self, version: str, parcel: Parcel) -> None:
+        """Arrays go as they lie in memory."""
+        stream, buffers = parcel
+        views = [buffer.raw() for buffer in buffers]
+        with suppress(OSError):
+            self._connection.send_bytes(HOLD)
+            self._connection.send((version, stream, [len(view) for view in views]))
+            for view in views:
+                while view:
+                    view = view[os.write(self._connection.fileno(), view) :]
 
     def receive(self, check: Callable[[], None], check_seconds: float) -> bytes | None:
         """The answer, or None if the actor raised or died. Calls `check` now and then while it waits."""

@@ -15,6 +15,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from . import actor
 from .address import CONNECT_SECONDS, is_listening
+from .line import Line, open_line
 from .session import current_job
 
 IDLE_SECONDS = 30.0
@@ -28,13 +29,25 @@ class Node:
     cpus: float
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Worker:
     handle: Any
     node: Node
     job: str | None
+    line: Line | None = None  # only to an actor on this machine
+    _dialled: bool = False
 
-    def dial(self, path: str) -> bool:
+    def connect(self) -> None:
+        """Open a direct line, if that has not been tried."""
+        if not self._dialled:
+            self.line, self._dialled = open_line(self._dial), True
+
+    def hang_up(self) -> None:
+        if self.line:
+            self.line.close()
+        self.line = None
+
+    def _dial(self, path: str) -> bool:
         """Whether the actor could connect to a Unix socket of this machine."""
         try:
             return bool(ray.get(self.handle.dial.remote(path), timeout=CONNECT_SECONDS))
@@ -73,7 +86,10 @@ def hire(nodes: Sequence[Node], colleagues: Sequence[Worker]) -> Worker:
 
 def rest(worker: Worker) -> None:
     """Empty an actor and keep it for the next team, which then need not wait for its imports."""
-    worker.handle.drop.remote()
+    if worker.line:
+        worker.line.send(actor.DROP)  # through Ray it could come after the next team's parcel
+    else:
+        worker.handle.drop.remote()
     timer = threading.Timer(IDLE_SECONDS, _retire, [worker])
     timer.daemon = True
     with _lock:
@@ -84,7 +100,8 @@ def rest(worker: Worker) -> None:
 def _retire(worker: Worker) -> None:
     # Ray ends an actor when its last handle goes. Unlike `ray.kill`, that is safe after `ray.shutdown`.
     with _lock:
-        _retirements.pop(worker, None)
+        if _retirements.pop(worker, None):
+            worker.hang_up()
 
 
 @functools.cache

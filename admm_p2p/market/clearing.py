@@ -84,7 +84,7 @@ class MeritOrder:
         self._price = price = quotes.of_book()
         places = np.arange(price.size).reshape(2, -1, price.shape[-1])
         order = np.argsort(price.reshape(places.shape) * np.array([1, -1])[:, None, None], axis=1)
-        # Shaped (side, step, rank): where in a book the asks lie, cheapest first, and the bids, dearest first.
+        # Shaped (side, step, rank): a book's asks, cheapest first, and its bids, dearest first.
         self._places = np.take_along_axis(places, order, axis=1).transpose(0, 2, 1).copy()
         self._ranked = price.take(self._places)
 
