@@ -27,9 +27,9 @@ def compiled_inner(function: Function) -> Function:
     return cast(Function, numba.njit(**_INNER_OPTIONS)(function))
 
 
-def compiled_sum(function: Function) -> Function:
-    """As `compiled`, for a loop over finite numbers that may add them in any order, and so can vectorise."""
-    return cast(Function, numba.njit(**_OPTIONS, fastmath=True)(function))
+def inlined(function: Function) -> Function:
+    """As `compiled_inner`, for a few lines that are to be part of their caller's loop."""
+    return cast(Function, numba.njit(**_INNER_OPTIONS, forceinline=True)(function))
 
 
 class _CompileNotice(event.Listener):

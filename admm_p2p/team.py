@@ -16,7 +16,7 @@ class Team(Protocol):
     events: list[str]  # what happened to workers, in words for the user
 
     def load(self, factory: Callable[..., Any], arguments: Sequence[tuple[Any, ...]]) -> None:
-        """Let worker i hold `factory(*arguments[i])` in place of what it held. The arguments must not change."""
+        """Let worker i hold `factory(*arguments[i])` from now on. The arguments must not change."""
 
     def call(self, method: str, *arguments: Any) -> list[Any]:
         """Call a method of every held object at once, and return the answers in order."""

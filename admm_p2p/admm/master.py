@@ -93,9 +93,9 @@ def _search(search: Search) -> Stop:
     if planner and not search.done:
         search.revise_parking()
         converge("parking")
-    if planner and not search.done and planner.could_be_thorough:
-        planner.choose(coordinator.room_kw, search.clock.seconds_left, thorough=True)
-        search.revise_parking()
+    if planner and not search.done and planner.gap > 0.25 * search.allowance:
+        if planner.refine(search.clock.seconds_left):
+            search.revise_parking()
         converge("parking")
     share = 1.0
     while search.fixed and not search.done and share > _LEAST_SHARE:

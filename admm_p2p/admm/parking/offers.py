@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...jit import as_bool, compiled, compiled_inner
+from ...jit import as_bool, compiled, compiled_inner, inlined
 from ...scenario import NO_HOUSE, Floats, Ints, Scenario
 from ...storage import REACH_SLACK_KWH, guest_cars
 from ..exact import meter
@@ -92,12 +92,12 @@ def list_offers(scenario: Scenario) -> Offers:
     )
 
 
-def spot_classes(offers: Offers) -> Ints:
+def spot_classes(offers: Offers, minding_caps: bool = True) -> Ints:
     """Number the spots so that those which are alike to every guest share a number.
 
     Spots of a community that is capped or named by a guest are only like each other.
     """
-    apart = offers.max_guests < len(offers.arrival)
+    apart = (offers.max_guests < len(offers.arrival)) & minding_caps
     apart[offers.choices] = True
     reach = np.searchsorted(np.sort(offers.least_charger_kw), offers.charger_kw, side="right")
     home = np.where(apart[offers.community], offers.community, -1)
@@ -113,29 +113,29 @@ def _distinct(rows: NDArray[Any]) -> tuple[Floats, Ints]:
     return np.array(rows[np.unique(number, return_index=True)[1]], float), number
 
 
-@compiled_inner
-def guest_values(offers: Offers, g: int, spots: Ints, values: Floats) -> None:
-    """Fill in guest g's worth on each of the spots, minus infinity where it cannot park."""
-    arrival, departure, fee_so_far, choices = (
+@inlined
+def pair_value(offers: Offers, g: int, s: int) -> float:
+    """Guest g's worth on spot s, or minus infinity where it cannot park."""
+    arrival, departure, first, end = (
         offers.arrival[g],
         offers.departure[g],
-        offers.fee_so_far,
-        offers.choices,
+        offers.first_choice[g],
+        offers.first_choice[g + 1],
     )
-    first, end, least_kw = offers.first_choice[g], offers.first_choice[g + 1], offers.least_charger_kw[g]
-    community, charger_kw, fee_row = offers.community, offers.charger_kw, offers.fee_row
-    energy_value, charger_type, free_from = offers.energy_value, offers.charger_type, offers.free_from
-    come, go = int(arrival), int(departure)
+    accepted = first == end
+    for choice in range(first, end):
+        accepted |= offers.choices[choice] == offers.community[s]
+    so_far, f, come, go = offers.fee_so_far, offers.fee_row[s], int(arrival), int(departure)
+    fee = so_far[f, go] + (departure - go) * (so_far[f, go + 1] - so_far[f, go])
+    fee -= so_far[f, come] + (arrival - come) * (so_far[f, come + 1] - so_far[f, come])
+    fits = accepted & (offers.free_from[s] <= arrival) & (offers.charger_kw[s] >= offers.least_charger_kw[g])
+    return fee + offers.energy_value[g, offers.charger_type[s]] if fits else -np.inf
+
+
+@compiled_inner
+def guest_values(offers: Offers, g: int, spots: Ints, values: Floats) -> None:
     for i in range(len(spots)):
-        s, accepted = spots[i], first == end
-        for choice in range(first, end):
-            accepted |= choices[choice] == community[s]
-        f, accepted = fee_row[s], accepted and free_from[s] <= arrival
-        fee = fee_so_far[f, go] + (departure - go) * (fee_so_far[f, go + 1] - fee_so_far[f, go])
-        fee -= fee_so_far[f, come] + (arrival - come) * (fee_so_far[f, come + 1] - fee_so_far[f, come])
-        values[i] = (
-            fee + energy_value[g, charger_type[s]] if accepted and charger_kw[s] >= least_kw else -np.inf
-        )
+        values[i] = pair_value(offers, g, spots[i])
 
 
 @compiled
@@ -145,6 +145,16 @@ def value_table(offers: Offers, spots: Ints) -> Floats:
     for g in range(len(table)):
         guest_values(offers, g, spots, table[g])
     return table.T.copy()
+
+
+@compiled
+def best_values(offers: Offers, spots: Ints) -> Floats:
+    """What each guest is worth on the best of these spots, or on none."""
+    best = np.zeros(len(offers.arrival))
+    for g in range(len(best)):
+        for s in spots:
+            best[g] = max(best[g], pair_value(offers, g, s))
+    return best
 
 
 @compiled

@@ -1,4 +1,4 @@
-"""Put guests on actual spots, following a ranking of spot classes and minding each connection's room."""
+"""Put guests on actual spots, following their wishes and minding each connection's room."""
 
 from __future__ import annotations
 
@@ -26,14 +26,11 @@ class Needs(NamedTuple):
 
 
 @compiled
-def place(
-    offers: Offers, needs: Needs, members: Ints, first: Ints, toll: Floats, checkpoints: Ints, wish: Ints
-) -> tuple[Ints, float]:
+def place(offers: Offers, needs: Needs, members: Ints, first: Ints, wish: Ints) -> tuple[Ints, float]:
     """Each guest's spot, and their total value.
 
     Class k holds the spots `members[first[k]:first[k + 1]]`. In the first pass guests come in order of
-    arrival and take the class that they `wish`, or with no wishes the best after tolls: guest g pays
-    `toll[j, k] - toll[i, k]` with `i, j = checkpoints[g]`, and the last row. Later passes move guests to
+    arrival and take the class that they `wish`, or with no wishes the best. Later passes move guests to
     better free spots.
     """
     arrival, departure, community = offers.arrival, offers.departure, offers.community
@@ -60,8 +57,6 @@ def place(
                 rank[k] = values[k]
                 if sweep == 0 and len(wish):
                     rank[k] = values[k] if k == wish[g] else -np.inf
-                elif sweep == 0:
-                    rank[k] -= toll[checkpoints[g, 1], k] - toll[checkpoints[g, 0], k] + toll[-1, k]
             favourite = int(np.argmax(rank))
             for turn in range(classes):
                 k = (favourite + turn) % classes

@@ -1,4 +1,4 @@
-"""The parking assignment on its own: exact when small, by tolls when large, and always with a bound."""
+"""The parking assignment on its own: exact when small, by prices when large, and always with a bound."""
 
 from __future__ import annotations
 
@@ -9,17 +9,17 @@ import numpy as np
 from ...scenario import NO_HOUSE, Floats, Ints, Scenario
 from ...storage import guest_cars
 from ..local.stores import guest_stores
-from ..programme import Programme
 from ..terms import Terms
-from .offers import list_offers, spot_classes, store_values, value_table
+from .assignment import best_classes
+from .offers import best_values, list_offers, spot_classes, store_values
 from .placement import NO_SPOT, Needs, place
+from .pricing import Pricing
 from .swaps import swap_diaries
-from .tolls import list_checkpoints, lower_tolls, settle
 
-# Sizes in guests × spot classes: up to which HiGHS goes first, and up to which it follows the tolls.
-_SMALL, _MEDIUM = 3_000, 60_000
-_FEW_CLASSES = 100
-_TOLL_WORK, _MOST_TOLLS = 1e8, 500_000
+# Sizes in guests × spot classes: up to which HiGHS goes first, and up to which it follows the prices.
+_SMALL, _MEDIUM = 3_000, 10_000
+_GREEDY_FIRST = 1_000_000  # beyond this, finding out whether greed will do takes too long
+_FIRST_STAGES, _LATER_STAGES = 6, 2  # of cooling
 _NOTICEABLE = 0.01  # typical prices: a limit price below this is noise
 
 
@@ -37,47 +37,36 @@ class Planner:
         self._classes, self._spot = spot_classes(offers), np.full(len(offers.arrival), NO_SPOT)
         self.guest_price: Floats = np.zeros(len(offers.arrival))
         self._room_kw: Floats = np.zeros((len(self._cap), 1))
+        self._members, self._first = _grouped(self._classes)
+        self._pairs = len(self._spot) * (len(self._first) - 1)
+        self._pricing: Pricing | None = None
 
-    def choose(self, room_kw: Floats, seconds: float, thorough: bool = False) -> Ints:
-        """Each guest's house, as if no limit binds, but keeping clear of connections with too little room.
+    def choose(self, room_kw: Floats, seconds: float) -> Ints:
+        """Each guest's house, as if no limit binds, but keeping clear of connections with too little room."""
+        offers, self._room_kw = self.offers, room_kw
+        if len(offers.house):
+            if self._pairs <= _GREEDY_FIRST or seconds == 0:
+                self._follow(np.zeros(0, np.int64))
+            kind = spot_classes(offers, minding_caps=False)
+            self.guest_price = best_values(offers, np.unique(kind, return_index=True)[1])
+            self.bound = float(self.guest_price.sum())
+            if self._pairs <= _SMALL:
+                self._solve(seconds)
+            elif (self.gap > self._allowance or self.value == 0) and seconds > 0:
+                self._pricing = Pricing(offers, kind)
+                self._cool(self._pricing, _FIRST_STAGES)
+                self._round(self._pricing, effort=1)
+        return self._houses(self._spot)
 
-        Only a `thorough` choice waits for HiGHS on a problem that is not small.
-        """
-        offers, guests = self.offers, len(self._spot)
-        members, first = _grouped(self._classes)
-        samples, size = members[first[:-1]], np.diff(first).astype(float)
-        if len(samples) == 0:
-            return self._scenario.guests.house
-        checkpoints = list_checkpoints(offers, max(_MOST_TOLLS // len(samples), 1))
-        toll, needs = np.zeros((checkpoints.max() + 2, len(samples))), self._needs(room_kw)
-        no_wish, pairs = np.zeros(0, np.int64), guests * len(samples)
-        spot, self.value = place(offers, needs, members, first, toll, checkpoints, no_wish)
-        self.bound = np.inf
-
-        def follow(wish: Ints) -> Ints:
-            found, value = place(offers, needs, members, first, toll, checkpoints, wish)
-            better, self.value = value >= self.value, max(value, self.value)
-            return found if better else spot
-
-        def lower(rounds: int) -> None:
-            found = lower_tolls(offers, samples, size, checkpoints, self.value, self._allowance, rounds, toll)
-            if found[0] < self.bound:
-                self.bound, self.guest_price = found
-
-        rounds = int(np.clip(_TOLL_WORK / pairs, 20, 80)) if pairs > _SMALL else 1
-        lower(rounds)
-        for _ in range(3 * (pairs > _SMALL)):
-            if self.gap > self._allowance:
-                few = len(samples) <= _FEW_CLASSES
-                spot = follow(
-                    settle(value_table(offers, samples), size, checkpoints, toll) if few else no_wish
-                )
-                lower(rounds)
-        if self.gap > needs.tie and pairs <= (_MEDIUM if thorough else _SMALL):
-            wish, bound = self._solve(value_table(offers, samples), samples, size, seconds)
-            spot, self.bound = follow(wish), min(self.bound, bound)
-        self._spot, self._room_kw = spot, room_kw
-        return self._houses(spot)
+    def refine(self, seconds: float) -> bool:
+        """Work harder on a problem that is not small. Returns whether the assignment changed."""
+        before = self._spot
+        if self._pricing:
+            self._round(self._pricing, effort=3)
+            self._cool(self._pricing, _LATER_STAGES)
+        if self.gap > 0.5 * self._allowance and _SMALL < self._pairs <= _MEDIUM:
+            self._solve(seconds)
+        return self._spot is not before
 
     def revise(self, limit_price: Floats) -> Ints:
         """An assignment that is worth as much, and that eases the limits which have these prices."""
@@ -86,13 +75,6 @@ class Planner:
             swap_diaries(
                 self._scenario, self.offers, self._classes, self._spot, limit_price * pressing, self._room_kw
             )
-        )
-
-    @property
-    def could_be_thorough(self) -> bool:
-        return (
-            self.gap > 0.5 * self._allowance
-            and _SMALL < len(self._spot) * (self._classes.max(initial=0) + 1) <= _MEDIUM
         )
 
     @property
@@ -129,38 +111,33 @@ class Planner:
             spot == NO_SPOT, self._scenario.guests.house, np.append(self.offers.house, NO_HOUSE)[spot]
         )
 
-    def _solve(self, values: Floats, samples: Ints, size: Floats, seconds: float) -> tuple[Ints, float]:
-        """The class of each guest in the best assignment, or none, and a bound.
+    def _follow(self, wish: Ints) -> None:
+        """Place the guests in these classes, and keep that unless it is worth less."""
+        spot, value = place(self.offers, self._needs(), self._members, self._first, wish)
+        if value >= self.value:
+            self._spot, self.value = spot, value
 
-        Within a class only the count of parked guests matters, since intervals colour greedily.
-        """
-        programme, checkpoints = Programme(), list_checkpoints(self.offers, values.shape[1])
-        money = self._terms.unit_kw * self._terms.unit_price
-        parks = programme.columns(0, 1, np.maximum(values, 0) / money, values > 0, whole=True)
-        once, caps = programme.rows(-np.inf, np.ones(values.shape[1])), programme.rows(-np.inf, self._cap)
-        programme.add(once, parks, 1)
-        programme.add(
-            caps[self.offers.community[samples], None],
-            parks,
-            self._cap[self.offers.community[samples], None] < values.shape[1],
-        )
-        moments = np.zeros((len(samples), checkpoints.max() + 1))
-        parked = programme.columns(moments, size[:, None])
-        counts = programme.rows(0, 0, (parked, -1))
-        programme.add(counts[:, 1:], parked[:, :-1], 1)
-        programme.add(counts[:, checkpoints[:, 0]], parks, 1)
-        programme.add(counts[:, checkpoints[:, 1]], parks, -1)
-        answer = programme.maximise(
-            mip_abs_gap=0.5 * self._allowance / money, mip_max_nodes=500, time_limit=seconds
-        )
-        taken = np.zeros(parks.shape, bool) if answer.x is None else answer.x[parks] > 0.5
-        return np.where(taken.any(axis=0), taken.argmax(axis=0), -1), answer.bound * money
+    def _cool(self, pricing: Pricing, stages: int) -> None:
+        bound, guest_price = pricing.cool(stages)
+        if bound < self.bound:
+            self.bound, self.guest_price = bound, guest_price
 
-    def _needs(self, room_kw: Floats) -> Needs:
+    def _round(self, pricing: Pricing, effort: int) -> None:
+        self._follow(np.append(self._classes, NO_SPOT)[pricing.round(effort)])
+
+    def _solve(self, seconds: float) -> None:
+        if self.gap > self._needs().tie:
+            samples, money = self._members[self._first[:-1]], self._terms.unit_kw * self._terms.unit_price
+            size = np.diff(self._first).astype(float)
+            wish, bound = best_classes(self.offers, samples, size, money, 0.5 * self._allowance, seconds)
+            self._follow(wish)
+            self.bound = min(self.bound, bound)
+
+    def _needs(self) -> Needs:
         scenario, guests = self._scenario, guest_cars(self._scenario)
         charge_price = scenario.prices.guest_charge.mean(axis=1)[scenario.houses.tariff[self.offers.house]]
         return Needs(
-            room_kw=np.array(room_kw, float),
+            room_kw=np.array(self._room_kw, float),
             rating_kw=np.array(guests.charge_kw, float),
             energy=(guests.target_kwh - guests.start_kwh) / guests.efficiency / scenario.horizon.step_h,
             crowding_cost=self._terms.unit_price,
