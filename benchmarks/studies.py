@@ -53,16 +53,20 @@ def _draws_against_the_milp() -> dict[str, float]:
 
 
 def _days_against_days() -> dict[str, float]:
-    """The short span runs before and after the long one, so that a machine's drift largely cancels."""
-    short_days, long_days = SPANS_DAYS
-    runs, figures = [], {}
+    """The short span runs again and again beside the long one, so that a machine's drift hits both."""
+    (short_days, long_days), figures = SPANS_DAYS, {}
+    runs: dict[int, list[dict[str, float]]] = {short_days: []}
     with tempfile.TemporaryDirectory() as scratch:
-        for number, days in enumerate((short_days, long_days, short_days)):
-            folder = save_scenario(_span(days), Path(scratch, str(number)))
-            command = [sys.executable, __file__, "simulate", str(folder)]
-            runs.append(json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout))
+        short_command, long_command = (
+            [sys.executable, __file__, "simulate", str(save_scenario(_span(days), Path(scratch, str(days))))]
+            for days in SPANS_DAYS
+        )
+        with subprocess.Popen(long_command, stdout=subprocess.PIPE) as long_run:
+            while long_run.poll() is None:
+                runs[short_days].append(json.loads(subprocess.check_output(short_command)))
+            runs[long_days] = [json.loads(long_run.communicate()[0])]
     for what, unit in (("time", "s"), ("memory", "mb")):
-        short, long = (runs[0][unit] + runs[2][unit]) / 2, runs[1][unit]
+        short, long = (float(np.mean([run[unit] for run in runs[days]])) for days in SPANS_DAYS)
         figures[f"simulate_{short_days}_days_{unit}"] = short
         figures[f"simulate_{long_days}_days_{unit}"] = long
         figures[f"simulate_{what}_ratio"] = long / short

@@ -203,7 +203,7 @@ def test_bad_options(tmp_path, options):
 )
 def test_ausgrid_homes_with_batteries_and_overnight_cars(tmp_path, file, day, days, steps):
     if not (REAL_FILES / file).is_file():
-        pytest.skip(f"set AUSGRID_DATA to a folder that holds {file}")
+        pytest.skip(f"set ADMM_P2P_DATA to a folder that holds {file}")
     homes = import_ausgrid(REAL_FILES / file, tmp_path / "homes", day, days, communities=4)
     names, times = homes.houses.names, homes.horizon.times
     nights = pd.date_range(pd.Timestamp(day) - pd.Timedelta(hours=5.75), periods=days + 1)
