@@ -78,9 +78,10 @@ class Auction:
         if self._lowest == np.inf:
             return self._centre, reach
         present, worth = self._present(), self.catalogue.worth
+        at_centre = worth(self._centre)
         for _ in range(1 + _MOST_WIDENINGS):
             quote = self.catalogue.next_quote(self._centre, self._width(reach, move_market), present)
-            if worth(self._centre) - worth(quote) > self._share(_WORTHWHILE):
+            if at_centre - worth(quote) > self._share(_WORTHWHILE):
                 return quote, reach
             reach *= 3
         return None, reach

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...scenario import Floats, Ints
 from ..programme import Programme
-from .offers import OVERLAP, Offers, value_table
+from .offers import OVERLAP, Offers, guest_caps, value_table
 
 
 def best_classes(
@@ -18,7 +18,7 @@ def best_classes(
     """
     programme, values, checkpoints = Programme(), value_table(offers, samples), _checkpoints(offers)
     guests, community = values.shape[1], offers.community[samples, None]
-    cap = np.minimum(np.floor(offers.max_guests), guests)
+    cap = guest_caps(offers)
     parks = programme.columns(0, 1, np.maximum(values, 0) / money, values > 0, whole=True)
     programme.add(programme.rows(-np.inf, np.ones(guests)), parks, 1)
     programme.add(programme.rows(-np.inf, cap)[community], parks, cap[community] < guests)

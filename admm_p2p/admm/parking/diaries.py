@@ -12,7 +12,7 @@ from ...storage import guest_cars
 from ..exact import meter
 from ..exact.meter import solve_meter, workspace
 from ..local.stores import Stores, guest_stores
-from .offers import OVERLAP, Offers, value_table
+from .offers import OVERLAP, Offers, guest_caps, value_table
 
 
 class Pairs(NamedTuple):
@@ -43,7 +43,7 @@ def list_pairs(scenario: Scenario, offers: Offers) -> Pairs:
         fee=(table.plugged(scenario.horizon) * scenario.parking_fee[table.house]).sum(axis=1),
         clear_of=np.minimum(left, np.arange(len(guest))),
         stores=guest_stores(scenario, table),
-        max_guests=np.minimum(np.floor(offers.max_guests), len(offers.arrival)),
+        max_guests=guest_caps(offers),
     )
 
 

@@ -92,6 +92,11 @@ def list_offers(scenario: Scenario) -> Offers:
     )
 
 
+def guest_caps(offers: Offers) -> Floats:
+    """The most guests that each community can take: whole, and finite even with no `max_guests`."""
+    return np.minimum(np.floor(offers.max_guests), len(offers.arrival))
+
+
 def spot_classes(offers: Offers, minding_caps: bool = True) -> Ints:
     """Number the spots so that those which are alike to every guest share a number.
 

@@ -32,11 +32,10 @@ class Planner:
     def __init__(self, scenario: Scenario, terms: Terms, allowance: float) -> None:
         self._scenario, self._terms, self._allowance = scenario, terms, allowance
         self.offers = offers = list_offers(scenario)
-        self._cap = np.minimum(np.floor(offers.max_guests), len(offers.arrival))
         self.bound = self.value = 0.0
         self._classes, self._spot = spot_classes(offers), np.full(len(offers.arrival), NO_SPOT)
         self.guest_price: Floats = np.zeros(len(offers.arrival))
-        self._room_kw: Floats = np.zeros((len(self._cap), 1))
+        self._room_kw: Floats = np.zeros((len(scenario.communities), 1))
         self._members, self._first = _grouped(self._classes)
         self._pairs = len(self._spot) * (len(self._first) - 1)
         self._pricing: Pricing | None = None
@@ -84,8 +83,8 @@ class Planner:
     def windfall(self, limit_price: Floats) -> Floats:
         """The most that each community's guests can add to `bound` at these prices of its limits."""
         offers, scenario = self.offers, self._scenario
-        spots_kw = np.bincount(offers.community, offers.charger_kw, len(self._cap))[:, None]
-        spots = np.bincount(offers.community, minlength=len(self._cap))[:, None]
+        spots_kw = np.bincount(offers.community, offers.charger_kw, len(scenario.communities))[:, None]
+        spots = np.bincount(offers.community, minlength=len(scenario.communities))[:, None]
         charging_kw, discharging_kw = (np.minimum(spots_kw, spots * most_kw) for most_kw in self._most_kw)
         earned = (
             np.maximum(-limit_price, 0) * charging_kw + np.maximum(limit_price, 0) * discharging_kw

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...scenario import Flags, Floats, Ints
 from .balance import Spots, balance
-from .offers import Offers, value_table
+from .offers import Offers, guest_caps, value_table
 from .placement import NO_SPOT
 from .rounding import commit
 from .shortlists import Classes, Queue, Shortlists, best_diaries, shortlist
@@ -38,7 +38,7 @@ class Pricing:
         self._temperature = self._hottest = _HOTTEST * typical
         # The same noise at every draw keeps the guests of a good diary in one list together.
         self._noise = np.log(self._rng.exponential(size=2 * guests + 1))
-        cap = np.minimum(np.floor(offers.max_guests), guests)
+        cap = guest_caps(offers)
         top = int(min(cap[cap < guests].max(initial=-1) + 1, _MOST_COUNTED))
         spots, nobody = Spots(kind, offers.community, cap, top), Shortlists.empty(len(self._samples))
         self._state = self._redrawn(
