@@ -1,30 +1,34 @@
-"""Opening a team of Ray actors. Ray is imported late, so that a private one starts meanwhile."""
+"""Opening a pool of Ray actors. Ray is imported late, so that a private one starts meanwhile."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from .cluster.session import is_private, ray_session
+from .cores import usable_cores
 from .errors import InfeasibleError, InputError
-from .team import Team, usable_cores
+
+if TYPE_CHECKING:
+    from .cluster.actor_team import ActorPool
 
 
 @contextmanager
-def ray_team(size: int | None = None, address: str | None = None, most: int = 1 << 30) -> Iterator[Team]:
+def open_actor_pool(size: int | None, address: str | None, most: int) -> Iterator[ActorPool]:
     """Actors on the caller's Ray, on the cluster at `address`, or else on a private Ray.
 
     With no `size` there is one a CPU of the cluster, and never more than `most`.
     """
     size_here = min(size or usable_cores(), most)
     with ray_session(address, cpus=size_here):
-        from .cluster.actor_team import ActorTeam
+        from .cluster.actor_team import ActorPool
 
-        team = ActorTeam(size_here if is_private() else size, most)
+        pool = ActorPool(size_here if is_private() else size, most)
         try:
-            yield team
+            yield pool
         except BaseException as error:
             # After any other error the actors may be busy or broken.
-            team.close(keep_actors=isinstance(error, InputError | InfeasibleError))
+            pool.close(keep_actors=isinstance(error, InputError | InfeasibleError))
             raise
-        team.close(keep_actors=True)
+        pool.close(keep_actors=True)

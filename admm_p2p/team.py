@@ -1,15 +1,25 @@
-"""Workers that hold state between calls: the same objects, in this process or as Ray actors."""
+"""Worker pools that hold state between calls, in threads or as Ray actors, and the choice between them."""
 
 from __future__ import annotations
 
-import os
+import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, Protocol
 
+from .cluster.session import ray_obstacle
+from .cores import thread_map, usable_cores
+from .ray_team import open_actor_pool
 
-class Team(Protocol):
+__all__ = ["Team", "WorkerPool", "choose_backend", "open_pool", "open_team", "thread_map", "usable_cores"]
+
+RAY_PAYS_FROM_S = 30.0  # of one core's work; below that, Ray's start costs more than it saves
+
+log = logging.getLogger("admm_p2p")
+
+
+class WorkerPool(Protocol):
     """A fixed number of workers. What they run must be deterministic, so that a lost one can be replayed."""
 
     size: int
@@ -25,7 +35,7 @@ class Team(Protocol):
         """Give each item to a method that changes no state, on any worker, and yield answers in order."""
 
 
-class LocalTeam:
+class ThreadPool:
     """Threads of this process. The compiled loops release the interpreter's lock."""
 
     def __init__(self, size: int) -> None:
@@ -50,33 +60,36 @@ class LocalTeam:
         return [function(items[0])] if len(items) == 1 else list(self._threads.map(function, items))
 
 
+def choose_backend(asked: str, address: str | None, work_s: float) -> str:
+    """Settle "auto" as "local" or "ray", given a rough figure for the work in seconds of one core."""
+    if address is not None:
+        return "ray"
+    if asked != "auto":
+        return asked
+    if work_s < RAY_PAYS_FROM_S:
+        log.info("Solving in this process: starting Ray would cost more time than it saves.")
+        return "local"
+    if obstacle := ray_obstacle():
+        log.info(f"Solving in this process. {obstacle}")
+        return "local"
+    log.info("Solving on Ray: this is enough work to pay for its start.")
+    return "ray"
+
+
 @contextmanager
-def open_team(
+def open_pool(
     backend: str, size: int | None, address: str | None = None, most: int = 1 << 30
-) -> Iterator[Team]:
+) -> Iterator[WorkerPool]:
     """Workers on "local" or "ray". With no `size` there is one a core, and never more than `most`."""
     if backend == "ray":
-        from .ray_team import ray_team
-
-        with ray_team(size, address, most) as actors:
+        with open_actor_pool(size, address, most) as actors:
             yield actors
         return
-    team = LocalTeam(min(size or usable_cores(), most))
+    pool = ThreadPool(min(size or usable_cores(), most))
     try:
-        yield team
+        yield pool
     finally:
-        team.close()
+        pool.close()
 
 
-@contextmanager
-def thread_map(most: int) -> Iterator[Callable[..., Iterator[Any]]]:
-    """A `map` on up to so many threads of this machine."""
-    if most == 1:
-        yield map
-        return
-    with ThreadPoolExecutor(min(most, usable_cores())) as threads:
-        yield threads.map
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+Team, open_team = WorkerPool, open_pool

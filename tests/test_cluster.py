@@ -10,9 +10,9 @@ from ray_support import Tally, finish, kill, program
 
 from admm_p2p.cluster.address import check_cluster
 from admm_p2p.cluster.head import kill_session
-from admm_p2p.cluster.private import LOOPBACK_ONLY
+from admm_p2p.cluster.ray_internals import LOOPBACK_ONLY
 from admm_p2p.errors import InputError, SolverError
-from admm_p2p.team import open_team
+from admm_p2p.team import open_pool
 
 pytest_plugins = ["ray_fixtures"]
 
@@ -35,7 +35,7 @@ def test_a_malformed_address(address):
 
 
 def be_refused(address, words):
-    with pytest.raises(InputError, match=words), open_team("ray", 1, address):
+    with pytest.raises(InputError, match=words), open_pool("ray", 1, address):
         pass
     assert psutil.Process().children() == []
 
@@ -60,10 +60,10 @@ def use_the_callers_ray(address):
     import ray
 
     def pid():
-        with open_team("ray", None) as team:
-            team.load(Tally, [(0,)])
-            (pid,) = team.call("pid")
-            assert team.events == []
+        with open_pool("ray", None) as pool:
+            pool.load(Tally, [(0,)])
+            (pid,) = pool.call("pid")
+            assert pool.events == []
         assert ray.is_initialized()
         return pid
 
@@ -73,9 +73,9 @@ def use_the_callers_ray(address):
     ray.shutdown()
     ray.init(address)
     assert pid() != first
-    with pytest.raises(SolverError, match="shut down"), open_team("ray", 1, address) as team:
+    with pytest.raises(SolverError, match="shut down"), open_pool("ray", 1, address) as pool:
         ray.shutdown()
-        team.load(Tally, [(0,)])
+        pool.load(Tally, [(0,)])
     assert not ray.is_initialized()
 
 
@@ -84,17 +84,17 @@ def test_the_callers_ray_is_used_and_left_running(sandbox, cluster):
 
 
 def lose_an_actor_and_a_node(address, node_session):
-    with open_team("ray", None, address) as team:
-        team.load(Tally, [(1,), (2,)])
-        assert len(set(team.call("node"))) == team.size == 2
-        assert team.call("add", 1) == [3, 5]
-        kill(next(pid for pid in team.call("pid") if os.getsid(pid) == node_session))
-        assert team.call("add", 1) == [7, 11]
-        assert len(set(team.call("node"))) == 2
+    with open_pool("ray", None, address) as pool:
+        pool.load(Tally, [(1,), (2,)])
+        assert len(set(pool.call("node"))) == pool.size == 2
+        assert pool.call("add", 1) == [3, 5]
+        kill(next(pid for pid in pool.call("pid") if os.getsid(pid) == node_session))
+        assert pool.call("add", 1) == [7, 11]
+        assert len(set(pool.call("node"))) == 2
         kill_session(node_session)
-        assert team.call("add", 1) == [15, 23]
-        assert len(set(team.call("node"))) == 1
-        assert ["with its node" in event for event in team.events] == [False, True]
+        assert pool.call("add", 1) == [15, 23]
+        assert len(set(pool.call("node"))) == 1
+        assert ["with its node" in event for event in pool.events] == [False, True]
 
 
 def test_losing_an_actor_and_then_its_node(sandbox, cluster):
@@ -102,8 +102,8 @@ def test_losing_an_actor_and_then_its_node(sandbox, cluster):
 
 
 def meet_another_version(address):
-    with pytest.raises(InputError, match=r"it has version 0\.0\.1"), open_team("ray", None, address) as team:
-        team.load(dict, [()] * team.size)
+    with pytest.raises(InputError, match=r"it has version 0\.0\.1"), open_pool("ray", None, address) as pool:
+        pool.load(dict, [()] * pool.size)
 
 
 def test_a_node_with_another_version(sandbox, cluster, tmp_path):

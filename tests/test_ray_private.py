@@ -21,7 +21,7 @@ from ray_support import Tally, expect_line, finish, kill, program, wait_until
 
 from admm_p2p.cluster import ray_session
 from admm_p2p.errors import InputError, SolverError
-from admm_p2p.team import open_team
+from admm_p2p.team import open_pool
 
 pytest_plugins = ["ray_fixtures"]
 
@@ -41,9 +41,9 @@ def look_at_the_private_ray():
     from admm_p2p.cluster.address import check_cluster
 
     environment = dict(os.environ)
-    with open_team("ray", 1) as team:
-        team.load(Tally, [(1,)])
-        assert team.call("run", partial(os.getenv, "HOME")) == [environment["HOME"]]
+    with open_pool("ray", 1) as pool:
+        pool.load(Tally, [(1,)])
+        assert pool.call("run", partial(os.getenv, "HOME")) == [environment["HOME"]]
         family = [psutil.Process(), *psutil.Process().children(recursive=True)]
         sockets = [found for process in family for found in process.net_connections()]
         assert len(sockets) > 5
@@ -69,25 +69,26 @@ def test_it_keeps_to_loopback_and_leaves_nothing(sandbox, tmp_path):
         )
         assert finish(process) == ("", "")
     assert sandbox.leftovers() == []
-    if trace.exists():
-        hosts = set(re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', trace.read_text()))
-        assert hosts
-        assert [host for host in hosts if not is_loopback(host)] == []
+    if not trace.exists():
+        pytest.skip("the open sockets are on loopback; following every connection needs strace")
+    hosts = set(re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', trace.read_text()))
+    assert hosts
+    assert [host for host in hosts if not is_loopback(host)] == []
 
 
 def run_twice():
     def fail_in_a_thread():
-        with pytest.raises(ZeroDivisionError), open_team("ray", 1) as team:
-            team.load(divmod, [(1, 0)])
+        with pytest.raises(ZeroDivisionError), open_pool("ray", 1) as pool:
+            pool.load(divmod, [(1, 0)])
 
     environment = dict(os.environ)
     thread = threading.Thread(target=fail_in_a_thread)
     thread.start()
     thread.join()
     assert psutil.Process().children() == []
-    with ray_session(cpus=1), open_team("ray", 1) as team:
-        team.load(Tally, [(1,)])
-        assert team.call("add", 1) == [3]
+    with ray_session(cpus=1), open_pool("ray", 1) as pool:
+        pool.load(Tally, [(1,)])
+        assert pool.call("add", 1) == [3]
     assert dict(os.environ) == environment
 
 
@@ -102,12 +103,12 @@ def note_interrupts():
     interrupts = []
     signal.signal(signal.SIGINT, lambda *_: interrupts.append(True))
     print("ready", flush=True)
-    with open_team("ray", 2) as team:
-        team.load(Tally, [(0,), (1,)])
+    with open_pool("ray", 2) as pool:
+        pool.load(Tally, [(0,), (1,)])
         during_start = len(interrupts)
-        team.call("run", partial(time.sleep, 1))
-        assert team.call("add", 1) == [1, 3]
-        assert team.events == []
+        pool.call("run", partial(time.sleep, 1))
+        assert pool.call("add", 1) == [1, 3]
+        assert pool.events == []
         assert 0 < during_start < len(interrupts)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
@@ -125,10 +126,10 @@ def test_a_caller_that_handles_ctrl_c_keeps_its_actors(sandbox):
 def work_for_ever():
     signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        with open_team("ray", 1) as team:
-            team.load(Tally, [(0,)])
+        with open_pool("ray", 1) as pool:
+            pool.load(Tally, [(0,)])
             print("ready", flush=True)
-            team.call("run", partial(time.sleep, 3600))
+            pool.call("run", partial(time.sleep, 3600))
     except KeyboardInterrupt:
         sys.exit(130)
 
@@ -156,12 +157,12 @@ def test_ctrl_c_during_the_start_leaves_nothing(sandbox):
 
 
 def lose(name):
-    with pytest.raises(SolverError, match=r"head|no node"), open_team("ray", 1) as team:
-        team.load(Tally, [(0,)])
+    with pytest.raises(SolverError, match=r"head|no node"), open_pool("ray", 1) as pool:
+        pool.load(Tally, [(0,)])
         (keeper,) = psutil.Process().children()
         kill(next(process.pid for process in [*keeper.children(), keeper] if process.name().startswith(name)))
         while True:
-            team.call("pid")
+            pool.call("pid")
 
 
 @pytest.mark.parametrize("name", ["gcs_server", "python"])

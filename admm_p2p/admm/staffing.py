@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import logging
-
 import numpy as np
 
 from ..scenario import Scenario
 from ..settings import Settings
+from ..team import choose_backend
 
 # Rough seconds of one core for a step of a storage or a community, over a whole run.
 _SECONDS_A_UNIT = {"kernel": 5e-6, "osqp": 3e-4}
-_RAY_PAYS_FROM_S, _THREADS_PAY_FROM_S = 30.0, 0.2
+_THREADS_PAY_FROM_S = 0.2
 _OWN_ACTOR_UP_TO = 4  # communities
 
 
@@ -20,15 +19,7 @@ def staff(scenario: Scenario, settings: Settings, local_solver: str) -> tuple[st
     communities = len(scenario.communities)
     units = communities + np.count_nonzero(scenario.houses.battery_kwh) + len(scenario.cars)
     work_s = _SECONDS_A_UNIT[local_solver] * units * scenario.horizon.steps
-    backend, log = settings.backend, logging.getLogger("admm_p2p")
-    if settings.address is not None:
-        backend = "ray"
-    elif backend == "auto" and work_s < _RAY_PAYS_FROM_S:
-        backend = "local"
-        log.info("Solving in this process: starting Ray would cost more time than it saves.")
-    elif backend == "auto":
-        backend = "ray"
-        log.info("Solving on Ray: this is enough work to pay for its start.")
+    backend = choose_backend(settings.backend, settings.address, work_s)
     if settings.workers is not None:
         return backend, settings.workers
     if backend == "ray":

@@ -22,10 +22,10 @@ from typing import Any
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-HOLD, DROP = b"hold", b"drop"  # what a line carries besides calls
+HOLD, DROP = b"hold", b"drop"  # what a channel carries besides calls
 _AWAKE_SECONDS = 0.003
 
-Parcel = tuple[bytes, list[Any]]  # a pickle, and the memory of its arrays
+Payload = tuple[bytes, list[Any]]  # a pickle, and the memory of its arrays
 
 
 class _Packer(pickle.Pickler):
@@ -38,7 +38,7 @@ class _Packer(pickle.Pickler):
         return NotImplemented
 
 
-def pack(value: Any) -> Parcel:
+def pack(value: Any) -> Payload:
     """Pickle without copying arrays; Ray copies them straight into its object store."""
     buffers: list[pickle.PickleBuffer] = []
     stream = io.BytesIO()
@@ -46,9 +46,9 @@ def pack(value: Any) -> Parcel:
     return stream.getvalue(), buffers
 
 
-def unpack(parcel: Parcel) -> Any:
+def unpack(payload: Payload) -> Any:
     """Copy arrays out of the store, where they are read-only."""
-    stream, buffers = parcel
+    stream, buffers = payload
     return pickle.loads(
         stream, buffers=[own if type(own) is bytearray else bytearray(own) for own in buffers]
     )
@@ -60,19 +60,19 @@ class Actor:
     def __init__(self) -> None:
         self._held: Any = None
         self._failure: Exception | None = None
-        self._line_error: BaseException = RuntimeError("The line to the actor broke.")
-        self._busy = threading.Lock()  # calls come both from Ray and from the line
+        self._channel_error: BaseException = RuntimeError("The channel to the actor broke.")
+        self._busy = threading.Lock()  # calls come both from Ray and from the channel
         os.environ.update(ONE_THREAD)
         with suppress(ImportError):  # then the package is missing too, which `hold` reports
             import_module("threadpoolctl").threadpool_limits(1)  # for libraries that are already loaded
 
-    def hold(self, version: str, parcel: Parcel) -> bytes:
+    def hold(self, version: str, payload: Payload) -> bytes:
         self.drop()
         try:
             installed = import_module("admm_p2p").__version__
             if installed != version:
                 raise ImportError(f"it has version {installed}")
-            factory, arguments = unpack(parcel)
+            factory, arguments = unpack(payload)
             self._held = factory(*arguments)
         except Exception as error:
             self._failure = error  # nobody waits for the `hold` of a replacement, so its calls must tell
@@ -94,50 +94,50 @@ class Actor:
     def drop(self) -> None:
         self._held = self._failure = None
 
-    def dial(self, path: str) -> bool:
+    def open_channel(self, path: str) -> bool:
         """Take calls from the Unix socket at `path` too, if this machine has it."""
-        with socket.socket(socket.AF_UNIX) as line:
-            if line.connect_ex(path) != 0:
+        with socket.socket(socket.AF_UNIX) as channel:
+            if channel.connect_ex(path) != 0:
                 return False
-            line.setblocking(True)
-            threading.Thread(target=self._serve, args=[Connection(line.detach())], daemon=True).start()
+            channel.setblocking(True)
+            threading.Thread(target=self._serve, args=[Connection(channel.detach())], daemon=True).start()
         return True
 
-    def raise_line_error(self) -> None:
+    def raise_channel_error(self) -> None:
         """Errors go back through Ray, which brings their traceback along."""
-        raise self._line_error
+        raise self._channel_error
 
-    def _serve(self, line: Connection) -> None:
-        with line, suppress(EOFError, OSError):
+    def _serve(self, channel: Connection) -> None:
+        with channel, suppress(EOFError, OSError):
             while True:
-                _stay_awake(line)
-                request = line.recv_bytes()
+                _stay_awake(channel)
+                request = channel.recv_bytes()
                 if request == DROP:
                     self.drop()
                     continue
-                parcel = _receive_parcel(line) if request == HOLD else None
+                payload = _receive_payload(channel) if request == HOLD else None
                 try:
-                    answer = self.call(request) if parcel is None else self.hold(*parcel)
+                    answer = self.call(request) if payload is None else self.hold(*payload)
                 except BaseException as error:
-                    self._line_error, answer = error, b""
-                parcel = None
-                line.send_bytes(answer)
+                    self._channel_error, answer = error, b""
+                payload = None
+                channel.send_bytes(answer)
 
 
-def _stay_awake(line: Connection) -> None:
+def _stay_awake(channel: Connection) -> None:
     """Wait a moment without sleeping. Actors that are woken together tend to land on one core."""
     until = time.perf_counter() + _AWAKE_SECONDS
-    while not select.select([line], [], [], 0)[0] and time.perf_counter() < until:
+    while not select.select([channel], [], [], 0)[0] and time.perf_counter() < until:
         os.sched_yield()
 
 
-def _receive_parcel(line: Connection) -> tuple[str, Parcel]:
-    version, stream, sizes = line.recv()
+def _receive_payload(channel: Connection) -> tuple[str, Payload]:
+    version, stream, sizes = channel.recv()
     buffers = [bytearray(size) for size in sizes]
     for buffer in buffers:
         rest = memoryview(buffer)
         while rest:
-            if not (count := os.readv(line.fileno(), [rest])):
+            if not (count := os.readv(channel.fileno(), [rest])):
                 raise EOFError
             rest = rest[count:]
     return version, (stream, buffers)

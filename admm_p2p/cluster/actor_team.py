@@ -1,4 +1,4 @@
-"""A team of Ray actors that survives the loss of any of them, by replaying its calls on a new one."""
+"""A worker pool of Ray actors that survives the loss of any of them, by replaying its calls on a new one."""
 
 from __future__ import annotations
 
@@ -14,10 +14,10 @@ import ray
 from ray.exceptions import GetTimeoutError, RayError, RayTaskError
 
 from .. import __version__
+from ..cores import thread_map
 from ..errors import InputError, SolverError
-from ..team import thread_map
 from . import pool
-from .actor import Parcel, pack
+from .actor import Payload, pack
 from .address import is_listening, split_address
 from .session import current_job, head_address
 from .task import Task
@@ -30,8 +30,8 @@ LOOK_AHEAD_PER_WORKER = 4
 log = logging.getLogger("admm_p2p")
 
 
-class ActorTeam:
-    """A `Team` on the Ray that this process is connected to."""
+class ActorPool:
+    """A `WorkerPool` on the Ray that this process is connected to."""
 
     def __init__(self, size: int | None, most: int) -> None:
         nodes = pool.live_nodes()
@@ -42,23 +42,23 @@ class ActorTeam:
         self._job = current_job()
         self._head = head_address()
         self._head_seen = time.monotonic()
-        self._parcels: list[Parcel] = []  # what `load` gave each seat
+        self._payloads: list[Payload] = []  # what `load` gave each rank
         self._history: list[bytes] = []  # the calls since then
-        self._workers: list[pool.Worker] = []
+        self._workers: list[pool.PlacedActor] = []
         for _ in range(self.size):
-            self._workers.append(pool.hire(nodes, self._workers))
+            self._workers.append(pool.start_actor(nodes, self._workers))
 
     def load(self, factory: Callable[..., Any], arguments: Sequence[tuple[Any, ...]]) -> None:
         self._check_ray()
-        self._parcels, self._history = [pack((factory, own)) for own in arguments], []
-        for task in self._ask_everyone(None):
+        self._payloads, self._history = [pack((factory, own)) for own in arguments], []
+        for task in self._broadcast(None):
             task.result()
-            task.worker.connect()
+            task.worker.open_channel()
 
     def call(self, method: str, *arguments: Any) -> list[Any]:
         self._check_ray()
         request = pickle.dumps((method, arguments), 5)
-        tasks = self._ask_everyone(request)
+        tasks = self._broadcast(request)
         self._history.append(request)  # even if it raised
         return [task.result() for task in tasks]
 
@@ -67,7 +67,7 @@ class ActorTeam:
         tasks: deque[Task] = deque()
         while True:
             self._check_ray()
-            self._hand_out(requests, tasks)
+            self._dispatch(requests, tasks)
             if not tasks:
                 return
             if tasks[0].done:
@@ -76,37 +76,37 @@ class ActorTeam:
                 self._wait_for_one(tasks)
 
     def close(self, keep_actors: bool) -> None:
-        workers, self._workers, self._parcels, self._history = self._workers, [], [], []
+        workers, self._workers, self._payloads, self._history = self._workers, [], [], []
         if current_job() == self._job and keep_actors:
             for worker in workers:
-                pool.rest(worker)
+                pool.release(worker)
             return
         reachable = current_job() == self._job and is_listening(*split_address(self._head))
         for worker in workers:
-            worker.hang_up()
+            worker.close_channel()
             if reachable:
                 ray.kill(worker.handle)
 
-    def _hand_out(self, requests: Iterator[bytes], tasks: deque[Task]) -> None:
+    def _dispatch(self, requests: Iterator[bytes], tasks: deque[Task]) -> None:
         """Give requests to the least busy workers, as far as the look-ahead allows."""
-        seats = range(len(self._parcels))
-        queued = Counter(task.seat for task in tasks if not task.done)
-        while len(tasks) < LOOK_AHEAD_PER_WORKER * len(seats):
-            seat = min(seats, key=queued.__getitem__)
-            if queued[seat] >= QUEUED_PER_WORKER or (request := next(requests, None)) is None:
+        ranks = range(len(self._payloads))
+        queued = Counter(task.rank for task in tasks if not task.done)
+        while len(tasks) < LOOK_AHEAD_PER_WORKER * len(ranks):
+            rank = min(ranks, key=queued.__getitem__)
+            if queued[rank] >= QUEUED_PER_WORKER or (request := next(requests, None)) is None:
                 return
-            tasks.append(self._send(seat, request))
-            queued[seat] += 1
+            tasks.append(self._send(rank, request))
+            queued[rank] += 1
 
-    def _send(self, seat: int, request: bytes | None) -> Task:
-        worker = self._workers[seat]
+    def _send(self, rank: int, request: bytes | None) -> Task:
+        worker = self._workers[rank]
         if request is None:
-            parcel = ray.put(self._parcels[seat])
-            return Task(seat, None, worker, worker.handle.hold.remote(__version__, parcel))
-        return Task(seat, request, worker, worker.handle.call.remote(request))
+            payload = ray.put(self._payloads[rank])
+            return Task(rank, None, worker, worker.handle.hold.remote(__version__, payload))
+        return Task(rank, request, worker, worker.handle.call.remote(request))
 
-    def _ask_everyone(self, request: bytes | None) -> list[Task]:
-        """Make a call of every seat, or with no request give each its parcel."""
+    def _broadcast(self, request: bytes | None) -> list[Task]:
+        """Make a call of every rank, or with no request give each its payload."""
         try:
             return self._gather(request)
         except BaseException:
@@ -114,21 +114,25 @@ class ActorTeam:
             raise
 
     def _gather(self, request: bytes | None) -> list[Task]:
-        seats = range(len(self._parcels))
-        lines = {seat: line for seat in seats if (line := self._workers[seat].line)}
-        tasks = {seat: self._send(seat, request) for seat in seats if seat not in lines}
+        ranks = range(len(self._payloads))
+        channels = {rank: channel for rank in ranks if (channel := self._workers[rank].channel)}
+        tasks = {rank: self._send(rank, request) for rank in ranks if rank not in channels}
         if request is None:
-            with thread_map(max(len(lines), 1)) as each:
-                list(each(lambda seat: lines[seat].send_parcel(__version__, self._parcels[seat]), lines))
+            with thread_map(max(len(channels), 1)) as each:
+                list(
+                    each(
+                        lambda rank: channels[rank].send_payload(__version__, self._payloads[rank]), channels
+                    )
+                )
         else:
-            for line in lines.values():
-                line.send(request)
-        for seat, line in lines.items():
-            worker, answer = self._workers[seat], line.receive(self._check_ray, HEAD_CHECK_SECONDS)
+            for channel in channels.values():
+                channel.send(request)
+        for rank, channel in channels.items():
+            worker, answer = self._workers[rank], channel.receive(self._check_ray, HEAD_CHECK_SECONDS)
             # With no answer, Ray tells whether the actor raised or died.
-            future = None if answer else worker.handle.raise_line_error.remote()
-            tasks[seat] = Task(seat, request, worker, future, answer=answer)
-        return self._finish([tasks[seat] for seat in seats])
+            future = None if answer else worker.handle.raise_channel_error.remote()
+            tasks[rank] = Task(rank, request, worker, future, answer=answer)
+        return self._finish([tasks[rank] for rank in ranks])
 
     def _finish(self, tasks: list[Task]) -> list[Task]:
         if running := [task for task in tasks if not task.done]:
@@ -158,38 +162,38 @@ class ActorTeam:
             task.losses += 1
             if task.losses > RETRIES:
                 raise SolverError(
-                    f"Worker {task.seat + 1} was lost {task.losses} times at the same point. "
+                    f"Worker {task.rank + 1} was lost {task.losses} times at the same point. "
                     f"Check the memory of {task.worker.node.host}. Ray says: {error}"
                 ) from error
-            if self._workers[task.seat] is task.worker:
-                self._replace(task.seat, restore=task.request is not None)
-            again = self._send(task.seat, task.request)
+            if self._workers[task.rank] is task.worker:
+                self._replace(task.rank, restore=task.request is not None)
+            again = self._send(task.rank, task.request)
             task.worker, task.future = again.worker, again.future
 
-    def _replace(self, seat: int, restore: bool) -> None:
-        """Seat a new actor. It works through its calls in order, so nothing here waits for it."""
+    def _replace(self, rank: int, restore: bool) -> None:
+        """Start a new actor. It works through its calls in order, so nothing here waits for it."""
         self._check_head()
-        lost = self._workers[seat]
+        lost = self._workers[rank]
         nodes = pool.live_nodes()
         if not nodes:
-            raise SolverError(f"Worker {seat + 1} was lost, and the Ray cluster has no node with CPUs left.")
+            raise SolverError(f"Worker {rank + 1} was lost, and the Ray cluster has no node with CPUs left.")
         ray.kill(lost.handle)
-        lost.hang_up()
-        new = pool.hire(nodes, [worker for worker in self._workers if worker is not lost])
-        self._workers[seat] = new
+        lost.close_channel()
+        new = pool.start_actor(nodes, [worker for worker in self._workers if worker is not lost])
+        self._workers[rank] = new
         if restore:
-            self._send(seat, None)
+            self._send(rank, None)
             new.handle.replay.remote(self._history)
         cause = "on" if lost.node in nodes else "with its node"
         self.events.append(
-            f"Worker {seat + 1} of {self.size} was lost {cause} {lost.node.host}; "
+            f"Worker {rank + 1} of {self.size} was lost {cause} {lost.node.host}; "
             f"a new one on {new.node.host} takes over and repeats its work."
         )
         log.warning(self.events[-1])
 
     def _check_ray(self) -> None:
         if not self._workers or not ray.is_initialized():
-            raise SolverError("The workers are gone: their team was closed, or Ray was shut down.")
+            raise SolverError("The workers are gone: their pool was closed, or Ray was shut down.")
         if time.monotonic() - self._head_seen > HEAD_CHECK_SECONDS:
             self._check_head()
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import os
 import socket
 import subprocess
-import sys
 
 from ..errors import InputError
-from . import probe
+from . import probe, program
 
 CONNECT_SECONDS = 3
 
@@ -50,7 +50,8 @@ def check_cluster(address: str) -> None:
             "Check that the cluster is running, and give the address that `ray start --head` printed."
         )
     tried = subprocess.run(
-        [sys.executable, "-P", probe.__file__, address],
+        program.command(probe.main, address),
+        env=os.environ | program.import_path(),
         stdin=subprocess.DEVNULL,
         capture_output=True,
         start_new_session=True,

@@ -1,4 +1,4 @@
-"""A direct line to an actor on this machine. A call through Ray costs a millisecond; this, a tenth of one."""
+"""A socket channel to an actor on this machine. A call through Ray costs 1 ms; this, a tenth of that."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
-from .actor import HOLD, Parcel
+from .actor import HOLD, Payload
 from .private import short_temp_root
 
 
-class Line:
+class SocketChannel:
     """A Unix socket to one actor, with one request at a time on it."""
 
     def __init__(self, connection: Connection) -> None:
@@ -23,9 +23,9 @@ class Line:
         with suppress(OSError):  # `receive` will tell
             self._connection.send_bytes(request)
 
-    def send_parcel(self, version: str, parcel: Parcel) -> None:
+    def send_payload(self, version: str, payload: Payload) -> None:
         """Arrays go as they lie in memory."""
-        stream, buffers = parcel
+        stream, buffers = payload
         views = [buffer.raw() for buffer in buffers]
         with suppress(OSError):
             self._connection.send_bytes(HOLD)
@@ -47,19 +47,19 @@ class Line:
         self._connection.close()
 
 
-def open_line(dial: Callable[[str], bool]) -> Line | None:
-    """Listen where only this user can reach, for as long as `dial` takes to have the actor connect."""
+def open_channel(connect: Callable[[str], bool]) -> SocketChannel | None:
+    """Listen where only this user can reach, for as long as `connect` takes to have the actor connect."""
     with (
         suppress(OSError),
         tempfile.TemporaryDirectory(prefix="admm-", dir=short_temp_root()) as folder,
         socket.socket(socket.AF_UNIX) as listener,
     ):
-        path = os.path.join(folder, "line")
+        path = os.path.join(folder, "sock")
         listener.bind(path)
         listener.listen()
         listener.setblocking(False)
-        if dial(path):
+        if connect(path):
             accepted = listener.accept()[0]
             accepted.setblocking(True)
-            return Line(Connection(accepted.detach()))
+            return SocketChannel(Connection(accepted.detach()))
     return None

@@ -15,14 +15,14 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from . import actor
 from .address import CONNECT_SECONDS, is_listening
-from .line import Line, open_line
+from .line import SocketChannel, open_channel
 from .session import current_job
 
 IDLE_SECONDS = 30.0
 
 
 @dataclass(frozen=True)
-class Node:
+class ClusterNode:
     id: str
     host: str
     port: int
@@ -30,83 +30,85 @@ class Node:
 
 
 @dataclass(eq=False)
-class Worker:
+class PlacedActor:
     handle: Any
-    node: Node
+    node: ClusterNode
     job: str | None
-    line: Line | None = None  # only to an actor on this machine
-    _dialled: bool = False
+    channel: SocketChannel | None = None  # only to an actor on this machine
+    _channel_tried: bool = False
 
-    def connect(self) -> None:
-        """Open a direct line, if that has not been tried."""
-        if not self._dialled:
-            self.line, self._dialled = open_line(self._dial), True
+    def open_channel(self) -> None:
+        """Open a socket channel, if that has not been tried."""
+        if not self._channel_tried:
+            self.channel, self._channel_tried = open_channel(self._connect_to), True
 
-    def hang_up(self) -> None:
-        if self.line:
-            self.line.close()
-        self.line = None
+    def close_channel(self) -> None:
+        if self.channel:
+            self.channel.close()
+        self.channel = None
 
-    def _dial(self, path: str) -> bool:
+    def _connect_to(self, path: str) -> bool:
         """Whether the actor could connect to a Unix socket of this machine."""
         try:
-            return bool(ray.get(self.handle.dial.remote(path), timeout=CONNECT_SECONDS))
+            return bool(ray.get(self.handle.open_channel.remote(path), timeout=CONNECT_SECONDS))
         except RayError:
             return False
 
 
-_retirements: dict[Worker, threading.Timer] = {}
+_idle_timers: dict[PlacedActor, threading.Timer] = {}
 _lock = threading.Lock()
 
 
-def live_nodes() -> list[Node]:
+def live_nodes() -> list[ClusterNode]:
     """The nodes that offer CPUs and answer. Ray takes many seconds to write off one that does not."""
     listed = [
-        Node(node["NodeID"], node["NodeManagerAddress"], node["NodeManagerPort"], node["Resources"]["CPU"])
+        ClusterNode(
+            node["NodeID"], node["NodeManagerAddress"], node["NodeManagerPort"], node["Resources"]["CPU"]
+        )
         for node in ray.nodes()
         if node["Alive"] and node["Resources"].get("CPU", 0) > 0
     ]
     return [node for node in listed if is_listening(node.host, node.port)]
 
 
-def hire(nodes: Sequence[Node], colleagues: Sequence[Worker]) -> Worker:
-    """An actor on the node that `colleagues` load least: an idle one if there is one, or else a new one."""
-    load = Counter(worker.node for worker in colleagues)
+def start_actor(nodes: Sequence[ClusterNode], peers: Sequence[PlacedActor]) -> PlacedActor:
+    """An actor on the node that `peers` load least: an idle one if there is one, or else a new one."""
+    load = Counter(worker.node for worker in peers)
     node = min(nodes, key=lambda node: (load[node] / node.cpus, -node.cpus, node.id))
     job = current_job()
     with _lock:
-        for worker in _retirements:
+        for worker in _idle_timers:
             if worker.node == node and worker.job == job:
-                _retirements.pop(worker).cancel()
+                _idle_timers.pop(worker).cancel()
                 return worker
         # Given any freedom, Ray puts an actor that reserves nothing on a random node.
         place = NodeAffinitySchedulingStrategy(node.id, soft=False)
-        return Worker(_actor_class().options(scheduling_strategy=place).remote(), node, job)
+        return PlacedActor(_actor_class().options(scheduling_strategy=place).remote(), node, job)
 
 
-def rest(worker: Worker) -> None:
-    """Empty an actor and keep it for the next team, which then need not wait for its imports."""
-    if worker.line:
-        worker.line.send(actor.DROP)  # through Ray it could come after the next team's parcel
+def release(worker: PlacedActor) -> None:
+    """Empty an actor and keep it for the next pool, which then need not wait for its imports."""
+    if worker.channel:
+        worker.channel.send(actor.DROP)  # through Ray it could come after the next pool's payload
     else:
         worker.handle.drop.remote()
-    timer = threading.Timer(IDLE_SECONDS, _retire, [worker])
+    timer = threading.Timer(IDLE_SECONDS, _expire, [worker])
     timer.daemon = True
     with _lock:
-        _retirements[worker] = timer
+        _idle_timers[worker] = timer
     timer.start()
 
 
-def _retire(worker: Worker) -> None:
+def _expire(worker: PlacedActor) -> None:
     # Ray ends an actor when its last handle goes. Unlike `ray.kill`, that is safe after `ray.shutdown`.
     with _lock:
-        if _retirements.pop(worker, None):
-            worker.hang_up()
+        if _idle_timers.pop(worker, None):
+            worker.close_channel()
 
 
 @functools.cache
 def _actor_class() -> Any:
     ray.cloudpickle.register_pickle_by_value(actor)
-    # Reserving no CPU lets a team outnumber the cores, and keeps idle actors out of the caller's way.
+    # Reserving no CPU lets a pool outnumber the cores, and keeps idle actors out of the caller's way.
     options: dict[str, Any] = {"num_cpus": 0, "enable_task_events": False}
     return ray.remote(**options)(actor.Actor)

@@ -6,21 +6,16 @@ import os
 import secrets
 import shutil
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 from ..errors import SolverError
-from . import head
+from . import head, program
 from .actor import ONE_THREAD
+from .ray_internals import LOOPBACK_ONLY
 
 # A socket's path holds 103 bytes on macOS, and Ray adds up to 64 to our folder, which adds 14.
 LONGEST_TEMP_ROOT_BYTES = 25
-
-LOOPBACK_ONLY = {
-    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on every system, this selects loopback
-    "RAY_USAGE_STATS_ENABLED": "0",
-}
 
 
 class PrivateRay:
@@ -31,7 +26,7 @@ class PrivateRay:
         self._folder = Path(tempfile.mkdtemp(prefix="admm-", dir=short_temp_root()))
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `stop`)
         self._keeper = subprocess.Popen(
-            [sys.executable, "-P", head.__file__, str(self._folder), str(cpus)],
+            program.command(head.main, str(self._folder), int(cpus)),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
@@ -59,8 +54,7 @@ class PrivateRay:
     def _environment(self) -> dict[str, str]:
         # The caller's RAY_ variables describe some other Ray: its address, its ports, its Redis.
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
-        import_path = {"PYTHONPATH": os.pathsep.join(os.path.abspath(entry) for entry in sys.path)}
-        return inherited | import_path | LOOPBACK_ONLY | ONE_THREAD | self.credentials
+        return inherited | program.import_path() | LOOPBACK_ONLY | ONE_THREAD | self.credentials
 
 
 def short_temp_root() -> str:

@@ -1,4 +1,4 @@
-"""The program that tries a cluster's address: `probe.py HOST:PORT`. It prints one word of `VERDICTS`.
+"""The program that tries a cluster's address. It prints one word of `VERDICTS`.
 
 Given a wrong address, Ray retries for minutes, writes to the terminal and cannot be interrupted.
 In a process of its own it can do no harm.
@@ -7,9 +7,10 @@ In a process of its own it can do no harm.
 from __future__ import annotations
 
 import os
-import sys
 import threading
 from typing import NoReturn
+
+from .ray_internals import cluster_node_ids, local_node_ids
 
 PATIENCE_SECONDS = 5
 
@@ -31,22 +32,14 @@ def conclude(verdict: str) -> NoReturn:
 
 
 def main(address: str) -> NoReturn:
-    from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
-    from ray._private.services import find_node_ids
-    from ray._raylet import GcsClient  # type: ignore[attr-defined]
     from ray.exceptions import AuthenticationError, RayError
 
-    nodes_here = find_node_ids()
+    nodes_here = local_node_ids()
     threading.Timer(PATIENCE_SECONDS, conclude, ["silent"]).start()
     try:
-        ensure_token_if_auth_enabled(create_token_if_missing=False)
-        nodes = GcsClient(address=address).get_all_node_info()
+        nodes = cluster_node_ids(address)
     except AuthenticationError:
         conclude("refused")
     except RayError:
         conclude("silent")
-    conclude("ready" if any(node.hex() in nodes_here for node in nodes) else "outside")
-
-
-if __name__ == "__main__":
-    main(sys.argv[1])
+    conclude("ready" if nodes & nodes_here else "outside")

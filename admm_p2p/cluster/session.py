@@ -10,10 +10,12 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 from typing import Any
 
+from ..cores import usable_cores
 from ..errors import InputError, SolverError
-from ..team import usable_cores
+from . import ray_internals
 from .address import check_cluster, same_place, split_address
 from .private import PrivateRay
 
@@ -39,6 +41,7 @@ def ray_session(address: str | None = None, cpus: int | None = None) -> Iterator
     A Ray that is already connected is used and left running. Otherwise this joins the cluster at `address`
     or, with no address, starts a private Ray with `cpus` processes ready to become actors.
     """
+    _require_platform()
     with _lock:
         connected = current_job() is not None
         if connected:
@@ -58,6 +61,16 @@ def ray_session(address: str | None = None, cpus: int | None = None) -> Iterator
                 _ours.closing.close()
                 if _ours.terminated:
                     signal.raise_signal(signal.SIGTERM)
+
+
+def ray_obstacle() -> str | None:
+    """Why the Ray backend cannot run here, or None if it can. Finding out may import Ray."""
+    try:
+        _require_platform()
+        _import_ray()
+    except InputError as error:
+        return str(error)
+    return None
 
 
 def is_private() -> bool:
@@ -82,6 +95,22 @@ def head_address() -> str:
     return str(ray.get_runtime_context().gcs_address)
 
 
+def _require_platform() -> None:
+    if sys.platform == "win32":  # we need Unix sockets and process sessions
+        raise InputError("The Ray backend does not run on Windows. Use the local backend, or WSL.")
+    if find_spec("ray") is None:
+        raise InputError("Ray is not installed. Install admm-p2p again, or use the local backend.")
+
+
+def _import_ray() -> None:
+    with _environment({}):
+        try:
+            import ray  # noqa: F401
+        except ImportError as error:
+            raise InputError(f"Ray cannot be imported: {error}. Use the local backend.") from error
+        ray_internals.require_names()
+
+
 def _require_connected_to(address: str | None) -> None:
     if address is not None and not same_place(address, head_address()):
         raise InputError(
@@ -95,13 +124,13 @@ def _open(address: str | None, cpus: int) -> ExitStack:
         if address is None:
             private = PrivateRay(cpus)
             stack.callback(private.stop)
-            with _environment({}):
-                import ray  # noqa: F401 (while the head starts)
+            _import_ray()  # while the head starts
             try:
                 stack.enter_context(_connected(private.wait_for_address(), private.credentials))
             except (ConnectionError, RuntimeError) as error:
                 raise SolverError(f"Ray did not start: {error}") from error
         else:
+            _import_ray()
             check_cluster(address)
             try:
                 stack.enter_context(_connected(address, {}))
@@ -112,39 +141,20 @@ def _open(address: str | None, cpus: int) -> ExitStack:
 
 @contextmanager
 def _connected(address: str, credentials: Mapping[str, str]) -> Iterator[None]:
-    with _environment({}):
-        import ray
-    from ray._private import ray_constants, worker
+    import ray
 
-    # Ray reads these two from the environment when it is imported, which the caller may have done.
-    constants = {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": False}  # or it ships the working folder under `uv run`
-    if split_address(address)[0] in ("localhost", "127.0.0.1", "::1"):
-        constants["ENABLE_RAY_CLUSTER"] = False  # or it swaps loopback for the machine's outward address
-
+    loopback = split_address(address)[0] in ("localhost", "127.0.0.1", "::1")
     with ExitStack() as stack:
-        stack.callback(_reread_credentials)
+        stack.callback(ray_internals.reread_credentials)
         stack.enter_context(_silenced(logging.getLogger("ray")))
         callers_handler = signal.getsignal(signal.SIGTERM)
         stack.callback(_on_sigterm, callers_handler)
         stack.callback(ray.shutdown)
-        with (
-            _environment(credentials),
-            _attributes(ray_constants, constants),
-            # This thread prints news of lost workers on standard output, whatever the options.
-            _attributes(worker, {"listen_error_messages": lambda *_: None}),
-        ):
-            _reread_credentials()
+        with _environment(credentials), ray_internals.driver_overrides(loopback):
+            ray_internals.reread_credentials()
             ray.init(address, configure_logging=False, log_to_driver=False)
         _on_sigterm(_unwind if callers_handler == signal.SIG_DFL else callers_handler)
         yield
-
-
-def _reread_credentials() -> None:
-    """Ray keeps the first token and mode that it reads, which would lock us out of the next cluster."""
-    from ray._raylet import AuthenticationTokenLoader, Config  # type: ignore[attr-defined]
-
-    Config.initialize("")
-    AuthenticationTokenLoader.instance().reset_cache()
 
 
 def _on_sigterm(handler: Any) -> None:
@@ -171,15 +181,6 @@ def _environment(values: Mapping[str, str]) -> Iterator[None]:
                 os.environ.pop(name, None)
             else:
                 os.environ[name] = value
-
-
-@contextmanager
-def _attributes(owner: object, values: Mapping[str, object]) -> Iterator[None]:
-    with ExitStack() as stack:
-        for name, value in values.items():
-            stack.callback(setattr, owner, name, getattr(owner, name))
-            setattr(owner, name, value)
-        yield
 
 
 @contextmanager

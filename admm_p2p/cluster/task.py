@@ -10,16 +10,16 @@ from ray.exceptions import RayTaskError
 
 from .. import __version__
 from ..errors import InputError
-from .pool import Worker
+from .pool import PlacedActor
 
 
 @dataclass
 class Task:
-    """A request to whichever worker is in `seat`. With no `request`, it is to build the held object."""
+    """A request to whichever worker has `rank`. With no `request`, it is to build the held object."""
 
-    seat: int
+    rank: int
     request: bytes | None
-    worker: Worker
+    worker: PlacedActor
     future: Any
     losses: int = 0
     answer: bytes | None = None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import os
 import time
 from collections.abc import Iterator
@@ -21,7 +20,7 @@ from ..sampling import reduce_draws
 from ..scenario import NO_HOUSE, Floats, Ints, Scenario
 from ..settings import Settings
 from ..solving import as_scenario, require_one_solve, solve
-from ..team import Team, open_team
+from ..team import WorkerPool, choose_backend, open_pool
 from .draws import Draws
 from .evaluation import FIGURES, Evaluation, Sample
 from .options import Progress, no_progress, study_settings
@@ -29,11 +28,8 @@ from .spread import RunningBills
 
 # Rough seconds of one core for a draw, with and without trade.
 _SECONDS_A_DRAW, _SECONDS_A_HOUSE_STEP = 0.01, 1e-5
-_RAY_PAYS_FROM_S = 30.0
 # A batch is worth its trip to a worker, yet small enough to share out evenly and to hold in memory.
 _BATCH_DRAWS, _BATCH_HOUSE_STEPS = 25, 50_000
-
-log = logging.getLogger("admm_p2p")
 
 
 def evaluate(
@@ -56,12 +52,13 @@ def evaluate(
     require_one_solve(loaded)
     names, started = Draws(loaded, seed).feature_names, time.perf_counter()
     clusters = None if keep == "all" or keep >= draws else int(keep)
-    backend = _backend(loaded, chosen, clusters or draws)
+    work_s = (clusters or draws) * (_SECONDS_A_DRAW + _SECONDS_A_HOUSE_STEP * loaded.load_kw.size)
+    backend = choose_backend(chosen.backend, chosen.address, work_s)
     # Threads of one process would only wait for each other's Python.
     size = chosen.workers if backend == "ray" else 1
-    with open_team(backend, size, chosen.address, clusters or draws) as team:
-        team.load(DrawSolver, [(loaded, seed, chosen)] * team.size)
-        run = _Run(loaded, team, progress or no_progress)
+    with open_pool(backend, size, chosen.address, clusters or draws) as pool:
+        pool.load(DrawSolver, [(loaded, seed, chosen)] * pool.size)
+        run = _Run(loaded, pool, progress or no_progress)
         features = np.array(list(run.each("features", np.arange(draws), "Drawing days")))
         cluster, solved = reduce_draws(features, clusters, seed) if clusters else [np.arange(draws)] * 2
         sample = Sample(int(seed), names, features, cluster, solved, reduced=clusters is not None)
@@ -74,9 +71,9 @@ def evaluate(
         no_schedule=notes,
         running_bills=bills,
         backend=backend,
-        workers=team.size,
+        workers=pool.size,
         seconds=time.perf_counter() - started,
-        events=tuple(team.events),
+        events=tuple(pool.events),
     )
 
 
@@ -123,15 +120,15 @@ class DrawSolver:
 class _Run:
     """Hands out draws in batches, and takes the answers in the draws' order whoever worked on them."""
 
-    def __init__(self, scenario: Scenario, team: Team, progress: Progress) -> None:
-        self._scenario, self._team, self._progress = scenario, team, progress
+    def __init__(self, scenario: Scenario, pool: WorkerPool, progress: Progress) -> None:
+        self._scenario, self._pool, self._progress = scenario, pool, progress
 
     def each(self, method: str, numbers: Ints, stage: str) -> Iterator[Any]:
-        most = min(_BATCH_HOUSE_STEPS // self._scenario.load_kw.size, len(numbers) // (4 * self._team.size))
+        most = min(_BATCH_HOUSE_STEPS // self._scenario.load_kw.size, len(numbers) // (4 * self._pool.size))
         size, done = int(np.clip(most, 1, _BATCH_DRAWS)), 0
         self._progress(stage, done, len(numbers))
         batches = (numbers[first : first + size].tolist() for first in range(0, len(numbers), size))
-        for answers in self._team.map(method, batches):
+        for answers in self._pool.map(method, batches):
             yield from answers
             done += len(answers)
             self._progress(stage, done, len(numbers))
@@ -162,15 +159,3 @@ def _check_counts(draws: object, keep: object, seed: object) -> None:
     ]
     if problems:
         raise InputError(problems)
-
-
-def _backend(scenario: Scenario, settings: Settings, solves: int) -> str:
-    if settings.address is not None:
-        return "ray"
-    if settings.backend != "auto":
-        return settings.backend
-    if solves * (_SECONDS_A_DRAW + _SECONDS_A_HOUSE_STEP * scenario.load_kw.size) < _RAY_PAYS_FROM_S:
-        log.info("Solving in this process: starting Ray would cost more time than it saves.")
-        return "local"
-    log.info("Solving on Ray: this is enough work to pay for its start.")
-    return "ray"
