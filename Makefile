@@ -1,14 +1,23 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+MINIMUMS := $(VENV)/minimums
+TOUR := $(addprefix tests/,test_cases.py test_command.py test_guide.py test_sampling.py test_scenario_commands.py \
+	test_scenario_reading.py test_table_spellings.py test_table_time_and_units.py \
+	test_ray_solve.py::test_ray_equals_in_process)
 
-.PHONY: run test lint benchmark
+.PHONY: run test test-minimums lint benchmark
 
 run: $(VENV)/.installed $(VENV)/.fresh
 	$(BIN)/admm-p2p run paper --backend ray --validate
 
 test: $(VENV)/.installed-dev $(VENV)/.fresh
 	$(BIN)/pytest -n 2 -ra
+
+# A quick tour through every dependency, each at the oldest version that pyproject.toml allows.
+# Its numba gets a cache of its own.
+test-minimums: $(MINIMUMS)/.installed
+	NUMBA_CACHE_DIR=$(abspath $(MINIMUMS))/numba $(MINIMUMS)/bin/pytest -ra -p no:cacheprovider $(TOUR)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -38,3 +47,9 @@ $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
 $(VENV)/.installed-benchmark: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[benchmark]'
 	@touch $@ $(VENV)/.installed
+
+$(MINIMUMS)/.installed: pyproject.toml .ci/minimums.py | $(VENV)/.installed-dev
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(MINIMUMS)
+	$(BIN)/python .ci/minimums.py > $(MINIMUMS)/pins.txt
+	$(BIN)/uv pip install --quiet --python $(MINIMUMS) --constraint $(MINIMUMS)/pins.txt --editable . hypothesis pytest
+	@touch $@

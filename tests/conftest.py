@@ -6,6 +6,31 @@ from typing import NamedTuple
 import pytest
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--no-skips", action="store_true", help="fail tests that skip for a missing tool or extra"
+    )
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    return fail_if_skipped((yield), item.config)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return fail_if_skipped((yield), collector.config)
+
+
+def fail_if_skipped(report, config):
+    """Only real downloads may be absent: they are other people's, and nothing can install them."""
+    if config.getoption("--no-skips") and report.skipped and not hasattr(report, "wasxfail"):
+        reason = report.longrepr[2]
+        if "ADMM_P2P_DATA" not in reason:
+            report.outcome, report.longrepr = "failed", f"--no-skips forbids this. {reason}"
+    return report
+
+
 class Outcome(NamedTuple):
     status: int
     out: str
