@@ -15,7 +15,6 @@ from mixed_scenarios import mixed_scenario
 
 import admm_p2p
 from admm_p2p import AuditError, InputError, check_result
-from admm_p2p.io.result_folder import _swap
 from admm_p2p.io.result_tables import write_csv
 
 TABLES = ("schedule", "vehicles", "parking", "market", "bills", "guest_bills", "convergence")
@@ -167,15 +166,6 @@ def test_a_save_that_fails_midway_changes_nothing(result, saved):
             broken.save(folder)
     assert contents(saved) == before
     assert os.listdir(saved.parent) == ["out"]
-
-
-def test_a_swap_that_fails_midway_is_undone(saved, tmp_path):
-    before, draft = contents(saved), tmp_path / "draft"
-    draft.mkdir()
-    (draft / "bills.csv").write_text("new")
-    with pytest.raises(FileNotFoundError):
-        _swap(saved, draft, list(before), ["bills.csv", "market.csv"])
-    assert contents(saved) == before
 
 
 def test_rows_may_be_in_any_order(result, saved):

@@ -8,10 +8,8 @@ from os import PathLike
 from pathlib import Path
 
 from ..errors import InputError
-from .folder import new_folder
+from .folder import SETTINGS_FILE, new_folder
 from .problems import quoted, suggestion
-
-SETTINGS_FILE = "scenario.toml"
 
 
 def bundled_scenarios() -> dict[str, Path]:

@@ -4,9 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import secrets
-import shutil
-import tempfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import InputError
 from ..report.page import REPORT
 from ..tables import TABLES
+from .atomic import Draft, check_writable, files_below, is_inside, names_in, recover, replacing, unwritable
 from .problems import harmless, quoted
 
 if TYPE_CHECKING:
@@ -25,7 +23,7 @@ FORMATS = ("csv", "parquet")
 UNFINISHED = "unfinished-days"  # where `simulate` keeps its days until it has them all
 _OUR_TABLES = (*TABLES, "draws", "spread", "days", "monthly_bills")
 _OUR_NAMES = {SUMMARY, REPORT, *(f"{table}.{format}" for table in _OUR_TABLES for format in FORMATS)}
-_DRAFT = ".admm-p2p-draft-"
+_OUR_FOLDERS = ("statements/", "parts/")  # any file in them that the summary lists is ours
 
 
 def check_destination(
@@ -33,10 +31,11 @@ def check_destination(
 ) -> None:
     """Raise `InputError` unless a result could be saved there now. Leaves nothing behind."""
     target = _target(folder, format)
+    recover(target)
+    recover(target / UNFINISHED)
     try:
         _earlier_files(target, _files(format, tables))
-        nearest = next(path for path in (target, *target.parents) if path.exists())
-        os.rmdir(tempfile.mkdtemp(prefix=_DRAFT, dir=nearest))
+        check_writable(target)
     except OSError as error:
         raise unwritable(folder, error) from None
 
@@ -47,53 +46,26 @@ def save_result(result: Result, folder: str | os.PathLike[str], format: str = "c
 
     with result_draft(folder, format, TABLES) as draft:
         for name, table in TABLES.items():
-            write_table(table(result), draft / f"{name}.{format}")
-        write_report(result, draft / REPORT)
-        write_summary(draft, result.summary, format, TABLES)
+            write_table(table(result), draft.path / f"{name}.{format}")
+        write_report(result, draft.path / REPORT)
+        write_summary(draft.path, result.summary, format, TABLES)
     return Path(folder)
 
 
 def write_summary(draft: Path, summary: dict[str, Any], format: str, tables: Collection[str]) -> None:
-    text = json.dumps(summary | {"files": _files(format, tables)}, indent=2, default=_plain_number)
+    """Write it last, as it lists the draft's files."""
+    files = list(dict.fromkeys([*_files(format, tables), *files_below(draft)]))
+    text = json.dumps(summary | {"files": files}, indent=2, default=_plain_number)
     (draft / SUMMARY).write_text(text + "\n", encoding="utf-8")
 
 
 @contextmanager
-def result_draft(folder: str | os.PathLike[str], format: str, tables: Collection[str]) -> Iterator[Path]:
+def result_draft(folder: str | os.PathLike[str], format: str, tables: Collection[str]) -> Iterator[Draft]:
     """A place for those tables, the report and the summary. It becomes the result if nothing goes wrong."""
     check_destination(folder, format, tables)
-    target = _target(folder, format)
-    # A folder that exists is kept: it may hold the user's files, or be a mount or a shell's directory.
-    existing = target.is_dir()
-    draft = (target if existing else target.parent) / f"{_DRAFT}{secrets.token_hex(6)}"
-    files = _files(format, tables)
-    try:
-        draft.mkdir(parents=True)
+    with replacing(folder, last=SUMMARY) as draft:
         yield draft
-        if existing:
-            _swap(target, draft, _earlier_files(target, files), files)
-        else:
-            draft.rename(target)
-    except OSError as error:
-        raise unwritable(folder, error) from None
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
-
-
-def _swap(target: Path, draft: Path, old: list[str], new: list[str]) -> None:
-    """The summary leaves first and arrives last, so a folder that has one is whole. A failure is undone."""
-    moves = [(target / name, draft / f"earlier-{name}") for name in sorted(old, key=SUMMARY.__ne__)]
-    moves += [(draft / name, target / name) for name in sorted(new, key=SUMMARY.__eq__)]
-    done = []
-    try:
-        for source, destination in moves:
-            done.append((source, destination))
-            source.rename(destination)
-    except BaseException:
-        for source, destination in reversed(done):
-            if not os.path.lexists(source) and os.path.lexists(destination):
-                destination.rename(source)
-        raise
+        draft.removed += _earlier_files(draft.folder, files_below(draft.path))
 
 
 def _earlier_files(target: Path, new: list[str]) -> list[str]:
@@ -102,25 +74,28 @@ def _earlier_files(target: Path, new: list[str]) -> list[str]:
         return []
     if not target.is_dir():
         raise InputError(harmless(f"{target} is a file; choose a folder for the result."))
-    present = {name for name in os.listdir(target) if not name.startswith(_DRAFT)} - {UNFINISHED}
-    if not present:
+    if not names_in(target) - {UNFINISHED}:
         return []
     try:
         summary = json.loads((target / SUMMARY).read_bytes())
-        listed = _OUR_NAMES & set(summary["files"]) if "admm-p2p" in summary["versions"] else set()
+        listed = set(filter(_is_ours, summary["files"])) if "admm-p2p" in summary["versions"] else set()
     except (OSError, ValueError, LookupError, TypeError, RecursionError):
         listed = set()
     if SUMMARY not in listed:
         raise InputError(
             harmless(f"{target} holds files but no earlier result; choose a new or empty folder.")
         )
-    ours = {name for name in listed if (target / name).is_file()}
-    if in_the_way := sorted((present - ours) & set(new)):
+    ours = {name for name in listed if is_inside(target, name) and (target / name).is_file()}
+    if in_the_way := sorted(name for name in set(new) - ours if os.path.lexists(target / name)):
         raise InputError(
             harmless(f"{target / name} is not of the earlier result; move it, or choose another folder.")
             for name in in_the_way
         )
     return sorted(ours)
+
+
+def _is_ours(name: object) -> bool:
+    return isinstance(name, str) and (name in _OUR_NAMES or name.startswith(_OUR_FOLDERS))
 
 
 def _target(folder: str | os.PathLike[str], format: str) -> Path:
@@ -137,9 +112,3 @@ def _files(format: str, tables: Collection[str]) -> list[str]:
 
 def _plain_number(value: Any) -> Any:
     return value.item()  # a setting may be one of numpy's numbers
-
-
-def unwritable(folder: object, error: OSError) -> InputError:
-    return InputError(
-        harmless(f"{folder} cannot be written ({error.strerror or error}); choose another place.")
-    )

@@ -22,6 +22,7 @@ from ..settings import PRICING_RULES
 from ..solution import Schedule, StorageFlows
 from ..storage import guest_cars, resident_cars
 from ..tables import HOUSE_COLUMNS, STORAGE_COLUMNS, Texts, Times, schedule_keys, vehicle_keys
+from .atomic import recover
 from .problems import harmless
 from .result_accounts import TOTALS, wrong_accounts
 from .result_folder import SUMMARY
@@ -102,6 +103,7 @@ def read_basics(summary: dict[str, Any]) -> tuple[str, dict[str, float], tuple[s
 @contextmanager
 def reading_summary(path: Path) -> Iterator[dict[str, Any]]:
     """The summary, for a block in which a missing or malformed key raises `InputError`."""
+    recover(path.parent)
     try:
         summary = json.loads(path.read_bytes())
         if summary["format"] != FORMAT:

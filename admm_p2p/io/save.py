@@ -15,10 +15,9 @@ from ..errors import InputError
 from ..limits import MAX_FILE_BYTES
 from ..scenario import Floats, Prices, Scenario, Stays
 from .assemble import HOUSE_TABLES
-from .bundled import SETTINGS_FILE
 from .columns import CAR_NUMBERS
 from .config import FORMAT
-from .folder import new_folder
+from .folder import SETTINGS_FILE, new_folder
 from .houses import COMMUNITY_LIMITS
 from .prices import fill_prices
 from .problems import harmless

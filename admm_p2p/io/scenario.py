@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from ..errors import InputError
 from ..scenario import Scenario
 from .assemble import Tables, assemble
-from .bundled import SETTINGS_FILE, bundled_scenarios
+from .atomic import recover
+from .bundled import bundled_scenarios
 from .config import Config, parse_config, read_settings, with_span
+from .folder import SETTINGS_FILE
 from .problems import Problems, harmless, quoted, suggestion
 from .reader import files_of, read_records, read_series
 from .tables import RECORD_TABLES, SERIES_TABLES, records_from_frame, series_from_frame
@@ -103,6 +105,7 @@ def _present(**values: Any) -> dict[str, Any]:
 
 def settings_path(source: str | os.PathLike[str]) -> Path:
     path = Path(source)
+    recover(path.parent if path.suffix == ".toml" and not os.path.isdir(path) else path)
     if os.path.isfile(path / SETTINGS_FILE):
         return path / SETTINGS_FILE
     if path.suffix == ".toml" and os.path.isfile(path):

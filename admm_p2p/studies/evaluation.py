@@ -177,9 +177,9 @@ class Evaluation:
 
         with result_draft(folder, format, self._tables) as draft:
             for name, table in self._tables.items():
-                write_table(table, draft / f"{name}.{format}")
-            write_report(self, draft / REPORT)
-            write_summary(draft, self.summary, format, self._tables)
+                write_table(table, draft.path / f"{name}.{format}")
+            write_report(self, draft.path / REPORT)
+            write_summary(draft.path, self.summary, format, self._tables)
         return Path(folder)
 
     def _short_of_optimal(self, gap: str) -> int:

@@ -19,8 +19,9 @@ from ..alone import without_trade
 from ..audit.span import SpanAudit
 from ..cluster import ray_session
 from ..errors import InfeasibleError, InputError, SolverError
+from ..io.atomic import is_inside, replacing
 from ..io.problems import counted, harmless
-from ..io.result_folder import UNFINISHED, check_destination, result_draft, unwritable
+from ..io.result_folder import UNFINISHED, check_destination, result_draft
 from ..limits import MAX_SOLVE_DAYS
 from ..market.pricing import with_pricing
 from ..result import Result
@@ -131,7 +132,7 @@ class _Run:
     def write(self) -> Simulation:
         diary = Diary(self._span)
         with result_draft(self._out, self._format, SIMULATION_TABLES) as draft:
-            with day_tables(draft, self._format) as tables:
+            with day_tables(draft.path, self._format) as tables:
                 for number, day in enumerate(self._days):
                     self._progress("Writing days", number, len(self._days))
                     plan = self._plan(number, trade=True)
@@ -152,9 +153,10 @@ class _Run:
                 notes=tuple(self._warnings),
             )
             self._audit.confirm(simulation.profits, simulation.objective, simulation.scale)
-            simulation.write_into(draft, self._format)
+            simulation.write_into(draft.path, self._format)
+            days = (f"{UNFINISHED}/{name}" for name in self._saved.names())
+            draft.removed += [name for name in days if is_inside(self._out, name)]
         self._progress("Writing days", len(self._days), len(self._days))
-        self._saved.clear()
         return simulation
 
     def _roll(self, audit: SpanAudit, stage: str, *, trade: bool) -> Iterator[None]:
@@ -170,12 +172,7 @@ class _Run:
                     log.info(f"Resuming after {counted(number, 'saved day')}.")
                 plan = roller.plan(day)
                 audit.add(plan.schedule)
-                try:
-                    if resuming:
-                        self._saved.forget_from(number, trade=trade)
-                    self._saved.save(number, plan, trade=trade)
-                except OSError as error:
-                    raise unwritable(self._saved.folder, error) from None
+                self._saved.save(number, plan, trade=trade, forget_later=resuming)
                 resuming = False
             roller.keep(day, plan)
             yield
@@ -185,12 +182,9 @@ class _Run:
         """Write the tables of the days before the stop, and say so."""
         if not finished:
             return ""
-        try:
-            with day_tables(self._saved.folder, self._format) as tables:
-                for number, day in enumerate(self._days[:finished]):
-                    tables.add(self._as_result(day, self._plan(number, trade=True)))
-        except OSError as error:
-            raise unwritable(self._saved.folder, error) from None
+        with replacing(self._saved.folder) as draft, day_tables(draft.path, self._format) as tables:
+            for number, day in enumerate(self._days[:finished]):
+                tables.add(self._as_result(day, self._plan(number, trade=True)))
         return (
             "\nIf storage filled on earlier days could have covered this, try a longer look-ahead."
             f"\nKept in {harmless(self._saved.folder)}: the {counted(finished, 'day')} before it."

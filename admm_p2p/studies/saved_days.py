@@ -7,7 +7,6 @@ import json
 import os
 import re
 import zipfile
-from contextlib import suppress
 from dataclasses import astuple, fields, is_dataclass
 from itertools import product
 from pathlib import Path
@@ -15,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from ..io.atomic import recover, replacing
 from ..io.result_folder import FORMATS
 from ..solution import Round, Schedule, StorageFlows
 from ..tables import HOUSE_COLUMNS
@@ -51,12 +51,14 @@ class SavedDays:
 
     def __init__(self, folder: Path, run: str) -> None:
         self.folder, self._run = folder, run
+        recover(folder)
 
     def runs(self) -> set[str]:
         """The fingerprints of the runs that have left days here."""
         return {match["run"] for match in self._files()}
 
-    def save(self, number: int, plan: DayPlan, *, trade: bool) -> None:
+    def save(self, number: int, plan: DayPlan, *, trade: bool, forget_later: bool) -> None:
+        """`forget_later` drops this run's later days, which followed from another plan of this one."""
         schedule, path = plan.schedule, self._path(number, trade)
         notes = [plan.gap, plan.seconds, list(map(astuple, plan.rounds)), plan.warnings, plan.staff]
         arrays: dict[str, Any] = {
@@ -66,11 +68,13 @@ class SavedDays:
             "price": plan.marginal_price,
             "notes": np.frombuffer(json.dumps(notes, default=float).encode(), np.uint8),
         }
-        self.folder.mkdir(parents=True, exist_ok=True)
-        draft = path.with_name(f"{path.name}.{os.getpid()}")
-        with open(draft, "wb") as file:
-            np.savez(file, **arrays)
-        draft.replace(path)
+        with replacing(self.folder) as draft:
+            np.savez(draft.path / path.name, **arrays)
+            draft.removed += [
+                match[0]
+                for match in (self._files() if forget_later else ())
+                if (match["run"], match["kind"]) == (self._run, _KINDS[trade]) and int(match["day"]) > number
+            ]
 
     def load(self, number: int, *, trade: bool) -> DayPlan | None:
         """None if the day is not there, or fails its checksums, as it may after a power cut."""
@@ -85,20 +89,11 @@ class SavedDays:
         except (OSError, EOFError, KeyError, TypeError, ValueError, NotImplementedError, zipfile.BadZipFile):
             return None
 
-    def forget_from(self, number: int, *, trade: bool) -> None:
-        """Drop this run's later days, which followed from a day that is about to be planned again."""
-        for match in self._files():
-            if (match["run"], match["kind"]) == (self._run, _KINDS[trade]) and int(match["day"]) >= number:
-                (self.folder / match[0]).unlink(missing_ok=True)
-
-    def clear(self) -> None:
-        """Delete the days of every run and their tables, and the folder unless it holds anything else."""
-        with suppress(OSError):
-            for match in self._files():
-                (self.folder / match[0]).unlink()
-            for table, format in product(STREAMED, FORMATS):
-                (self.folder / f"{table}.{format}").unlink(missing_ok=True)
-            self.folder.rmdir()
+    def names(self) -> list[str]:
+        """Our files in the folder: the days of every run, and their tables."""
+        tables = [f"{table}.{format}" for table, format in product(STREAMED, FORMATS)]
+        names = [*(match[0] for match in self._files()), *tables]
+        return [name for name in names if (self.folder / name).is_file()]
 
     def _files(self) -> list[re.Match[str]]:
         names = os.listdir(self.folder) if self.folder.is_dir() else []

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import os
 import shutil
-import tempfile
-from contextlib import ExitStack
+from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import count
 from os import PathLike
 from pathlib import Path
 
 from ...errors import InputError
 from ...scenario import Horizon, Scenario
 from ..assemble import Tables
+from ..atomic import Draft, backup_name, names_in, replacing
 from ..bundled import bundled_scenarios
 from ..config import Config
 from ..problems import Problems, harmless
@@ -43,6 +42,7 @@ class Target:
     config: Config
     tables: Tables
     timed: dict[str, Timed]
+    as_read: dict[str, int]  # when each file had last changed
     new_tables: dict[str, dict[str, list[str]]] = field(default_factory=dict)
     dropped_settings: list[tuple[str, ...]] = field(default_factory=list)
 
@@ -54,11 +54,12 @@ class Target:
                 f"{path.parent.name} is bundled and stays as it is; "
                 f"`admm-p2p init DIR --from {path.parent.name}` makes a copy to import into."
             )
+        as_read = _change_times(path.parent)
         config = read_config(path, problems)
         tables = read_tables(path.parent, config, problems, required=())
         timed = tables.over_time(config, problems)
         problems.raise_any()
-        return cls(path, config, tables, timed)
+        return cls(path, config, tables, timed, as_read)
 
     def houses(self) -> list[str]:
         if not (table := self.tables.records.get("houses")) or not table.row_numbers:
@@ -78,23 +79,16 @@ class Target:
 
     def commit(self, facts: dict[str, str], problems: Problems) -> Imported:
         problems.raise_any()
-        folder = self.settings.parent
-        try:
-            with tempfile.TemporaryDirectory(prefix=".draft-", dir=folder) as scratch:
-                # The draft has the folder's name, which is the scenario's by default.
-                draft = Path(scratch, "new", folder.resolve().name)
-                changed = self._write_draft(draft)
-                try:
-                    scenario = load_scenario(draft / self.settings.name)
-                except InputError as error:
-                    raise InputError(
-                        ["Nothing was imported, as the scenario would not load:", *error.problems]
-                    ) from None
-                retired = self._install(draft, changed, Path(scratch))
-        except OSError as error:
-            raise InputError(
-                harmless(f"{folder} cannot be written ({error.strerror}); nothing changed.")
-            ) from None
+        with replacing(self.settings.parent, last=self.settings.name) as draft:
+            changed = self._write_draft(draft.path)
+            try:
+                scenario = load_scenario(draft.path / self.settings.name)
+            except InputError as error:
+                raise InputError(
+                    ["Nothing was imported, as the scenario would not load:", *error.problems]
+                ) from None
+            self._keep_only(changed, draft)
+        retired = [f"{backup} (was {name})" for name, backup in draft.renamed.items()]
         facts = facts | {"Wrote": ", ".join([*changed, *retired])}
         warnings = dict.fromkeys([*problems.warnings, *scenario.warnings])
         return Imported(
@@ -106,7 +100,6 @@ class Target:
 
     def _write_draft(self, draft: Path) -> list[str]:
         """A whole scenario. Returns the names of its files that are new or changed."""
-        draft.mkdir(parents=True)
         for table in self.tables.given - set(self.new_tables):
             for path in self._files(table):
                 shutil.copyfile(path, draft / path.name)
@@ -123,26 +116,25 @@ class Target:
         (draft / self.settings.name).write_bytes(data)
         return changed
 
-    def _install(self, draft: Path, changed: list[str], scratch: Path) -> list[str]:
-        """Moves the changed files in, and every file back if one move fails. Says which were set aside."""
-        retired = []
-        with ExitStack() as undo:
+    def _keep_only(self, changed: list[str], draft: Draft) -> None:
+        """Cut the whole scenario down to its changes."""
+        now = _change_times(draft.folder)
+        if stale := [name for name in changed if now.get(name) != self.as_read.get(name)]:
+            raise InputError(f"Nothing was imported, as {stale[0]} changed meanwhile; import again.")
+        for path in list(draft.path.iterdir()):
+            if path.name not in changed:
+                path.unlink()
+            elif (old := draft.folder / path.name).is_file():
+                shutil.copymode(old, path)
+        # A workbook may hold formulas and other sheets, so it is kept.
+        replaced = (path for table in self.new_tables for path in self._files(table))
+        draft.renamed = {path.name: backup_name(path) for path in replaced if path.suffix != ".csv"}
 
-            def move(source: Path, destination: Path) -> None:
-                os.replace(source, destination)
-                undo.callback(os.replace, destination, source)
 
-            # A workbook may hold formulas and other sheets, so it is kept.
-            for path in (
-                own for table in self.new_tables for own in self._files(table) if own.suffix != ".csv"
-            ):
-                backups = (path.with_name(f"{path.name}.bak{number or ''}") for number in count())
-                move(path, backup := next(own for own in backups if not os.path.lexists(own)))
-                retired.append(f"{backup.name} (was {path.name})")
-            for name in changed:
-                if (path := self.settings.with_name(name)).is_file():
-                    shutil.copymode(path, draft / name)
-                    move(path, scratch / name)
-                move(draft / name, path)
-            undo.pop_all()
-        return retired
+def _change_times(folder: Path) -> dict[str, int]:
+    times = {}
+    with suppress(OSError):  # reading the tables reports an unreadable folder
+        for name in names_in(folder):
+            with suppress(OSError):
+                times[name] = (folder / name).stat().st_mtime_ns
+    return times
