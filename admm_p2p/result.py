@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from . import __version__
 from .audit import Claim
+from .leeway import Leeway
 from .market.bills import HALF_A_CENT, Bills
 from .market.pricing import p2p_price
 from .market.profits import CASH_ROWS, cash_of, house_profits
@@ -118,6 +119,11 @@ class Result:
         return self.cash - self.alone.cash
 
     @property
+    def leeway(self) -> Leeway:
+        ours, alone = (max(one.bound - one.objective, 0.0) for one in (self, self.alone))
+        return Leeway(ours, alone, self.scale, self.saving, self.objective - self.alone.objective)
+
+    @property
     def bound(self) -> float:
         """No schedule has a higher objective. Round-off is not shown as a bound below the objective."""
         bound = float(self.solution.bound)
@@ -155,18 +161,22 @@ class Result:
     @property
     def bill_warnings(self) -> tuple[str, ...]:
         warnings, alone, currency = [], self.alone, self.scenario.currency
-        if alone.status != "optimal":
-            warnings.append(
-                f"The savings may be overstated: the plan without trade has a gap of {alone.gap:.3g}, so its "
-                f"objective could be up to {alone.bound - alone.objective:,.2f} {currency} higher."
-            )
+        plans = () if self.leeway.settled else ((self, "under", "with"), (alone, "over", "without"))
+        for plan, way, trade in plans:
+            if plan.bound - plan.objective >= HALF_A_CENT / 2:
+                warnings.append(
+                    f"The savings may be {way}stated: the plan {trade} trade has a gap of {plan.gap:.3g}, so "
+                    f"its objective could be up to {plan.bound - plan.objective:,.2f} {currency} higher."
+                )
         if self.scenario.pricing == "fair" and self.saving <= -HALF_A_CENT:
             cause = "buys welfare or served load with cash"
             if self.objective < alone.objective:
                 cause = "was stopped short of the plan without trade"
+            elif not self.leeway.settled:
+                cause = "stands, with its gap open"
             warnings.append(
                 f"The total saving is negative ({self.saving:,.2f} {currency}), as the plan {cause}. "
-                "Fair pricing shares the loss, so every house that trades would have more cash alone."
+                "Fair pricing shares the loss, so every house that trades is billed more than alone."
             )
         return tuple(warnings)
 
@@ -227,6 +237,7 @@ class Result:
             "pricing": scenario.pricing,
             "cash_alone": self.alone.cash,
             "saving": self.saving,
+            "saving_settled": self.leeway.settled,
             "houses_better_off_alone": len(self.accounts.better_off_alone),
             "alone": {name: getattr(self.alone, name) for name in _CERTIFICATE},
             "warnings": [*self.warnings, *self.bill_warnings],

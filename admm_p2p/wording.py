@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Protocol
 
 from .io.problems import counted, quoted
+from .leeway import Leeway
 from .market.bills import HALF_A_CENT, Bills
 from .scenario import Scenario
 
@@ -48,6 +50,13 @@ class Billed(Protocol):
     def accounts(self) -> Bills: ...
     @property
     def saving(self) -> float: ...
+    @property
+    def leeway(self) -> Leeway: ...
+
+
+def saving_heading(result: Billed) -> str:
+    """While the saving is open, cash less cash alone only compares two unfinished plans."""
+    return "Saving" if result.leeway.settled else "Difference"
 
 
 def profit_rows(result: Result) -> dict[str, list[float | None]]:
@@ -63,11 +72,28 @@ def profit_rows(result: Result) -> dict[str, list[float | None]]:
 
 
 def profit_header(result: Result) -> list[str]:
-    header = [f"Profit ({result.scenario.currency})", "With trade", "Alone", "Saving"]
+    header = [f"Profit ({result.scenario.currency})", "With trade", "Alone", saving_heading(result)]
     return [*header, "The paper ($)"] if result.scenario.rules == "paper" else header
 
 
+def open_saving_in_words(result: Billed) -> str:
+    """Empty if the saving is settled. The bounds hold for the objective, so they promise no cash."""
+    leeway, currency = result.leeway, result.scenario.currency
+    if leeway.settled:
+        return ""
+    words = "The saving from trade is still open, as the plans are not proven close enough to the best."
+    if not (gain := leeway.gain_range):
+        return words
+    low, high = math.floor(100 * gain[0]) / 100, gain[1]
+    span = f"at least {low:,.2f}"
+    if math.isfinite(high):
+        span = f"between {low:,.2f} and {math.ceil(100 * high) / 100:,.2f}"
+    return f"{words} Trade raises the best objective by {span} {currency}."
+
+
 def saving_in_words(result: Result) -> str:
+    if still_open := open_saving_in_words(result):
+        return still_open
     currency, prices, saving = result.scenario.currency, result.scenario.prices, result.saving
     cash = "Trading neither saves nor costs the houses any cash in all."
     if (prices.grid_import == prices.grid_export).all():
@@ -84,8 +110,20 @@ def saving_in_words(result: Result) -> str:
     return f"{cash} It {verb} {abs(hidden):,.2f} {currency} of {what}, which is not cash."
 
 
+def stopped_short(days_with_trade: int, days_alone: int) -> list[str]:
+    """A study's warnings for the days whose solves did not meet the tolerance."""
+    return [
+        f"The savings may be {way}stated: on {counted(days, 'day')} the plan {trade} trade stopped above "
+        "the tolerance."
+        for days, way, trade in ((days_with_trade, "under", "with"), (days_alone, "over", "without"))
+        if days
+    ]
+
+
 def losers_in_words(result: Billed, most_named: int) -> str:
     """Names the houses that would be better off alone, the largest loss first."""
+    if not result.leeway.settled:
+        return "Which houses gain by joining is still open."
     scenario, bills = result.scenario, result.accounts
     losers = bills.better_off_alone
     if not len(losers):

@@ -129,8 +129,11 @@ def simulate(
                 )
         except KeyboardInterrupt:
             raise SolverError("Interrupted. The finished days are saved; the same command resumes.") from None
+        from admm_p2p.wording import saving_heading
+
+        saving = saving_heading(study).lower()
         months = [
-            f"{month}: cash {totals['cash']:z,.2f}, saving {totals['saving']:z,.2f} {loaded.currency}"
+            f"{month}: cash {totals['cash']:z,.2f}, {saving} {totals['saving']:z,.2f} {loaded.currency}"
             for month, totals in study.summary["months"].items()
         ]
         _show(study, folder, "The period", months, json=json)
@@ -146,7 +149,7 @@ def _load(source: str, start: str | None, end: str | None) -> admm_p2p.Scenario:
 def _show(study: Evaluation | Simulation, folder: str, heading: str, more: list[str], *, json: bool) -> None:
     from admm_p2p.io.result_folder import SUMMARY
     from admm_p2p.studies.amounts import amount_rows
-    from admm_p2p.wording import losers_in_words
+    from admm_p2p.wording import losers_in_words, open_saving_in_words
 
     for warning in study.warnings:
         log.warning(warning)
@@ -155,6 +158,7 @@ def _show(study: Evaluation | Simulation, folder: str, heading: str, more: list[
         return
     summary = study.summary
     ending = [
+        *filter(None, [open_saving_in_words(study)]),
         f"Pricing: {summary['pricing']}. {losers_in_words(study, _LOSERS_NAMED)}",
         f"Status: {summary['status']}. {summary['reason']}",
         f"The audit passed. Written to {folder} in {study.seconds:,.1f} s.",

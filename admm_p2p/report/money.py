@@ -70,25 +70,26 @@ def profits(result: Result) -> Section:
 
 def bills(result: wording.Billed) -> Section:
     scenario, accounts = result.scenario, result.accounts
+    heading = wording.saving_heading(result)
     return Section(
         "Bills",
         [
             paragraph(_RULES[scenario.pricing], " ", wording.losers_in_words(result, _LOSERS_NAMED)),
-            *_savings(scenario, accounts),
+            *(_savings(scenario, accounts) if result.leeway.settled else ()),
             subheading(f"Each house's bill ({scenario.currency})"),
-            note("Positive is income, so a house pays what is negative. Its saving is cash less cash alone."),
-            bill_finder(scenario, accounts),
+            note(f"Positive is income, so a house pays what is negative. {heading} is cash less cash alone."),
+            bill_finder(scenario, accounts, heading),
         ],
     )
 
 
-def bill_finder(scenario: Scenario, accounts: Bills) -> Html:
+def bill_finder(scenario: Scenario, accounts: Bills, saving_heading: str) -> Html:
     """Rows that are zero for every house are left out."""
     houses, communities = scenario.houses, scenario.communities.names
     names = {"House": houses.names, "Community": [communities[row] for row in houses.community.tolist()]}
     amounts = {_HEADINGS[row]: accounts.rows[row] for row in CASH_ROWS if accounts.rows[row].any()}
-    amounts |= {"Cash": accounts.cash, "Cash alone": accounts.cash_alone, "Saving": accounts.saving}
-    return finder("houses", names, amounts, totals=["Cash", "Saving"])
+    amounts |= {"Cash": accounts.cash, "Cash alone": accounts.cash_alone, saving_heading: accounts.saving}
+    return finder("houses", names, amounts, totals=["Cash", saving_heading])
 
 
 def _savings(scenario: Scenario, accounts: Bills) -> list[Html]:

@@ -55,14 +55,12 @@ def subtitle(scenario: Scenario) -> str:
 
 def _answer(result: Result, flows: Flows, alone: Flows) -> list[Html]:
     optimal = result.status == "optimal"
-    houses, losers = len(result.scenario.houses), len(result.accounts.better_off_alone)
-    gainers = int((result.accounts.saving >= HALF_A_CENT).sum())
     pv = Tile("PV used locally", "No PV")
     if flows.local_pv_share is not None and alone.local_pv_share is not None:
         pv = Tile(pv.label, percent(flows.local_pv_share), f"{percent(alone.local_pv_share)} without trade")
     peak, peak_alone = (quantity(one.import_kw.max(), "kW") for one in (flows, alone))
     figures = [
-        saving_tile("Saving from trade", result.saving, result.scenario),
+        saving_tile("Saving from trade", result),
         pv,
         Tile("Peak utility import", peak, f"{peak_alone} without trade"),
         Tile(
@@ -72,19 +70,28 @@ def _answer(result: Result, flows: Flows, alone: Flows) -> list[Html]:
             "good" if optimal else "bad",
         ),
     ]
-    words = wording.saving_in_words(result)
-    if gainers == houses:
-        words += " Every house gains by joining."
-    elif gainers or losers:
-        words += (
-            f" Of {counted(houses, 'house')}, {gainers:,} {'gains' if gainers == 1 else 'gain'} by joining"
-        )
-        words += f" and {f'{losers:,}' if losers else 'none'} would be better off alone."
+    words = f"{wording.saving_in_words(result)} {_gainers(result)}".rstrip()
     warnings = [*[result.reason] * (not optimal), *result.bill_warnings, *result.warnings]
     return [paragraph(words), tiles(figures), *cautions(warnings)]
 
 
-def saving_tile(label: str, saving: float, scenario: Scenario) -> Tile:
+def _gainers(result: Result) -> str:
+    houses, losers = len(result.scenario.houses), len(result.accounts.better_off_alone)
+    gainers = int((result.accounts.saving >= HALF_A_CENT).sum())
+    if not result.leeway.settled or not (gainers or losers):
+        return ""
+    if gainers == houses:
+        return "Every house gains by joining."
+    return (
+        f"Of {counted(houses, 'house')}, {gainers:,} {'gains' if gainers == 1 else 'gain'} by joining "
+        f"and {f'{losers:,}' if losers else 'none'} would be better off alone."
+    )
+
+
+def saving_tile(label: str, result: wording.Billed) -> Tile:
+    if not result.leeway.settled:
+        return Tile(label, "Still open", "the gaps do not settle it")
+    saving, scenario = result.saving, result.scenario
     each = money(saving / len(scenario.houses), scenario.currency)
     tone = "" if abs(saving) < HALF_A_CENT else "good" if saving > 0 else "bad"
     return Tile(label, money(saving, scenario.currency), f"{each} a house", tone)

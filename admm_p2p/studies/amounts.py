@@ -20,7 +20,8 @@ def amount_rows(summary: dict[str, Any], heading: str) -> list[list[str]]:
     spread, figures = summary.get("spread"), summary | summary["profits"]
     header = [f"Profit ({summary['scenario']['currency']})", heading, *(_SPREAD.values() if spread else ())]
     rows = [header]
-    for name, label in (LABELS | {"cash_alone": "Cash alone", "saving": "Saving from trade"}).items():
+    saving = "Saving from trade" if summary["saving_settled"] else "Difference"
+    for name, label in (LABELS | {"cash_alone": "Cash alone", "saving": saving}).items():
         cells = [figures[name], *(spread[name][key] for key in _SPREAD if spread)]
         rows.append([label, *("" if cell is None else f"{cell:z,.2f}" for cell in cells)])
     return rows

@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..io.problems import counted
+from ..leeway import Leeway
 from ..market.bills import Bills
 from ..market.profits import ROWS
 from ..result import FORMAT, outline, versions
 from ..scenario import Floats, Ints, Scenario
 from ..settings import Settings
 from ..tables import Table, Texts, house_keys, to_frame
+from ..wording import stopped_short
 from .draws import Draws
 from .spread import RunningBills, describe, worst
 
@@ -63,8 +65,7 @@ class Evaluation:
 
     @cached_property
     def expected(self) -> dict[str, float]:
-        sizes = np.where(np.isnan(self.figures["objective"]), 0, self.sample.sizes)
-        return {name: float(np.nansum(sizes * values) / sizes.sum()) for name, values in self.figures.items()}
+        return {name: self._mean(values) for name, values in self.figures.items()}
 
     @property
     def objective(self) -> float:
@@ -77,6 +78,13 @@ class Evaluation:
     @property
     def saving(self) -> float:
         return self.expected["saving"]
+
+    @cached_property
+    def leeway(self) -> Leeway:
+        """Of the expected saving. It counts the solves' gaps, and not the luck of the draws."""
+        figures = self.figures
+        ours, alone = (self._mean(figures[gap] * figures["scale"]) for gap in ("gap", "gap_alone"))
+        return Leeway(ours, alone, self.expected["scale"], self.saving)
 
     @cached_property
     def accounts(self) -> Bills:
@@ -137,6 +145,7 @@ class Evaluation:
             "profits": self.profits,
             "pricing": self.scenario.pricing,
             **{name: expected[name] for name in ("cash", "cash_alone", "saving")},
+            "saving_settled": self.leeway.settled,
             "houses_better_off_alone": len(self.accounts.better_off_alone),
             "draws": len(sample.cluster),
             "keep": len(sample.solved) if sample.reduced else "all",
@@ -161,11 +170,7 @@ class Evaluation:
                 f"{share} of the draws have no schedule, and the expected values leave them out. "
                 f"Draw {number}: {' '.join(why.splitlines())}"
             )
-        if short := self._short_of_optimal("gap_alone"):
-            warnings.append(
-                f"The savings may be overstated: on {counted(short, 'day')} the plan without trade stopped "
-                "above the tolerance."
-            )
+        warnings += stopped_short(*map(self._short_of_optimal, ("gap", "gap_alone")))
         return tuple(warnings)
 
     def save(self, folder: str | os.PathLike[str], *, format: str = "csv") -> Path:
@@ -181,6 +186,10 @@ class Evaluation:
             write_report(self, draft.path / REPORT)
             write_summary(draft.path, self.summary, format, self._tables)
         return Path(folder)
+
+    def _mean(self, values: Floats) -> float:
+        sizes = np.where(np.isnan(self.figures["objective"]), 0, self.sample.sizes)
+        return float(np.nansum(sizes * values) / sizes.sum())
 
     def _short_of_optimal(self, gap: str) -> int:
         return int(np.count_nonzero(self.figures[gap] > self.settings.tolerance))

@@ -16,6 +16,7 @@ from ..report.money import bills
 from ..report.page import Section, write_page
 from ..report.run import cautions, saving_tile, subtitle
 from ..scenario import Floats, Ints
+from ..wording import open_saving_in_words, saving_heading
 from .amounts import amounts_table
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ def _answer(study: Evaluation) -> list[Html]:
         f"{money(summary['cash_alone'], currency)} if each deals with the utility alone. Positive is income. "
     )
     detail = f"from {counted(solved, 'representative')}"
-    figures = [saving_tile("Expected saving from trade", study.saving, study.scenario)]
+    figures = [saving_tile("Expected saving from trade", study)]
     if sample.reduced:
         words += f"This is an estimate from {solved:,} of {draws}; --keep all says how sure it is."
     else:
@@ -78,7 +79,7 @@ def _answer(study: Evaluation) -> list[Html]:
             "good" if status == "optimal" else "bad",
         )
     )
-    return [paragraph(words), tiles(figures)]
+    return [paragraph(f"{open_saving_in_words(study)} {words}".lstrip()), tiles(figures)]
 
 
 def _spread(study: Evaluation) -> Section:
@@ -86,10 +87,8 @@ def _spread(study: Evaluation) -> Section:
         return Section("Spread", [])
     currency, known = study.scenario.currency, ~np.isnan(study.figures["objective"])
     pair = (
-        histogram(
-            f"{name.title()} of each day", study.figures[name][known], f"{name.title()} ({currency})", "Days"
-        )
-        for name in ("objective", "saving")
+        histogram(f"{title} of each day", study.figures[name][known], f"{title} ({currency})", "Days")
+        for name, title in (("objective", "Objective"), ("saving", saving_heading(study)))
     )
     worst = _listed(study, np.array(study.worst_draws), "The worst days")
     return Section("Spread", [side_by_side(*pair), worst])
@@ -121,13 +120,15 @@ def _spread_of_bills(study: Evaluation) -> Section:
         return Section("Spread of bills", [])
     spread, accounts = study.running_bills.spread, study.accounts
     amounts: dict[str, Floats] = {}
-    for name, mean in (("cash", accounts.cash), ("saving", accounts.saving)):
-        margin, title = spread[f"{name}_ci_high"] - mean, name.title()
+    titles = ["Cash", saving_heading(study)]
+    for name, title in zip(("cash", "saving"), titles, strict=True):
+        mean = getattr(accounts, name)
+        margin = spread[f"{name}_ci_high"] - mean
         amounts |= {title: mean, f"{title} ±": margin, f"{title} SD": spread[f"{name}_sd"]}
     about = note(
         f"In {study.scenario.currency}. ± is the mean's 95% confidence, and SD the spread between days."
     )
-    listed = finder("houses", {"House": study.scenario.houses.names}, amounts, totals=["Cash", "Saving"])
+    listed = finder("houses", {"House": study.scenario.houses.names}, amounts, totals=titles)
     return Section("Spread of bills", [about, listed])
 
 
@@ -148,7 +149,8 @@ def _listed(study: Evaluation, positions: Ints, title: str) -> Html:
             "none" if draw in study.no_schedule else money(study.figures[name][at]) for name in amounts
         ]
         rows.append([str(draw), *share, *features, *figures])
-    header = ["Draw", *["Weight"] * sample.reduced, *(name for name, _ in columns), *map(str.title, amounts)]
+    titles = ("Objective", "Cash", saving_heading(study))
+    header = ["Draw", *["Weight"] * sample.reduced, *(name for name, _ in columns), *titles]
     about = f"The first {_MOST_ROWS} of {len(positions):,}; the table draws has them all."
     return table(header, rows, title=title, about=about * (len(positions) > _MOST_ROWS))
 

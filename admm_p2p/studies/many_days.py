@@ -151,6 +151,7 @@ class _Run:
                 days_resumed=self._resumed,
                 seconds=time.perf_counter() - self._started,
                 notes=tuple(self._warnings),
+                rolled_alone=self._rolled_alone,
             )
             self._audit.confirm(simulation.profits, simulation.objective, simulation.scale)
             simulation.write_into(draft.path, self._format)

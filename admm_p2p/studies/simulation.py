@@ -12,6 +12,7 @@ import numpy as np
 from ..io.problems import counted
 from ..io.result_folder import write_summary
 from ..io.result_tables import write_table
+from ..leeway import Leeway
 from ..market.bills import HALF_A_CENT, Bills
 from ..market.refusals import refusals
 from ..report.page import REPORT
@@ -19,6 +20,7 @@ from ..result import FORMAT, outline, versions
 from ..scenario import Scenario
 from ..settings import Settings
 from ..tables import Table, Texts, guest_keys, house_keys, to_frame
+from ..wording import stopped_short
 from .day_tables import STREAMED
 from .diary import Diary
 
@@ -40,6 +42,7 @@ class Simulation:
     days_resumed: int
     seconds: float
     notes: tuple[str, ...]
+    rolled_alone: bool
 
     def __repr__(self) -> str:
         return f"<Simulation of {counted(len(self.diary.dates), 'day')}: objective {self.objective:.6g}>"
@@ -61,6 +64,14 @@ class Simulation:
     @property
     def saving(self) -> float:
         return float(self.accounts.saving.sum())
+
+    @property
+    def leeway(self) -> Leeway:
+        """An estimate from the days' mean gaps. Each may lie wholly in the day kept, not its look-ahead."""
+        days = self.diary.columns
+        windows = self.scale * min(1 + self.look_ahead_h / 24, len(self.diary.dates))
+        ours, alone = (float(days[gap].mean()) * windows for gap in ("window_gap", "window_gap_alone"))
+        return Leeway(ours, alone if self.rolled_alone else np.inf, windows, self.saving)
 
     @property
     def scale(self) -> float:
@@ -90,18 +101,14 @@ class Simulation:
     def warnings(self) -> tuple[str, ...]:
         """Those of the study, beside the scenario's own."""
         warnings = [*self.diary.warnings, *self.notes]
-        if short := self._short_of_optimal("window_gap_alone"):
-            warnings.append(
-                f"The savings may be overstated: on {counted(short, 'day')} the plan without trade stopped "
-                "above the tolerance."
-            )
+        warnings += stopped_short(*map(self._short_of_optimal, ("window_gap", "window_gap_alone")))
         losing = [
             month for month, bills in self.diary.books.months.items() if bills.saving.sum() <= -HALF_A_CENT
         ]
         if losing and self.scenario.pricing == "fair":
             warnings.append(
                 f"The total saving is negative in {', '.join(losing)}. Fair pricing shares the loss, so "
-                "every house that trades would have had more cash alone."
+                "every house that trades is billed more than alone."
             )
         return tuple(dict.fromkeys(warnings))
 
@@ -129,6 +136,7 @@ class Simulation:
             "profits": self.profits,
             "pricing": self.scenario.pricing,
             **_totals(self.accounts),
+            "saving_settled": self.leeway.settled,
             "houses_better_off_alone": len(self.accounts.better_off_alone),
             "months": {month: _totals(bills) for month, bills in self.diary.books.months.items()},
             "days": len(self.diary.dates),

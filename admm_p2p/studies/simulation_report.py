@@ -17,6 +17,7 @@ from ..report.money import bills
 from ..report.page import Section, write_page
 from ..report.run import cautions, saving_tile, subtitle
 from ..scenario import NO_HOUSE
+from ..wording import open_saving_in_words, saving_heading
 from .amounts import amounts_table
 
 if TYPE_CHECKING:
@@ -53,14 +54,14 @@ def _answer(study: Simulation) -> list[Html]:
         f"{cash_alone} if each deals with the utility alone. Positive is income."
     )
     figures = [
-        saving_tile("Saving from trade", study.saving, study.scenario),
+        saving_tile("Saving from trade", study),
         Tile("PV used locally", percent(local / pv), f"{percent(local_alone / pv)} without trade")
         if pv > 0
         else Tile("PV used locally", "No PV"),
         Tile("Peak utility import", peak, f"{peak_alone} without trade"),
         Tile("Status", "Feasible", "audited; no bound for the span"),
     ]
-    return [paragraph(words), tiles(figures)]
+    return [paragraph(f"{open_saving_in_words(study)} {words}".lstrip()), tiles(figures)]
 
 
 def _months(study: Simulation) -> Section:
@@ -75,15 +76,17 @@ def _months(study: Simulation) -> Section:
         for month, own in months
     ]
     currency = study.scenario.currency
-    header = ["Month", f"Cash ({currency})", "Alone", "Saving", "Traded (kWh)", "Houses better off alone"]
-    return Section("Months", [table(header, rows, totals=["All"])])
+    header = ["Month", f"Cash ({currency})", "Alone", saving_heading(study), "Traded (kWh)"]
+    header += ["Houses better off alone"] * study.leeway.settled
+    return Section("Months", [table(header, [row[: len(header)] for row in rows], totals=["All"])])
 
 
 def _days(study: Simulation) -> Section:
     days, currency = study.diary.columns, study.scenario.currency
     cash = [Series("With trade", days["cash"]), Series("Alone", days["cash_alone"], charts.GREY)]
-    saving = [Series("Saving", days["saving"], charts.GREEN, "area")]
-    pair = _by_day(study, "Cash by day", currency, cash), _by_day(study, "Saving by day", currency, saving)
+    name = saving_heading(study)
+    saving = [Series(name, days["saving"], charts.GREEN, "area")]
+    pair = _by_day(study, "Cash by day", currency, cash), _by_day(study, f"{name} by day", currency, saving)
     return Section("Days", [side_by_side(*pair)])
 
 
@@ -127,8 +130,9 @@ def _monthly_bills(study: Simulation) -> Section:
         )
     keys, columns = books.monthly_keys, books.monthly_columns
     names = {key.title(): [keys[key].values[row] for row in keys[key].rows] for key in ("house", "month")}
-    amounts = {"Cash": columns["cash"], "Cash alone": columns["cash_alone"], "Saving": columns["saving"]}
-    return Section("Bills by month", [finder("bills", names, amounts, totals=["Cash", "Saving"])])
+    saving = saving_heading(study)
+    amounts = {"Cash": columns["cash"], "Cash alone": columns["cash_alone"], saving: columns["saving"]}
+    return Section("Bills by month", [finder("bills", names, amounts, totals=["Cash", saving])])
 
 
 def _guests(study: Simulation) -> Section:
