@@ -8,10 +8,10 @@ TOUR := $(addprefix tests/,test_cases.py test_command.py test_guide.py test_samp
 
 .PHONY: run test test-minimums lint benchmark
 
-run: $(VENV)/.installed $(VENV)/.fresh
+run: $(VENV)/.installed
 	$(BIN)/admm-p2p run paper --backend ray --validate
 
-test: $(VENV)/.installed-dev $(VENV)/.fresh
+test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n 2 -ra
 
 # A quick tour through every dependency, each at the oldest version that pyproject.toml allows.
@@ -24,13 +24,8 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmark: $(VENV)/.installed-benchmark $(VENV)/.fresh
+benchmark: $(VENV)/.installed-benchmark
 	$(BIN)/python -m benchmarks
-
-# numba's cache misses a change in a file that a compiled loop calls into.
-$(VENV)/.fresh: $(shell grep -rl --include='*.py' 'jit import' admm_p2p) admm_p2p/admm/local/simd.py | $(BIN)/pip
-	@find admm_p2p -name '*.nb[ic]' -delete
-	@touch $@
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed; name one with PYTHON=...")'

@@ -11,8 +11,8 @@ from typing import Any, Literal
 from admm_p2p.io.save import save_scenario
 
 from .cases import Case, Sizes
-from .ours import Job, Solves, run_command, time_solves
-from .processes import in_child, wall_seconds
+from .ours import Job, Solves, compile_loops, time_solves
+from .processes import in_child
 from .rivals import Finish, Rival, race
 
 Team = tuple[str, int]  # backend and workers
@@ -70,7 +70,7 @@ class Bench:
 
     def time(self, jobs: list[Job], repeats: int) -> list[Solves]:
         if not self.solves:  # so that no first solve includes compiling, which happens once an install
-            wall_seconds(run_command("single-meter", self.out))
+            in_child(compile_loops)
         return in_child(time_solves, jobs, repeats)
 
     def race(self, case: Case, rivals: Iterable[Rival]) -> list[Finish]:

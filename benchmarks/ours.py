@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import admm_p2p
+from admm_p2p.jit import stop_interpreting
 from admm_p2p.settings import Settings
 
 from .processes import Command, in_child, wall_seconds
@@ -46,10 +47,16 @@ class Job(NamedTuple):
     tolerance: float = Settings.tolerance
 
 
+def compile_loops() -> None:
+    stop_interpreting()
+    admm_p2p.solve("single-meter", backend="local")
+
+
 def time_solves(jobs: list[Job], repeats: int) -> list[Solves]:
     """The jobs take turns, so that a drift in the machine hits all alike."""
     from admm_p2p.cluster import ray_session
 
+    stop_interpreting()
     scenarios = {job.folder: admm_p2p.load_scenario(job.folder) for job in jobs}
     on_ray = [job.workers for job in jobs if job.backend == "ray"]
     with ray_session(cpus=max(on_ray)) if on_ray else nullcontext():

@@ -20,6 +20,7 @@ import numpy as np
 import admm_p2p
 from admm_p2p.io.generate import generate
 from admm_p2p.io.save import save_scenario
+from admm_p2p.jit import stop_interpreting
 from admm_p2p.scenario import HOUSE_SERIES, Scenario
 
 DRAWS, MILP_SAMPLE = 1000, 10
@@ -38,6 +39,7 @@ def measure() -> dict[str, float]:
 def _draws_against_the_milp() -> dict[str, float]:
     """A draw is solved with and without trade, audited and billed. The MILP is timed for one solve alone."""
     paper = admm_p2p.load_scenario("paper")
+    stop_interpreting()
     admm_p2p.evaluate(paper, draws=2, backend="local")  # loads the compiled loops
     started = time.perf_counter()
     study = admm_p2p.evaluate(paper, draws=DRAWS, keep="all", backend="local")
@@ -98,6 +100,7 @@ def _span(days: int) -> Scenario:
 def _simulate_here(folder: str) -> None:
     """The time is without imports and reading, which would flatter the ratio. The memory is with them."""
     scenario = admm_p2p.load_scenario(folder)
+    stop_interpreting()
     admm_p2p.simulate(scenario.window(0, 96), Path(folder, "warm-up"), backend="local")
     started = time.perf_counter()
     admm_p2p.simulate(scenario, Path(folder, "result"), backend="local")

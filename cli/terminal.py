@@ -24,7 +24,7 @@ def say(text: object, *, err: bool = False) -> None:
     stream = sys.stderr if err else sys.stdout
     lines = "\n".join(map(harmless, str(text).split("\n")))
     encoding = stream.encoding or "utf-8"
-    start = _CLEAR_LINE if err and stream.isatty() else ""
+    start = _CLEAR_LINE if stream.isatty() and (err or sys.stderr.isatty()) else ""
     print(start + lines.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 
@@ -41,10 +41,13 @@ class _Notes(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self._said: set[str] = set()
+        self._progress = ProgressLine()
 
     def emit(self, record: logging.LogRecord) -> None:
         note = ("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
-        if note not in self._said:
+        if getattr(record, "progress", False):
+            self._progress.draw(note)
+        elif note not in self._said:
             self._said.add(note)
             say(note, err=True)
 
@@ -77,13 +80,13 @@ class ProgressLine:
     def __call__(self, round_: Round) -> None:
         if round_.gap is not None:
             self._gap = f"{round_.gap:.2e}"
-        self._draw(f"round {round_.iteration}  gap {self._gap}  {round_.seconds:.1f} s")
+        self.draw(f"round {round_.iteration}  gap {self._gap}  {round_.seconds:.1f} s")
 
     def count(self, stage: str, done: int, total: int) -> None:
         """The progress of a study."""
-        self._draw(f"{stage}: {done:,} of {total:,}")
+        self.draw(f"{stage}: {done:,} of {total:,}")
 
-    def _draw(self, line: str) -> None:
+    def draw(self, line: str) -> None:
         self._line = line
         if time.monotonic() - self._shown_at >= (_REDRAW_S if self._live else _LOG_LINE_S):
             self._shown_at, self._shown = time.monotonic(), self._line

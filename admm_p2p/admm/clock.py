@@ -7,20 +7,24 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
+from ..jit_progress import compiling_seconds, watching_workers
 from ..settings import Settings
 from ..solution import Stop
+from ..team import Team
 
 
 class Clock:
+    """It stands still while loops are compiled."""
+
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._started = settings, time.perf_counter()
+        self._settings, self._started = settings, time.perf_counter() - compiling_seconds()
         self.rounds, self.interrupted = 0, False
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._started
+        return time.perf_counter() - compiling_seconds() - self._started
 
     @property
     def seconds_left(self) -> float:
@@ -34,6 +38,13 @@ class Clock:
         if self.rounds >= (self._settings.max_iterations or math.inf):
             return "iteration_limit"
         return None if self.seconds_left else "time_limit"
+
+    def watching(self, team: Team, backend: str) -> AbstractContextManager[Team]:
+        """The team, such that the clock also stands still while it compiles in other processes."""
+        return nullcontext(team) if backend == "local" else watching_workers(team, self._excuse)
+
+    def _excuse(self, seconds: float) -> None:
+        self._started += seconds
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:

@@ -39,10 +39,10 @@ def solve_admm(
     clock, terms = Clock(settings), Terms.of(scenario, trade)
     local_solver = "kernel" if settings.local_solver == "auto" else settings.local_solver
     backend, workers = staff(scenario, settings, local_solver)
-    terms.market.gain(np.zeros((4, *terms.quotes.ask.shape)))  # so that news of compiling precedes the wait
     with (
         clock.catching_interrupt(),
-        open_team(backend, workers, settings.address, len(scenario.communities)) as team,
+        open_team(backend, workers, settings.address, len(scenario.communities)) as hired,
+        clock.watching(hired, backend) as team,
     ):
         parts = split(scenario, team.size)
         team.load(Worker, [(part, terms, local_solver) for part in parts])

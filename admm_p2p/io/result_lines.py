@@ -1,6 +1,8 @@
-"""Compiled formatting of CSV rows, which would otherwise take as long as the solve."""
+"""Formats CSV rows: compiled for a large table, which would otherwise take as long as the solve."""
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 
@@ -16,6 +18,24 @@ _SIGNIFICANT = 15
 _POWERS = 10 ** np.arange(19, dtype=np.uint64)
 _TEN, _ZERO = np.uint64(10), np.uint64(ord("0"))
 _COMMA, _MINUS, _POINT, _NEWLINE = b",-.\n"
+
+
+def plain_lines(values: Floats, is_text: Flags, texts: list[bytes]) -> bytes:
+    """The bytes of `write_lines`, for a table too small to repay compiling."""
+    columns = [
+        [texts[int(value)] for value in column] if text else list(map(_plain_number, column))
+        for column, text in zip(values.tolist(), is_text, strict=True)
+    ]
+    return b"".join(b",".join(row) + b"\n" for row in zip(*columns, strict=True))
+
+
+def _plain_number(value: float) -> bytes:
+    if not value or math.isnan(value):
+        return b"" if value else b"0"
+    decimals = max(min(DECIMALS, _SIGNIFICANT - len(str(int(abs(value))))), 0)
+    whole, part = divmod(round(abs(value) * 10**decimals), 10**decimals)
+    sign = b"-" if value < 0 and (whole or part) else b""
+    return (b"%s%d.%0*d" % (sign, whole, decimals, part)).rstrip(b"0").rstrip(b".")
 
 
 @compiled

@@ -14,6 +14,7 @@ from ..scenario import Horizon
 from ..tables import Column, Table, Texts, Times
 
 BLOCK_ROWS = 4_096
+PLAIN_CELLS = 50_000  # plain Python formats so many sooner than numba is imported
 # A name that already looks escaped is escaped again, so that no two names become one.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
@@ -33,7 +34,7 @@ def write_table(table: Table, path: Path) -> None:
 
 
 def write_csv(table: Table, path: Path, *, append: bool = False) -> None:
-    from .result_lines import LARGEST, NUMBER_BYTES, write_lines
+    from .result_lines import LARGEST, NUMBER_BYTES, plain_lines, write_lines
 
     cells: list[bytes] = []
     columns, firsts, is_text, line_bytes = [], [], [], 0
@@ -46,13 +47,17 @@ def write_csv(table: Table, path: Path, *, append: bool = False) -> None:
         cells += texts
     pool = np.frombuffer(b"".join(cells), np.uint8), np.cumsum([0, *map(len, cells)])
     out = np.empty(min(BLOCK_ROWS, len(columns[0])) * line_bytes, np.uint8)
+    plain = not append and len(columns) * len(columns[0]) <= PLAIN_CELLS  # appended tables grow long
     with open(path, "ab" if append else "wb") as file:
         if not append:
             file.write(",".join(table).encode() + b"\n")
         for start in range(0, len(columns[0]), BLOCK_ROWS):
             block = np.array([values[start : start + BLOCK_ROWS] for values in columns], float)
             block += np.array(firsts)[:, None]
-            file.write(out.data[: write_lines(block, np.array(is_text), *pool, out)])
+            if plain:
+                file.write(plain_lines(block, np.array(is_text), cells))
+            else:
+                file.write(out.data[: write_lines(block, np.array(is_text), *pool, out)])
 
 
 def write_parquet(table: Table, path: Path) -> None:

@@ -25,7 +25,6 @@ class Needs(NamedTuple):
     tie: float  # values nearer than this are equal
 
 
-@compiled
 def place(offers: Offers, needs: Needs, members: Ints, first: Ints, wish: Ints) -> tuple[Ints, float]:
     """Each guest's spot, and their total value.
 
@@ -33,13 +32,21 @@ def place(offers: Offers, needs: Needs, members: Ints, first: Ints, wish: Ints) 
     arrival and take the class that they `wish`, or with no wishes the best. Later passes move guests to
     better free spots.
     """
+    spot, worth = _place(offers, needs, members, first, wish, np.argsort(offers.arrival, kind="stable"))
+    return spot, float(worth.sum())
+
+
+@compiled
+def _place(
+    offers: Offers, needs: Needs, members: Ints, first: Ints, wish: Ints, order: Ints
+) -> tuple[Ints, Floats]:
     arrival, departure, community = offers.arrival, offers.departure, offers.community
     guests, classes = len(arrival), len(first) - 1
     spot, worth = np.full(guests, NO_SPOT), np.zeros(guests)
     head, following = np.full(len(members), -1), np.full(guests, -1)  # the guests of a spot, as a linked list
     room_kw, left = needs.room_kw.copy(), offers.max_guests.copy()
     values, rank, drawn = np.empty(classes), np.empty(classes), np.zeros((guests, room_kw.shape[1]))
-    samples, order = members[first[:-1]], np.argsort(arrival)
+    samples = members[first[:-1]]
     one_price = not needs.charge_price.any()
     resume = np.zeros(classes, np.int64)
     for sweep in range(3):
@@ -91,7 +98,7 @@ def place(offers: Offers, needs: Needs, members: Ints, first: Ints, wish: Ints) 
                 head[best], following[g] = g, head[best]
                 left[community[best]] -= 1
                 _draw(offers, needs, room_kw, g, best, drawn[g])
-    return spot, worth.sum()
+    return spot, worth
 
 
 @compiled_inner
