@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..scenario import Floats, Ints
+
+if TYPE_CHECKING:
+    from ..highs import Answer
 
 ABSENT = -1  # a column or row that was left out; entries that name it are dropped
 # Limits on work rather than on time keep the answer the same on every machine.
@@ -21,15 +23,6 @@ SMALL_MILP: dict[str, Any] = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Answer:
-    """`x` is None if no solution was found. It ends in a zero, so that `x[ABSENT]` reads as no flow."""
-
-    x: Floats | None
-    bound: float  # minus infinity when proven infeasible
-    row_price: Floats
 
 
 class Programme:
@@ -77,50 +70,24 @@ class Programme:
         return np.hstack(self._columns), np.hstack(self._rows), np.hstack(self._entries)
 
     def maximise(self, only: Ints | None = None, **options: Any) -> Answer:
-        """Solve with these HiGHS options. With `only`, minimise the sum of those columns instead."""
-        import highspy
+        """Solve with these HiGHS options. With `only`, minimise the sum of those columns instead.
 
-        from ..quiet_highs import QuietHighs
+        The answer's `x` ends in a zero, so that `x[ABSENT]` reads as no flow.
+        """
+        from .. import highs
 
-        (low, high, value, whole), (row_low, row_high), (row, column, coefficient) = self.arrays()
-        if self.column_count == 0:
-            solvable = bool((row_low <= 0).all() and (row_high >= 0).all())
-            return Answer(
-                np.zeros(1) if solvable else None, 0.0 if solvable else -np.inf, np.zeros(len(row_low))
-            )
+        columns, (row_low, row_high), (row, column, coefficient) = self.arrays()
+        low, high, value, whole = np.pad(columns, ((0, 0), (0, 1)))
         if only is not None:
             value = -np.isin(np.arange(len(value)), only).astype(float)
+        height = max(self.row_count, 1)
         places, entry = np.unique(
-            column.astype(np.int64) * max(self.row_count, 1) + row.astype(np.int64), return_inverse=True
+            column.astype(np.int64) * height + row.astype(np.int64), return_inverse=True
         )
-        column, row = np.divmod(places, max(self.row_count, 1))
-        lp = highspy.HighsLp()
-        lp.num_col_, lp.num_row_, lp.sense_ = self.column_count, self.row_count, highspy.ObjSense.kMaximize
-        lp.col_cost_, lp.col_lower_, lp.col_upper_ = value, low, high
-        lp.row_lower_, lp.row_upper_ = row_low, row_high
-        lp.a_matrix_.start_ = np.searchsorted(column, np.arange(self.column_count + 1))
-        lp.a_matrix_.index_, lp.a_matrix_.value_ = row, np.bincount(entry, coefficient).astype(float)
-        if whole.any():
-            lp.integrality_ = [highspy.HighsVarType(int(flag)) for flag in whole]
-        highs = QuietHighs()
-        for name, setting in {**_DEFAULTS, **options}.items():
-            highs.setOptionValue(name, setting)
-        highs.passModel(lp)
-        highs.run()
-        info, solution, status = highs.getInfo(), highs.getSolution(), highs.getModelStatus()
-        found = info.primal_solution_status == highspy.kSolutionStatusFeasible
-        if status in (highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible):
-            bound = -np.inf
-        elif whole.any():
-            bound = info.mip_dual_bound if np.isfinite(info.mip_dual_bound) else np.inf
-        else:
-            bound = info.objective_function_value if status == highspy.HighsModelStatus.kOptimal else np.inf
-        return Answer(
-            np.append(solution.col_value, 0.0) if found else None, bound, np.array(solution.row_dual)
-        )
-
-
-_DEFAULTS = {"mip_rel_gap": 0.0, "primal_feasibility_tolerance": 1e-9}
+        first = np.searchsorted(places // height, np.arange(len(value) + 1))
+        matrix = (first, places % height, np.bincount(entry, coefficient).astype(float))
+        problem = highs.Problem(value, low, high, np.flatnonzero(whole), row_low, row_high, matrix)
+        return highs.maximise(problem, primal_feasibility_tolerance=1e-9, **options)
 
 
 def _numbered(first: int, where: ArrayLike, *fields: ArrayLike) -> tuple[Ints, Floats]:

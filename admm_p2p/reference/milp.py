@@ -45,10 +45,11 @@ def solve_central(scenario: Scenario, settings: Settings, *, trade: bool = True)
             if search.found
             else "The MILP was stopped before it found a schedule; give it more time or use the admm method."
         )
+    bound = float(np.clip(settled.objective.value, search.bound, search.bound + search.precision))
     marginal_price = np.reshape(settled.market.dual_value, -1) / scenario.horizon.step_h
     if search.stop == "tolerance" and binaries.present[fleet.is_guest].any():
         settled = _cheapest_for_guests(settled, binaries, deadline, trade=trade)
-    return Solution(_schedule(settled), search.bound, marginal_price, search.stop)
+    return Solution(_schedule(settled), bound, marginal_price, search.stop)
 
 
 def _chosen(model: Model) -> Binaries:
