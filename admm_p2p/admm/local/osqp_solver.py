@@ -10,6 +10,7 @@ from ...scenario import Flags, Floats
 from ..programme import ABSENT, Programme
 from ..terms import Terms
 from .model import NONE, Iterate, LocalModel
+from .osqp_interrupt import solve_heeding_interrupt
 from .sparse import expand
 
 STEPS_A_ROUND = 25
@@ -100,9 +101,9 @@ class _Community:
             if self._solution is not None:
                 self._solver.warm_start(*self._solution)
         self._solver.update(q=cost)
-        result = self._solver.solve(raise_error=False)
+        result = solve_heeding_interrupt(self._solver)
         # With its binaries fixed a community may have no solution. It then stays where it was.
-        if np.abs(result.x).max() < 1e9:
+        if result is not None and np.abs(result.x).max() < 1e9:
             self._solution = (np.array(result.x), np.array(result.y))
         return target_kw if self._solution is None else np.append(self._solution[0], 0)[self._sale] * kw
 
