@@ -135,3 +135,31 @@ def larger(scenario, factor):
 
 def _scaled(table, factor, *names):
     return replace(table, **{name: getattr(table, name) * factor for name in names})
+
+
+def mixed_magnitudes(scenario, seed):
+    """The same scenario with each kind of power and of price at a size of its own, from nothing to huge."""
+    rng = np.random.default_rng([seed, 1])
+
+    def power():
+        return rng.choice([0, 1e-12, 1e-9, 1e-4, 1, 1, 1, 1, 1e3])
+
+    def money():
+        return rng.choice([0, 1e-12, 1e-5, 1, 1, 1, 1, 1e3])
+
+    sizes, load, cars, guests = ("capacity_kwh", "charge_kw", "discharge_kw"), power(), power(), power()
+    prices = _scaled(scenario.prices, money(), "grid_import", "grid_export", "unserved", "welfare")
+    prices = _scaled(prices, money(), "guest_charge", "guest_discharge")
+    prices = _scaled(prices, money(), "dr_incentive", "dr_penalty", "p2p_fee", "link_fee")
+    houses = _scaled(scenario.houses, power(), "battery_kwh", "battery_kw")
+    resized = _scaled(scenario, load, "load_kw", "interruptible_kw", "dr_call_kw")
+    return replace(
+        _scaled(_scaled(resized, power(), "pv_kw"), money(), "parking_fee"),
+        prices=prices,
+        communities=_scaled(
+            scenario.communities, max(load, power()) or 1, "import_limit_kw", "export_limit_kw"
+        ),
+        houses=_scaled(houses, guests, "charger_kw"),
+        cars=_scaled(scenario.cars, cars or 1, *sizes),
+        guests=_scaled(scenario.guests, guests or 1, *sizes),
+    )

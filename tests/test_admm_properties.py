@@ -1,9 +1,12 @@
 """What must hold on any scenario. The MILP is the judge, and every solve passes the audit or raises."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
-from random_scenarios import dearer, larger, random_scenario
+from random_scenarios import dearer, larger, mixed_magnitudes, random_scenario
 
 import admm_p2p
 
@@ -24,14 +27,14 @@ def solved(scenario, **options):
         return None
 
 
-def between_its_figures(scenario, local_solver):
+def between_its_figures(scenario, local_solver, dust=0.0):
     """ADMM's result, after checking that the MILP's optimum lies between its objective and its bound."""
     exact = solved(scenario, method="central", tolerance=ROUNDING, time_limit=3)
     result = solved(scenario, local_solver=local_solver)
     assert (result is None) == (exact is None)
     assume(exact is not None)
-    assert result.objective <= exact.bound + ROUNDING * scenario.scale
-    assert exact.objective <= result.bound + ROUNDING * scenario.scale
+    assert result.objective <= exact.bound + ROUNDING * scenario.scale + dust
+    assert exact.objective <= result.bound + ROUNDING * scenario.scale + dust
     assert (result.status == "optimal") == (result.bound - result.objective <= 1e-4 * scenario.scale)
     return result
 
@@ -49,6 +52,27 @@ def test_plain_prices_end_optimal(local_solver, seed):
 @example(seed=79)  # curtailment that only the export limit calls for can reach the import limit
 def test_any_prices_give_a_true_certificate(local_solver, seed):
     between_its_figures(random_scenario(seed), local_solver)
+
+
+@examples(25)
+@given(seed=SEEDS)
+@example(seed=9)  # HiGHS's bound is off by what its tolerance on dust is worth
+@example(seed=90)  # its binaries leave a schedule only within that tolerance
+def test_mixed_magnitudes_give_a_true_certificate(seed):
+    scenario = mixed_magnitudes(random_scenario(seed), seed)
+    # The MILP keeps its rules to 1e-7 kW, which is money where prices are huge and loads are dust.
+    between_its_figures(scenario, "kernel", dust=1e-7 * np.abs(scenario.prices.grid_import).max())
+
+
+@examples(15)
+@given(seed=SEEDS)
+def test_a_ban_on_export_always_leaves_a_schedule(seed):
+    scenario = random_scenario(seed)
+    count = len(scenario.communities)
+    limits = replace(
+        scenario.communities, export_limit_kw=np.zeros(count), import_limit_kw=np.full(count, np.inf)
+    )
+    assert between_its_figures(replace(scenario, communities=limits, load_kw=0 * scenario.load_kw), "kernel")
 
 
 @pytest.mark.parametrize(("change", "factor"), [(dearer, 160), (larger, 1000)])

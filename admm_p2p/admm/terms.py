@@ -16,6 +16,8 @@ from ..scenario import Flags, Floats, Scenario
 
 # A house can leave its natural consumption in four stretches, here in the order of rising consumption.
 FAR_DOWN, NEAR_DOWN, NEAR_UP, FAR_UP = range(4)
+_LEAST_UNIT = 1e-3  # of the largest price: a smaller unit would give HiGHS coefficients that it cannot handle
+_DUST_KW = 1e-6
 
 
 class Tariffs(NamedTuple):
@@ -46,6 +48,7 @@ class Terms:
     highest_price: Floats
     unit_price: float  # the size of a typical price and of a typical house's load
     unit_kw: float
+    dumping_pays: bool  # whether wasting energy behind an export limit can let another house earn more
     guests_charge: bool
     guests_discharge: bool
 
@@ -57,8 +60,10 @@ class Terms:
         cheapest, dearest = quotes.ask[used].min(axis=0), quotes.bid[used].max(axis=0)
         cheapest_buy = np.minimum(buying, cheapest + prices.p2p_fee + welfare) if trade else buying
         dearest_sale = np.maximum(selling, dearest + welfare) if trade else selling
-        unit_price = _unit_price(scenario)
-        odd_role = np.maximum(selling - cheapest_buy, dearest_sale - buying) > 1e-12 * unit_price
+        unit_kw = _unit_kw(scenario)
+        unit_price = _unit_price(scenario, unit_kw)
+        noise = 1e-12 * unit_price
+        odd_role = np.maximum(selling - cheapest_buy, dearest_sale - buying) > noise
         dr_gain = prices.dr_incentive + prices.dr_penalty - welfare
         tariffs = Tariffs(
             grid_import=np.array(prices.grid_import, float),
@@ -82,7 +87,10 @@ class Terms:
             lowest_price=cheapest,
             highest_price=np.maximum(cheapest, dearest - prices.link_fee),
             unit_price=unit_price,
-            unit_kw=_unit_kw(scenario),
+            unit_kw=unit_kw,
+            dumping_pays=bool((selling[used].max(axis=0) > buying[used].min(axis=0) + noise).any())
+            or bool(odd_role[used].any())
+            or bool((tariffs.floor[used] < 0).any()),
             guests_charge=len(scenario.guests) > 0,
             guests_discharge=bool(scenario.guests.discharge_kw.any()),
         )
@@ -100,20 +108,29 @@ def _flex_value(scenario: Scenario, dr_gain: Floats) -> Floats:
     return np.ascontiguousarray(np.stack([far_down, near_down, np.zeros_like(shed), -forgone], axis=1), float)
 
 
-def _unit_price(scenario: Scenario) -> float:
-    """The mean price, with spikes capped so that one does not set the unit."""
-    prices, used = scenario.prices, np.unique(scenario.houses.tariff)
+def _unit_price(scenario: Scenario, unit_kw: float) -> float:
+    """The mean price, with spikes capped so that one does not set the unit, unless others dwarf it."""
+    prices, houses, used = scenario.prices, scenario.houses, np.unique(scenario.houses.tariff)
     size = np.maximum(np.abs(prices.grid_import + prices.welfare), np.abs(prices.grid_export))[used]
+    others = [size, prices.welfare[used], prices.dr_incentive, prices.dr_penalty, houses.battery_wear]
+    others += [prices.p2p_fee, prices.link_fee, scenario.cars.wear]
+    if len(scenario.guests):
+        fees = scenario.parking_fee[houses.charger_kw > 0] / unit_kw
+        others += [prices.guest_charge[used], prices.guest_discharge[used], fees]
+    least = _LEAST_UNIT * max(np.abs(price).max(initial=0) for price in others)
+    least = max(least, _LEAST_UNIT**2 * prices.unserved.max())
     size = size[size > 0]
-    return float(np.minimum(size, 3 * np.median(size)).mean()) if size.size else 1.0
+    return float(max(np.minimum(size, 3 * np.median(size)).mean() if size.size else 0, least)) or 1.0
 
 
 def _unit_kw(scenario: Scenario) -> float:
+    """A house's mean load, unless its generation or its storage, guests included, dwarfs that."""
     houses = scenario.houses
-    sample = slice(None, None, 1 + len(houses) // 2000)
-    load_kw = scenario.load_kw[sample].mean() + scenario.interruptible_kw[sample].mean()
-    storage_kw = (houses.battery_kw[houses.battery_kwh > 0].sum() + scenario.cars.charge_kw.sum()) / len(
-        houses
-    )
+    stored_kw = [houses.battery_kw[houses.battery_kwh > 0]]
+    stored_kw += [np.maximum(scenario.cars.charge_kw, scenario.cars.discharge_kw)]
+    guest_kw = np.maximum(scenario.guests.charge_kw, scenario.guests.discharge_kw)
+    spots_kw = np.minimum(houses.charger_kw, guest_kw.max(initial=0))
+    storage_kw = sum(kw.sum() for kw in stored_kw) + min(guest_kw.sum(), spots_kw.sum())
     per_day = min(1.0, 24 / scenario.horizon.hours)
-    return float(max(load_kw, scenario.pv_kw[sample].mean() / 2, 0.05 * storage_kw * per_day)) or 1.0
+    load_kw = scenario.load_kw.mean() + scenario.interruptible_kw.mean()
+    return float(max(load_kw, scenario.pv_kw.mean() / 2, 0.05 * storage_kw / len(houses) * per_day, _DUST_KW))

@@ -92,7 +92,9 @@ class Reply:
     missing_kw: Floats  # a step, when the aim was the least shortfall at the import limit
 
 
-def solve_community(block: Block, request: Request, guests: Stays, max_guests: float) -> Reply:
+def solve_community(
+    block: Block, request: Request, guests: Stays, max_guests: float, every_direction: bool = False
+) -> Reply:
     """Solve a block of one community that holds every offer, and the guests who are parked already."""
     terms, model, programme = block.terms, block.model, Programme()
     offered, money = block.owners.guest != NOT_A_GUEST, terms.unit_kw * terms.unit_price
@@ -119,7 +121,7 @@ def solve_community(block: Block, request: Request, guests: Stays, max_guests: f
             max_guests,
         )
     if request.aim == "exact":
-        _one_way_each(programme, block, at)
+        _one_way_each(programme, block, at, every_direction)
     connection = model.site_row[-1]
     short = request.aim == "shortfall" and connection != NONE
     missing = programme.columns(np.zeros(at.balance.shape[1]), np.inf, 0, short)
@@ -143,6 +145,9 @@ def solve_community(block: Block, request: Request, guests: Stays, max_guests: f
     chosen = block.keeping(kept)
     dispatch = Dispatch(shift_kw, follow(chosen.stores, x[at.charge[kept]], x[at.discharge[kept]]))
     plan = Plan.of(chosen, dispatch) if chosen.mend(dispatch, None, np.ones(1, bool))[0] else None
+    if plan is None and request.aim == "exact" and not every_direction:
+        # Burning energy gained nothing, but it was how the solver happened to keep a limit.
+        return solve_community(block, request, guests, max_guests, every_direction=True)
     return Reply(bound, plan, x[missing])
 
 
@@ -161,7 +166,7 @@ def _one_spot_each(
     programme.add(programme.rows(0, max_guests, where=np.array([max_guests < len(guests)])), switch, 1)
 
 
-def _one_way_each(programme: Programme, block: Block, at: Expansion) -> None:
+def _one_way_each(programme: Programme, block: Block, at: Expansion, every_direction: bool) -> None:
     """In odd steps a meter buys or sells, and a store charges or discharges."""
     (odd_role, odd_direction), series, kw = block.odd_steps, block.model.series, block.terms.unit_kw
     surplus, deficit = series.kind == SURPLUS, series.kind == DEFICIT
@@ -179,6 +184,8 @@ def _one_way_each(programme: Programme, block: Block, at: Expansion) -> None:
     programme.add(row_of[block.store_site], at.discharge, -1)
     programme.add(row_of[series.site[series.kind == FLEX]], at.down[series.kind == FLEX], -1)
 
+    if every_direction:
+        odd_direction = (at.charge != ABSENT) & (at.discharge != ABSENT)
     charges = programme.columns(0, 1, 0, odd_direction, whole=True)
     most_in, most_out = block.stores.charge_kw / kw, block.stores.discharge_kw / kw
     always = (at.switch == ABSENT)[:, None]

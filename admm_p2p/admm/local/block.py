@@ -203,7 +203,7 @@ class Block:
             + stores.efficiency[guests, None] ** 2 * stores.discharge_value[guests]
         )
         direction[guests] = cycle > 0
-        dumping = np.full(len(self.fixed_value), (tariffs.floor < 0).any())
+        dumping = np.full(len(self.fixed_value), self.terms.dumping_pays)
         dumping[self.store_community[guests[stores.discharge_kw[guests].any(axis=1)]]] = True
         direction |= (np.isfinite(sites.least_kw) & dumping[:, None])[self.store_community]
         return role, direction & (stores.charge_kw > 0) & (stores.discharge_kw > 0)
