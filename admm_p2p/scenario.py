@@ -10,10 +10,11 @@ from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
-from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .zones import zone_info
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,7 +49,7 @@ class Horizon:
     def time_at(self, hours: float) -> datetime:
         """The local time that many hours after the start."""
         moment = self.start_utc.astimezone(UTC) + timedelta(seconds=round(hours * 3600))
-        return moment.astimezone(ZoneInfo(self.zone))
+        return moment.astimezone(zone_info(self.zone))
 
     @property
     def times(self) -> pd.DatetimeIndex:

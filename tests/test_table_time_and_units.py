@@ -92,7 +92,7 @@ def test_a_tables_own_zone_and_stamps(tmp_path, keys, header, first):
 
 
 def test_a_zone_in_a_header_is_never_passed_over(tmp_path):
-    assert "set zone under [tables.pv]" in problems(tmp_path, pv=table("time (UTC+05:30),ann", [1, 2]))[0]
+    assert "set zone under [tables.pv]" in problems(tmp_path, pv=table("time (UTC+25),ann", [1, 2]))[0]
 
 
 @pytest.mark.parametrize("newest_first", [False, True])

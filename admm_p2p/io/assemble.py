@@ -6,7 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..sampling import daily_stays, sample_guests
+from ..errors import InputError
+from ..limits import MAX_ROWS
+from ..sampling import count_days, daily_stays, sample_guests
 from ..scenario import Scenario
 from ..storage import lowered_targets
 from .config import Config
@@ -15,7 +17,7 @@ from .plausible import odd_devices
 from .prices import check_price_names, parse_prices, price_names, tariff_names
 from .problems import SHOWN_OF_A_KIND, Problems, quoted
 from .series import find_horizon, house_series, understand
-from .stays import StayParser
+from .stays import StayParser, crowding_problem
 from .tables import RecordTable, SeriesTable
 from .timed import Timed
 
@@ -100,12 +102,20 @@ def assemble(config: Config, tables: Tables, problems: Problems) -> Scenario:
         uncertainty=config.uncertainty,
     )
     scenario = _with_sampled_guests(scenario, config, problems)
+    if problem := crowding_problem(scenario):
+        places = [records[name].label for name in ("guests", "evs") if name in records] or [config.label]
+        raise InputError(f"{' and '.join(places)}: {problem}")
     return replace(scenario, warnings=(*problems.warnings, *_warnings(scenario)))
 
 
 def _with_sampled_guests(scenario: Scenario, config: Config, problems: Problems) -> Scenario:
     if config.guest_sampling is None:
         return scenario
+    if (count := config.guest_sampling.keep * count_days(scenario.horizon)) > MAX_ROWS:
+        raise InputError(
+            f"{config.label}: {count:,} sampled guests are over the limit of {MAX_ROWS:,}; "
+            "lower guest_sampling.keep, or shorten the horizon."
+        )
     sample = sample_guests(config.guest_sampling)
     sampled = daily_stays(sample.sampling, sample.draws[sample.representatives], scenario.horizon)
     if len(sampled) < len(sample.representatives):

@@ -115,7 +115,8 @@ def _complete_homes(label: str, readings: Readings, wanted: list[date], notes: P
         raise InputError(f"{label}: no home has GC and GG rows on every day; choose other or fewer days.")
     if lacking:
         notes.warn(f"Left out {counted(len(lacking), 'home')} with days missing: {_listed(lacking)}.")
-    return [home for home in homes if home not in lacking]
+    left_out = set(lacking)
+    return [home for home in homes if home not in left_out]
 
 
 def _days_held(days: set[date]) -> str:

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from ..limits import MAX_NAME_CHARS
 from ..scenario import Flags, Floats, Ints
 from .decimals import NOTHING
 from .dialect import Dialect
@@ -59,6 +60,14 @@ class Columns:
             empty = [row for row, cell in enumerate(cells) if not cell]
             self.problems.add_each(
                 self.table.label, empty, lambda row: f"{self.at(row, name)}empty; give a name."
+            )
+        if required and max(map(len, cells), default=0) > MAX_NAME_CHARS:
+            self.problems.add_each(
+                self.table.label,
+                [row for row, cell in enumerate(cells) if len(cell) > MAX_NAME_CHARS],
+                lambda row: (
+                    f"{self.at(row, name)}over the limit of {MAX_NAME_CHARS:,} characters; shorten it."
+                ),
             )
         if CONTROL.search("".join(cells)):
             self.problems.add_each(

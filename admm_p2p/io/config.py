@@ -13,8 +13,10 @@ from zoneinfo import ZoneInfo
 from ..errors import InputError
 from ..limits import (
     MAX_DRAWS,
+    MAX_KEY_PARTS,
     MAX_REPRESENTATIVES,
     MAX_SETTINGS_BYTES,
+    MAX_SETTINGS_ENTRIES,
     MAX_STEP_MINUTES,
     MIN_STEP_MINUTES,
 )
@@ -52,6 +54,12 @@ _TOP_KEYS = (
     "guest_sampling",
     "uncertainty",
 )
+# Strings, comments and decimals: where a dot does not part a key.
+_NO_KEY = re.compile(
+    r'"""(?:[^"\\]|\\.|"(?!""))*+"{0,5}|"(?:[^"\\\n]|\\.)*+"?'
+    r"|'''(?:[^']|'(?!''))*+'{0,5}|'[^'\n]*+'?|#[^\n]*|(?<==) *[-+]?\d+\.\d+",
+    re.DOTALL,
+)
 _CLOCK_HOURS = Range(0, 48, "hours after midnight, from 0 to 48")
 
 
@@ -80,8 +88,10 @@ def read_settings(path: Path, problems: Problems) -> dict[str, Any]:
     text, codec = decode(path.name, read_bytes(path, MAX_SETTINGS_BYTES))
     if not codec.startswith("utf"):
         problems.warn(f"{path.name} is not UTF-8 and was read as {codec}; save it as UTF-8.")
+    text = normalised(text)
+    _check_keys(path.name, text)
     try:
-        settings = tomllib.loads(normalised(text))
+        settings = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         remedy = "Put text in quotes and give times their seconds."
         if re.search("[\u00a0“”]", text):
@@ -93,6 +103,15 @@ def read_settings(path: Path, problems: Problems) -> dict[str, Any]:
             f"{path.name}: format {found} is newer than this version reads ({FORMAT}); upgrade admm-p2p."
         )
     return settings
+
+
+def _check_keys(label: str, text: str) -> None:
+    """The parser's work grows with the square of a key's parts."""
+    keys = _NO_KEY.sub("", text)
+    if sum(map(keys.count, "=[,.")) > MAX_SETTINGS_ENTRIES:
+        raise InputError(f"{label}: over the limit of {MAX_SETTINGS_ENTRIES:,} keys and values; cut it down.")
+    if re.search(rf"(?:\.[\w \t-]*+){{{MAX_KEY_PARTS}}}", keys):
+        raise InputError(f"{label}: a key is over the limit of {MAX_KEY_PARTS} dotted parts; shorten it.")
 
 
 def parse_config(label: str, settings: Mapping[str, Any], problems: Problems) -> Config:

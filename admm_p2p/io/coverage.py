@@ -8,7 +8,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from ..limits import product_problem
 from ..scenario import Flags, Floats, Horizon, Ints
+from ..zones import zone_info
 from .dialect import CHOICES
 from .problems import Problems, Range, counted, quoted
 from .resample import NO_ROW, Pieces, filling, step_edges_s
@@ -41,8 +43,11 @@ def on_horizon(
     if horizon is None or timed.start_s is None:
         _checked_values(timed, np.arange(len(table.times)), allowed, optional, problems)
         return None
+    if problem := product_problem(len(table.names), "columns", horizon.steps):
+        problems.add(table.label, problem)
+        return None
     errors_before = len(problems.errors)
-    zone, edges_s, (start_s, end_s) = ZoneInfo(horizon.zone), step_edges_s(horizon), timed.spans_s()
+    zone, edges_s, (start_s, end_s) = zone_info(horizon.zone), step_edges_s(horizon), timed.spans_s()
     rows = np.flatnonzero((end_s > edges_s[0]) & (start_s < edges_s[-1]))
     rows = rows[np.argsort(start_s[rows], kind="stable")]
     values = _checked_values(timed, rows, allowed, optional, problems)
@@ -122,7 +127,7 @@ def report_overlaps(timed: Timed, rows: Ints, problems: Problems) -> bool:
 
 
 def _gap_problem(timed: Timed, gap_s: Floats, horizon: Horizon) -> str:
-    zone, (start_s, end_s) = ZoneInfo(horizon.zone), timed.spans_s()
+    zone, (start_s, end_s) = zone_info(horizon.zone), timed.spans_s()
     steps, rest = divmod(gap_s[1] - gap_s[0], horizon.step_minutes * 60)
     length = f"{(gap_s[1] - gap_s[0]) / 60:g} minutes" if rest else counted(int(steps), "step")
     problem = f": no row for {length} from {local_text(gap_s[0], zone)}"

@@ -11,13 +11,14 @@ import numpy as np
 from numpy.random import Generator
 
 from ..errors import InputError
-from ..limits import MAX_CELLS, MAX_HOUSES, MAX_ROWS, MAX_STEP_MINUTES, MIN_STEP_MINUTES, size_problem
+from ..limits import MAX_HOUSES, MAX_ROWS, MAX_STEP_MINUTES, MIN_STEP_MINUTES, product_problem, size_problem
 from ..sampling import GuestSampling, daily_stays, draw_guests
 from ..scenario import Communities, Floats, Horizon, Houses, Prices, Scenario, Stays
 from ..storage import resident_cars
 from . import profiles
 from .prices import fill_prices
 from .problems import quoted
+from .stays import crowding_problem
 
 MAX_TARIFFS = 100
 _START = datetime(2025, 6, 2, tzinfo=UTC)
@@ -55,8 +56,8 @@ def generate(
     count = int(communities) * int(houses)
     if problem := size_problem(count, horizon.steps):
         raise InputError(problem)
-    if guests * horizon.steps > MAX_CELLS:
-        raise InputError(f"{guests:,} guests × {horizon.steps} steps are over {MAX_CELLS:,}; ask for fewer.")
+    if problem := product_problem(guests, "guests", horizon.steps):
+        raise InputError(problem)
 
     # A stream for each part, so that one option does not change the others' draws.
     home_rng, curve_rng, car_rng, guest_rng, limit_rng = np.random.default_rng(seed).spawn(5)
@@ -80,6 +81,8 @@ def generate(
         guests=_guests(guest_rng, guests, horizon),
         name=f"Synthetic, {communities} × {houses} houses, seed {seed}",
     )
+    if problem := crowding_problem(scenario):
+        raise InputError(problem)
     return replace(scenario, communities=_with_limits(limit_rng, scenario))
 
 

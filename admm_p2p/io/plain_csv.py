@@ -7,7 +7,7 @@ import csv
 import numpy as np
 
 from ..scenario import Floats
-from .headers import record_name
+from .headers import CLOCK, record_name
 from .tables import RecordTable, SeriesTable, check_size
 
 _FAST_PATH_FROM_CHARS = 100_000  # below this, importing Arrow costs more than it saves
@@ -54,6 +54,8 @@ def plain_series(label: str, text: str) -> SeriesTable | None:
     if not (plain := _plain_lines(label, text)) or plain[0][0] != "time":
         return None
     header, lines = plain
+    if CLOCK.fullmatch(lines[0].partition(",")[0].strip()):  # the date is in another column
+        return None
     values = np.empty((len(lines), len(header) - 1))
     rows_a_block = max(1, _BLOCK_CELLS // len(header))
     try:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ..limits import MAX_TARIFF_CELLS, product_problem
 from ..scenario import Floats, Horizon, Prices
 from .config import PRICES, TARIFF_PRICES, Config
 from .coverage import on_horizon
@@ -31,13 +32,21 @@ def tariff_names(config: Config, timed: Timed | None) -> tuple[str, ...]:
 def check_price_names(config: Config, timed: Timed | None, problems: Problems) -> None:
     columns = timed.table.names if timed else []
     label = timed.table.label if timed else "prices.csv"
-    for name in columns:
+
+    def known_beside(name: str) -> list[str]:
         tariff = name.rpartition(".")[0]
-        known = [f"{tariff}.{own}" for own in TARIFF_PRICES] if tariff else list(PRICES)
-        if name not in known or CONTROL.search(name):
-            problems.add(label, f"unknown column {quoted(name)}; {suggestion(name, known)}")
-        elif name in config.constants:
-            problems.add(label, f"{quoted(name)} is also a constant in {config.label}; keep one of the two.")
+        return [f"{tariff}.{own}" for own in TARIFF_PRICES] if tariff else list(PRICES)
+
+    problems.add_each(
+        label,
+        [name for name in columns if name not in known_beside(name) or CONTROL.search(name)],
+        lambda name: f": unknown column {quoted(name)}; {suggestion(name, known_beside(name))}",
+    )
+    problems.add_each(
+        label,
+        [name for name in columns if name in config.constants],
+        lambda name: f": {quoted(name)} is also a constant in {config.label}; keep one of the two.",
+    )
     given = {*columns, *config.constants}
     where = f"set it under [prices], or as a column of {label}"
     if "import" not in given:
@@ -49,6 +58,10 @@ def check_price_names(config: Config, timed: Timed | None, problems: Problems) -
 def parse_prices(
     config: Config, timed: Timed | None, horizon: Horizon | None, problems: Problems
 ) -> Prices | None:
+    tariffs = tariff_names(config, timed)
+    if horizon and (problem := product_problem(len(tariffs) - 1, "tariffs", horizon.steps, MAX_TARIFF_CELLS)):
+        problems.add(config.label if config.tariffs or not timed else timed.table.label, problem)
+        return None
     given: dict[str, Floats] = {}
     blank: dict[str, Floats] = {}
     if timed and (names := timed.table.names):
@@ -61,7 +74,7 @@ def parse_prices(
     given |= {name: np.full(horizon.steps, value) for name, value in config.constants.items()}
     for warning in odd_prices(given, horizon, config.currency):
         problems.warn(warning)
-    return fill_prices(given, tariff_names(config, timed), horizon.steps, blank)
+    return fill_prices(given, tariffs, horizon.steps, blank)
 
 
 def fill_prices(

@@ -13,6 +13,7 @@ import numpy as np
 from ..errors import InputError
 from .decimals import with_points
 from .dialect import Dialect
+from .frames import records_from_frame, series_from_frame
 from .headers import (
     folded,
     is_data,
@@ -32,8 +33,6 @@ from .tables import (
     clean_header,
     in_percent,
     no_time_column,
-    records_from_frame,
-    series_from_frame,
     series_from_text,
 )
 from .text import check_file, read_text
@@ -90,8 +89,11 @@ def read_series(path: Path, dialect: Dialect, problems: Problems) -> SeriesTable
     sheet = with_units_in_header(to_sheet(opened, problems))
     if is_data(sheet.header) or not (time := time_columns(sheet.header, sheet.rows)):
         raise no_time_column(sheet.label, sheet.header)
-    clean_header(sheet.label, ("time" if at == time[0] else name for at, name in enumerate(sheet.header)))
-    return series_from_sheet(sheet, time, [at for at in range(len(sheet.header)) if at not in time], dialect)
+    columns = [at for at in range(len(sheet.header)) if at not in time]
+    # Beside a date, the time of day may be called `time` too.
+    stand_ins = dict(zip(time, ("time", "time of day"), strict=False))
+    clean_header(sheet.label, (stand_ins.get(at, name) for at, name in enumerate(sheet.header)))
+    return series_from_sheet(sheet, time, columns, dialect)
 
 
 def series_from_sheet(sheet: Sheet, time: list[int], columns: list[int], dialect: Dialect) -> SeriesTable:
@@ -100,10 +102,8 @@ def series_from_sheet(sheet: Sheet, time: list[int], columns: list[int], dialect
         [joined_stamp([row[at] for at in time]), *(row[at] for at in columns)]
         for row in with_points(sheet, columns, dialect)
     ]
-    table = series_from_text(
-        sheet.label, sheet.row_numbers, ["time", *(sheet.header[at] for at in columns)], rows
-    )
-    return replace(table, time_name=sheet.header[time[-1]])
+    header = [sheet.header[at] for at in (time[-1], *columns)]
+    return series_from_text(sheet.label, sheet.row_numbers, header, rows)
 
 
 def with_units_in_header(sheet: Sheet) -> Sheet:
@@ -122,11 +122,13 @@ def _parquet(path: Path) -> Iterator[Any]:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
+    from .parquet import read_within
+
     check_file(path)
     try:
         with pq.ParquetFile(path) as file:
             check_size(path.name, file.metadata.num_rows, file.metadata.num_columns)
-            yield file.read()
+            yield read_within(path, file)
     except (pa.ArrowException, OSError, ValueError) as error:
         raise InputError(f"{path.name}: cannot be read as Parquet ({error}); write it again.") from None
 

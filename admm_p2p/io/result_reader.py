@@ -14,6 +14,7 @@ import numpy as np
 
 from ..audit import Claim, audit
 from ..errors import InputError
+from ..limits import MAX_SUMMARY_BYTES, product_problem
 from ..market.pricing import with_pricing
 from ..market.profits import ROWS
 from ..result import FORMAT
@@ -60,6 +61,8 @@ def check_result(
     if not isinstance(scenario, Scenario):
         scenario = load_scenario(scenario, *span)
     scenario = with_pricing(scenario, pricing)
+    if problem := product_problem(len(scenario.cars) + len(scenario.guests), "stays", scenario.horizon.steps):
+        raise InputError(harmless(f"{folder}: {problem}"))
 
     def saved(name: str) -> Path:
         return folder / f"{name}.{suffix}"
@@ -105,6 +108,8 @@ def reading_summary(path: Path) -> Iterator[dict[str, Any]]:
     """The summary, for a block in which a missing or malformed key raises `InputError`."""
     recover(path.parent)
     try:
+        if path.stat().st_size > MAX_SUMMARY_BYTES:
+            raise ValueError(f"it is over the limit of {MAX_SUMMARY_BYTES >> 20} MB")
         summary = json.loads(path.read_bytes())
         if summary["format"] != FORMAT:
             problem = f"format {summary['format']!r} is not the one that this version reads ({FORMAT})"

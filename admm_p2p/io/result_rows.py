@@ -13,10 +13,16 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from ..errors import InputError
+from ..limits import MAX_NAME_CHARS
 from ..scenario import Floats, Horizon, Ints
 from ..tables import Texts, Times
+from .parquet import read_within
 from .problems import harmless, quoted
 from .result_tables import iso_times, spreadsheet_safe
+
+_SPARE_BYTES = 2**24
+_ROW_BYTES = 1024  # for the numbers and times of a row, several times over
+_CHAR_BYTES = 4
 
 
 class SavedTable:
@@ -30,7 +36,10 @@ class SavedTable:
         texts: Sequence[str] = (),
     ) -> None:
         self._path, self._numbers = path, numbers
-        self._table = self._read([*keys, *texts], numbers)
+        rows = len(next(iter(keys.values())).rows)
+        longest = sum(max(map(len, key.values), default=0) for key in keys.values() if isinstance(key, Texts))
+        max_bytes = _SPARE_BYTES + rows * (_ROW_BYTES + _CHAR_BYTES * (longest + len(texts) * MAX_NAME_CHARS))
+        self._table = self._read([*keys, *texts], numbers, rows, max_bytes)
         self._order = self._match(keys)
 
     def numbers(self) -> dict[str, Floats]:
@@ -41,13 +50,16 @@ class SavedTable:
         """Where in `names` each cell of a column is."""
         return self._positions(column, Texts.of(names))[self._order]
 
-    def _read(self, texts: list[str], numbers: Sequence[str]) -> Any:
+    def _read(self, texts: list[str], numbers: Sequence[str], rows: int, max_bytes: int) -> Any:
         types = dict.fromkeys(texts, pa.string()) | dict.fromkeys(numbers, pa.float64())
         try:
+            if self._path.stat().st_size > max_bytes:
+                raise self._problem(f"it is over the limit of {max_bytes >> 20:,} MB for {rows:,} rows")
             if self._path.suffix == ".csv":
                 options = pyarrow.csv.ConvertOptions(column_types=types, include_columns=list(types))
                 return pyarrow.csv.read_csv(self._path, convert_options=options)
-            table = pyarrow.parquet.ParquetFile(self._path).read()
+            with pyarrow.parquet.ParquetFile(self._path) as file:
+                table = read_within(self._path, file, max_bytes)
             columns = {name: table[name] for name in types}
             return pa.table(
                 {

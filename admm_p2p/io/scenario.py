@@ -4,21 +4,23 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta, tzinfo
 from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ..errors import InputError
 from ..scenario import Scenario
+from .arguments import LABEL, merged_settings, split_prices
 from .assemble import Tables, assemble
 from .atomic import recover
 from .bundled import bundled_scenarios
 from .config import Config, parse_config, read_settings, with_span
 from .folder import SETTINGS_FILE
+from .frames import records_from_frame, series_from_frame, zone_of_frame
 from .problems import Problems, harmless, quoted, suggestion
 from .reader import files_of, read_records, read_series
-from .tables import RECORD_TABLES, SERIES_TABLES, records_from_frame, series_from_frame
+from .tables import RECORD_TABLES, SERIES_TABLES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,8 +64,8 @@ def build_scenario(
     guests: pd.DataFrame | None = None,
     evs: pd.DataFrame | None = None,
     tariffs: Mapping[str, Mapping[str, float]] | None = None,
-    zone: str | None = None,
-    step_minutes: int | None = None,
+    zone: str | tzinfo | None = None,
+    step_minutes: int | timedelta | None = None,
     start: When = None,
     end: When = None,
     **settings: Any,
@@ -72,13 +74,17 @@ def build_scenario(
 
     Time is the index or a column `time`. `prices` is a frame, a dict of constants and series, or a list
     of both. `zone` defaults to that of `load`'s times, or UTC. `settings` are the other top-level keys
-    of `scenario.toml`: `rules`, `name`, `currency`, `pricing`, `tables`, `guest_sampling` and `uncertainty`.
+    of `scenario.toml`: `rules`, `name`, `currency`, `pricing`, `time`, `tables`, `guest_sampling` and
+    `uncertainty`. A setting that is given in two ways must have one value.
     """
     problems = Problems()
-    constants, varying = _split_prices(prices)
-    time = _present(zone=zone or _zone_of(load), step_minutes=step_minutes, start=start, end=end)
-    settings = _present(**settings) | _present(time=time, prices=constants, tariffs=tariffs)
-    config = parse_config("settings", settings, problems)
+    constants, varying = split_prices(prices)
+    time = {"zone": zone, "step_minutes": step_minutes, "start": start, "end": end}
+    settings = merged_settings([settings, {"time": time, "tariffs": tariffs}, *constants], problems)
+    if isinstance(settings["time"], dict) and "zone" not in settings["time"]:
+        with problems.collecting():
+            settings["time"] |= _present(zone=zone_of_frame("load", load, problems))
+    config = parse_config(LABEL, settings, problems)
     frames = {"houses": houses, "load": load} | _present(
         interruptible=interruptible,
         pv=pv,
@@ -104,6 +110,10 @@ def _present(**values: Any) -> dict[str, Any]:
 
 
 def settings_path(source: str | os.PathLike[str]) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"The scenario's source is a {type(source).__name__}; give a path, or a bundled scenario's name."
+        )
     path = Path(source)
     recover(path.parent if path.suffix == ".toml" and not os.path.isdir(path) else path)
     if os.path.isfile(path / SETTINGS_FILE):
@@ -168,32 +178,3 @@ def _report_absent(strays: list[str], given: set[str], required: Sequence[str], 
             problems.add(f"{name}.csv", f"the file is missing; {hints.get(name, 'every scenario needs it.')}")
         elif name in hints:
             problems.warn(f"There is no {name}.csv; {hints[name]}")
-
-
-def _split_prices(prices: PriceSource | Sequence[PriceSource]) -> tuple[dict[str, Any], pd.DataFrame | None]:
-    """The constants, and one frame of all that varies."""
-    import pandas as pd
-
-    constants: dict[str, Any] = {}
-    frames = []
-    for part in prices if isinstance(prices, list | tuple) else [prices]:
-        if isinstance(part, pd.DataFrame):
-            frames.append(part.set_index("time") if "time" in part.columns else part)
-        elif isinstance(part, Mapping):
-            frames += [value.to_frame(name) for name, value in part.items() if isinstance(value, pd.Series)]
-            constants |= {name: value for name, value in part.items() if not isinstance(value, pd.Series)}
-        else:
-            raise InputError(f"prices: this is a {type(part).__name__}; give a DataFrame, a dict, or both.")
-    if not all(frame.index.equals(frames[0].index) for frame in frames):
-        raise InputError("prices: the series have different times; give them one index.")
-    return constants, pd.concat(frames, axis=1) if frames else None
-
-
-def _zone_of(load: pd.DataFrame) -> str | None:
-    import pandas as pd
-
-    if not isinstance(load, pd.DataFrame):
-        return None
-    times = load["time"] if "time" in load.columns else load.index
-    zone = getattr(getattr(times, "dtype", None), "tz", None)
-    return getattr(zone, "key", None) or getattr(zone, "zone", None)

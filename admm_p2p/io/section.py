@@ -29,11 +29,20 @@ class Section:
     ) -> None:
         self.label, self.path, self.problems = label, path, problems
         self.values = {str(key): value for key, value in values.items() if known is None or key in known}
-        for key in values:
-            if known is not None and key not in known:
-                misplaced = path and key in _BARE_KEYS
-                remedy = "move it above the first [section]." if misplaced else suggestion(key, known)
-                problems.add(label, f"unknown key {quoted(f'{path}{key}')}; {remedy}")
+        if known is None:
+            return
+
+        def complaint(key: object) -> str:
+            misplaced = self.is_toml and path and key in _BARE_KEYS
+            remedy = "move it above the first [section]." if misplaced else suggestion(key, known)
+            return f": unknown key {quoted(f'{path}{key}')}; {remedy}"
+
+        problems.add_each(label, [key for key in values if key not in known], complaint)
+
+    @property
+    def is_toml(self) -> bool:
+        """False for arguments in Python, whose remedies are worded for it."""
+        return self.label.endswith(".toml")
 
     def refuse(self, key: str, text: str) -> None:
         self.problems.add(self.label, f"{self.path}{key} {text}")
@@ -41,9 +50,8 @@ class Section:
     def section(self, key: str, known: Collection[str] | None) -> Section:
         values = self.values.get(key, {})
         if not isinstance(values, Mapping):
-            self.refuse(
-                key, f"is {quoted(values)}; make it a section, [{self.path}{key}], with keys under it."
-            )
+            remedy = f"make it a section, [{self.path}{key}], with keys under it"
+            self.refuse(key, f"is {quoted(values)}; {remedy if self.is_toml else 'give a dict'}.")
             values = {}
         return Section(self.label, f"{self.path}{key}.", values, known, self.problems)
 
@@ -64,7 +72,8 @@ class Section:
     def number(self, key: str, allowed: Range, default: float) -> float:
         value = self.values.get(key, default)
         if isinstance(value, bool) or not isinstance(value, Real):
-            self.refuse(key, f"is {quoted(value)}; give {allowed.wanted}, without quotes.")
+            hint = ", without quotes" if isinstance(value, str) else ""
+            self.refuse(key, f"is {quoted(value)}; give {allowed.wanted}{hint}.")
         elif not allowed.low <= cast(float, value) <= allowed.high:
             self.refuse(key, f"is {quoted(value)}; {allowed.remedy(cast(float, value))}")
         else:

@@ -17,13 +17,12 @@ from .dialect import Dialect
 from .headers import folded, has_stamp, units_in_row
 from .problems import Problems, counted, quoted, suggestion
 from .tables import check_size
-from .text import read_text
+from .text import DELIMITERS, read_text
 
 Row: TypeAlias = tuple[int, list[str]]
 # How much a row looks like the header, given how many rows with times follow it; None for not at all.
 Rank: TypeAlias = Callable[[Sequence[str], int], tuple[int, ...] | None]
 
-_DELIMITERS = (",", ";", "\t", "|")
 _HEAD_ROWS = 60
 _TOTALS = {"total", "totals", "grand_total", "sum", "summe", "gesamt"}
 
@@ -68,9 +67,10 @@ def open_table(path: Path, dialect: Dialect, rank: Rank, problems: Problems) -> 
 
 
 def open_text(label: str, text: str, rank: Rank) -> Opened:
+    check_size(label, text.count("\n") - _HEAD_ROWS, 1)
     stream = io.StringIO(text)
     head = list(islice(((n, line) for n, line in enumerate(stream, 1) if line.strip()), _HEAD_ROWS))
-    marks = sorted(_DELIMITERS, key=lambda mark: -head[0][1].count(mark) if head else 0)
+    marks = sorted(DELIMITERS, key=lambda mark: -head[0][1].count(mark) if head else 0)
     found = []
     for mark in marks:
         if mark == marks[0] or any(mark in line for _, line in head):
@@ -79,7 +79,6 @@ def open_text(label: str, text: str, rank: Rank) -> Opened:
     _, header_number, mark, rows = max(found, key=lambda candidate: candidate[0])
     stream.seek(0)
     body = _strict_rows(label, islice(stream, header_number - 1, None), mark, header_number - 1)
-    check_size(label, text.count("\n") - header_number, 1)
     above = [cells for number, cells in rows if number < header_number]
     return Opened(label, mark, above, next(body, (0, [""]))[1], body)
 
@@ -176,6 +175,7 @@ def _strict_rows(label: str, lines: Iterable[str], delimiter: str, lines_before:
     reader = csv.reader(unpadded, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         for cells in reader:
+            check_size(label, 1, len(cells))
             if any(stripped := list(map(str.strip, cells))):
                 yield lines_before + reader.line_num, stripped
     except csv.Error as error:

@@ -74,6 +74,7 @@ _FORMS = [
     )
 ]
 _ORDERLESS = re.compile(_WEEKDAY + _NUMERIC_DATE, re.ASCII)
+_ISO = re.compile(r"\d{4}-\d\d-\d\dT(?:[01]\d|2[0-3]):\d\d(?::\d\d)?(?:[+-]\d\d:[0-5]\d)?", re.ASCII)
 _BARE_NUMBER = re.compile(r"\d+(?:[.,]\d+)?", re.ASCII)
 _TWO_NUMBERS = re.compile(r"\d\D+\d")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
@@ -84,11 +85,9 @@ def parse_stamp(text: str, day_first: bool | None = None) -> datetime | None:
 
     None if it is no time, or if it depends on an order of day and month that is not given.
     """
-    text = re.split(" [-–] ", _folded(text))[0]
     try:
-        if not (moment := _from_number(text)):
-            match = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
-            moment = _from_parts(match.groupdict(), day_first) if match else None
+        # The usual form goes first, for speed.
+        moment = datetime.fromisoformat(text) if _ISO.fullmatch(text) else _from_any_form(text, day_first)
     except (ValueError, KeyError, OverflowError):
         return None
     return moment if moment and moment.year in _YEARS else None
@@ -126,6 +125,14 @@ def find_day_first(label: str, texts: Iterable[str], dialect: Dialect) -> bool:
 
 def _folded(text: str) -> str:
     return " ".join(text[:100].lower().replace("−", "-").split())
+
+
+def _from_any_form(text: str, day_first: bool | None) -> datetime | None:
+    text = re.split(" [-–] ", _folded(text))[0]
+    if moment := _from_number(text):
+        return moment
+    match = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
+    return _from_parts(match.groupdict(), day_first) if match else None
 
 
 def _from_number(text: str) -> datetime | None:

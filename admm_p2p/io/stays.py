@@ -7,7 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..scenario import NO_HOUSE, Horizon, Stays
+from ..limits import MAX_LISTED_COMMUNITIES, MAX_SOLVE_DAYS, product_problem
+from ..scenario import NO_HOUSE, Horizon, Scenario, Stays
 from .columns import CAR_NUMBERS, Columns
 from .config import Config
 from .houses import Register
@@ -15,6 +16,16 @@ from .problems import NOT_NEGATIVE, SHARE, Problems, counted, quoted, suggestion
 from .tables import RecordTable
 
 _REQUIRED = ("ev", "arrival", "departure", "soc_arrival")
+
+
+def crowding_problem(scenario: Scenario) -> str | None:
+    """In a solve each stay has a series over all steps, so the fullest span that one can cover must fit."""
+    stays, horizon = scenario.guests.joined(scenario.cars), scenario.horizon
+    steps = min(horizon.steps, MAX_SOLVE_DAYS * 24 * 60 // horizon.step_minutes)
+    start_h = np.arange(horizon.steps - steps + 1) * horizon.step_h
+    arrived = np.searchsorted(np.sort(stays.arrival_h), start_h + steps * horizon.step_h)
+    left = np.searchsorted(np.sort(stays.departure_h), start_h, "right")
+    return product_problem(int((arrived - left).max()), "stays of guests and cars", steps)
 
 
 class StayParser:
@@ -81,12 +92,16 @@ class StayParser:
         return stays.within(0, self.horizon.hours) if self.horizon else stays
 
     def _accepted(self, columns: Columns) -> tuple[tuple[int, ...], ...]:
-        if self.register is None:
+        cells = columns.text("communities")
+        if is_over := sum(cell.count("|") for cell in cells) > MAX_LISTED_COMMUNITIES:
+            limit = f"over the limit of {MAX_LISTED_COMMUNITIES:,} listed communities"
+            self.problems.add(columns.table.label, f"{limit}; leave a cell empty for any.")
+        if self.register is None or is_over:
             return ((),) * columns.rows
         known = self.register.community_rows
         listed = [
             [cell] if cell in known else [name.strip() for name in cell.split("|") if name.strip()]
-            for cell in columns.text("communities")
+            for cell in cells
         ]
         self.problems.add_each(
             columns.table.label,
@@ -99,7 +114,7 @@ class StayParser:
         return tuple(tuple(sorted({known[name] for name in names if name in known})) for names in listed)
 
     def _check_overlaps(self, table: RecordTable, stays: Stays) -> None:
-        order = np.lexsort((stays.arrival_h, np.array(stays.names, str))).tolist()
+        order = sorted(np.argsort(stays.arrival_h, kind="stable").tolist(), key=stays.names.__getitem__)
         self.problems.add_each(
             table.label,
             [

@@ -5,23 +5,23 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
-from typing import TYPE_CHECKING, Any
+from datetime import date, datetime, time, timedelta
+from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
-from ..limits import MAX_CELLS, MAX_ROWS
+from ..limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_TEXT_CHARS
 from ..scenario import Flags, Floats
-from .headers import bare, record_name
 from .problems import quoted
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # Each record table with the column that names its rows.
 RECORD_TABLES = {"houses": "house", "communities": "community", "guests": "ev", "evs": "ev"}
 SERIES_TABLES = ("load", "interruptible", "pv", "dr_call", "parking_fee", "prices")
+
+
+class Share(str):
+    """A number that a workbook shows as a percentage. It is a share already, whatever the header says."""
 
 
 @dataclass(frozen=True)
@@ -76,10 +76,21 @@ class SeriesTable:
 
 
 def check_size(label: str, rows: int, columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise InputError(
+            f"{label}: {columns:,} columns are over the limit of {MAX_COLUMNS:,}; cut them down."
+        )
     if rows > MAX_ROWS or rows * (columns - 1) > MAX_CELLS:
         raise InputError(
             f"{label}: {rows:,} rows of {columns:,} columns are over the limit of {MAX_ROWS:,} rows "
             f"or {MAX_CELLS:,} cells; cut the table down."
+        )
+
+
+def check_text(label: str, characters: int) -> None:
+    if characters > MAX_TEXT_CHARS:
+        raise InputError(
+            f"{label}: the text is over the limit of {MAX_TEXT_CHARS:,} characters; cut it down."
         )
 
 
@@ -91,13 +102,6 @@ def clean_header(label: str, names: Iterable[Any]) -> list[str]:
         repeated = [name for name, count in Counter(header).items() if count > 1]
         raise InputError(f"{label}: column {quoted(name)} is repeated; keep one." for name in repeated[:20])
     return header
-
-
-def time_column(label: str, header: list[str]) -> int:
-    names = header if "time" in header else list(map(bare, header))
-    if "time" not in names:
-        raise no_time_column(label, header)
-    return names.index("time")
 
 
 def no_time_column(label: str, header: list[str]) -> InputError:
@@ -113,6 +117,11 @@ def cell_text(value: Any) -> str:
         return "" if value != value else str(int(value)) if value.is_integer() else repr(float(value))
     if isinstance(value, date):
         return value.isoformat()
+    if isinstance(value, time) and not value.tzinfo:
+        value = datetime.combine(date.min, value) - datetime.min
+    if isinstance(value, timedelta) and value >= timedelta():
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, list | tuple | np.ndarray):
         return "|".join(map(cell_text, value))
     return "" if value is None else str(value).strip()
@@ -129,80 +138,23 @@ def to_numbers(cells: Sequence[str]) -> tuple[Floats, list[int]]:
 
 def in_percent(cells: Iterable[str]) -> list[str]:
     """The cells of a column whose header says that they are percentages."""
-    return [cell and f"{cell.removesuffix('%')}%" for cell in cells]
+    return [cell if not cell or isinstance(cell, Share) else f"{cell.removesuffix('%')}%" for cell in cells]
 
 
 def series_from_text(
     label: str, row_numbers: Sequence[int], header: list[str], rows: list[list[str]]
 ) -> SeriesTable:
-    at = time_column(label, header)
+    """The first column holds the times."""
     values = np.empty((len(header) - 1, len(rows)))
     unreadable: dict[tuple[int, int], str] = {}
     for row, cells in enumerate(rows):
-        numbers = cells[:at] + cells[at + 1 :]
+        numbers = cells[1:]
         values[:, row], bad = to_numbers(numbers)
         unreadable.update(
             {(column, row): numbers[column] for column in bad if numbers[column].lower() not in ("", "nan")}
         )
-    times = [cells[at].strip() for cells in rows]
-    return SeriesTable(
-        label, row_numbers, times, header[:at] + header[at + 1 :], values, unreadable, header[at]
-    )
-
-
-def records_from_frame(label: str, frame: pd.DataFrame, key: str) -> RecordTable:
-    frame = _checked_frame(label, frame)
-    is_named = key in (record_name(str(name)) for name in frame.columns)
-    if not is_named and (frame.index.name == key or frame.index.dtype.kind == "O"):
-        frame = frame.reset_index(names=key)
-    columns: dict[str, list[str] | Floats] = {}
-    header = clean_header(label, map(record_name, clean_header(label, frame.columns)))
-    for name, written, (_, column) in zip(header, frame.columns, frame.items(), strict=True):
-        # Whole numbers go through text, because a long meter number does not survive as a float.
-        is_float = column.dtype.kind == "f"
-        columns[name] = column.to_numpy(float, na_value=np.nan) if is_float else _texts(column)
-        if "%" in str(written):
-            columns[name] = in_percent(_texts(column))
-    return RecordTable(label, range(1, len(frame) + 1), columns)
-
-
-def series_from_frame(label: str, frame: pd.DataFrame) -> SeriesTable:
-    frame = _checked_frame(label, frame)
-    if "time" not in frame.columns and (frame.index.name == "time" or frame.index.dtype.kind in "MO"):
-        frame = frame.reset_index(names="time")
-    header = clean_header(label, frame.columns)
-    at = time_column(label, header)
-    row_numbers = range(1, len(frame) + 1)
-    numbers = frame.drop(columns=frame.columns[at])
-    if all(dtype.kind in "fiu" for dtype in set(numbers.dtypes)):
-        values = numbers.to_numpy(float, na_value=np.nan).T
-        return SeriesTable(
-            label,
-            row_numbers,
-            _texts(frame.iloc[:, at]),
-            header[:at] + header[at + 1 :],
-            values,
-            {},
-            header[at],
-        )
-    rows = [list(cells) for cells in zip(*(_texts(column) for _, column in frame.items()), strict=True)]
-    return series_from_text(label, row_numbers, header, rows)
-
-
-def _checked_frame(label: str, frame: object) -> pd.DataFrame:
-    import pandas as pd
-
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"{label}: this is a {type(frame).__name__}; give a pandas DataFrame.")
-    check_size(label, *frame.shape)
-    if frame.index.nlevels > 1 or frame.columns.nlevels > 1:
-        raise InputError(f"{label}: the frame has a MultiIndex; flatten it, as with reset_index().")
-    return frame
-
-
-def _texts(column: pd.Series) -> list[str]:
-    missing = column.isna().tolist()
-    return ["" if gone else cell_text(value) for value, gone in zip(column.tolist(), missing, strict=True)]
+    times = [cells[0].strip() for cells in rows]
+    return SeriesTable(label, row_numbers, times, header[1:], values, unreadable, header[0])
 
 
 def _number_or_nan(cell: str) -> float:

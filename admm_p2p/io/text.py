@@ -8,10 +8,12 @@ import unicodedata
 from pathlib import Path
 
 from ..errors import InputError
-from ..limits import MAX_FILE_BYTES
+from ..limits import MAX_CELLS, MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS
 from .dialect import Dialect
 from .problems import Problems, quoted
+from .tables import check_size
 
+DELIMITERS = (",", ";", "\t", "|")
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -35,7 +37,25 @@ def read_text(path: Path, dialect: Dialect, problems: Problems) -> str:
             f"{path.name} is not UTF-8 and was read as {codec}, which gives {quoted(word and word[0])}; "
             f"{dialect.how_to_set('encoding', codec)} to confirm it, or name another."
         )
-    return normalised(text)
+    text = normalised(text)
+    _check_extent(path.name, text)
+    return text
+
+
+def _check_extent(label: str, text: str) -> None:
+    """Counts delimiters, so that no line is split before it is known to fit."""
+    if len(text) <= MAX_COLUMNS:
+        return
+    start = 0
+    while start + MAX_COLUMNS < len(text):
+        if (end := text.rfind("\n", start, start + MAX_COLUMNS)) < 0:
+            end = text.find("\n", start) % (len(text) + 1)
+            check_size(label, 1, 1 + max(text.count(mark, start, end) for mark in DELIMITERS))
+        start = end + 1
+    # The slack is for a header and for delimiters that end the rows.
+    most = MAX_CELLS + MAX_COLUMNS + MAX_ROWS
+    if len(text) > most and max(map(text.count, DELIMITERS)) > most:
+        raise InputError(f"{label}: the table is over the limit of {MAX_CELLS:,} cells; cut it down.")
 
 
 def normalised(text: str) -> str:
@@ -107,8 +127,8 @@ def _unicode_codec(data: bytes) -> str:
 
 def _is_mostly_utf8(data: bytes) -> bool:
     """A code page would garble all of such a file, to mend a stray byte."""
-    wide = re.findall(r"[^\x00-\x7f]", data.decode("utf-8", "replace"))
-    return len(wide) > 3 * wide.count("\ufffd")
+    text = data.decode("utf-8", "replace")
+    return len(text) - len(text.encode("ascii", "ignore")) > 3 * text.count("\ufffd")
 
 
 def _likely_code_page(data: bytes) -> str:

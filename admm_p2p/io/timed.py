@@ -17,7 +17,7 @@ from .headers import by_folded, folded, marks_ends
 from .problems import Problems, quoted
 from .stamps import OFFSETS_H, find_day_first, parse_stamp
 from .tables import SeriesTable, clean_header
-from .times import instants, time_problem, to_seconds, zone_named
+from .times import instants, offset_name, time_problem, to_seconds, zone_named
 from .units import Unit, flow_unit, price_unit, split_unit
 
 # So many equal gaps in a row are a step length of their own, as when a market moves to quarter hours.
@@ -77,7 +77,7 @@ def zone_of(label: str, time_name: str, dialect: Dialect) -> str | None:
         return dialect.zone or inside
     for word, offset in re.findall(r"([a-z]{3,})([+-][\d:]+)?", time_name.lower()):
         if word in OFFSETS_H:
-            name = f"UTC{offset or format(OFFSETS_H[word], '+g')}".removesuffix("+0")
+            name = f"UTC{offset}" if offset else offset_name(timedelta(hours=OFFSETS_H[word]))
             if not zone_named(name):
                 raise InputError(
                     f"{label}: the zone in {quoted(time_name)} is not clear; {dialect.how_to_set('zone')}."

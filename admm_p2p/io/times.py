@@ -4,25 +4,47 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta, tzinfo
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
 from ..scenario import Floats
+from ..zones import zone_info
 from .problems import quoted, suggestion
 from .stamps import parse_stamp
 
 
 def zone_named(name: str) -> ZoneInfo | None:
-    """A zone of the IANA database, or a fixed offset of whole hours such as UTC+10."""
-    if fixed := re.fullmatch(r"(?:UTC|GMT)?([+-])0?(\d\d?)(?::00)?", name):
-        name = f"Etc/GMT{'-' if fixed[1] == '+' else '+'}{fixed[2]}"  # these names have the sign reversed
+    """A zone of the IANA database, or a fixed offset such as UTC+10 or +05:30."""
+    if fixed := re.fullmatch(r"(?:UTC|GMT)?([+-])(\d\d?)(?::?([0-5]\d))?", name):
+        sign, hours, minutes = fixed[1], int(fixed[2]), int(fixed[3] or 0)
+        if minutes:
+            return zone_info(f"{sign}{hours:02}:{minutes:02}") if hours < 15 else None
+        name = f"Etc/GMT{'-' if sign == '+' else '+'}{hours}"  # these names have the sign reversed
     try:
         # The capital keeps out "localtime", the computer's own zone.
-        return ZoneInfo(name) if re.fullmatch(r"[A-Z][\w+/-]*", name) else None
+        return zone_info(name) if re.fullmatch(r"[A-Z][\w+/-]*", name) else None
     except (KeyError, ValueError, OSError):
         return None
+
+
+def zone_name(zone: tzinfo | None) -> str | None:
+    """The name of a zone of `zoneinfo`, `datetime`, pytz or dateutil, if it has one."""
+    if zone is None:
+        return None
+    # dateutil knows a zone only by its file.
+    file = re.fullmatch(r"tzfile\('(?:.*zoneinfo/)?(.+)'\)", repr(zone))
+    name = getattr(zone, "key", None) or getattr(zone, "zone", None) or (file and file[1])
+    if name and zone_named(name):
+        return name
+    offset = zone.utcoffset(None)
+    return None if offset is None else offset_name(offset)
+
+
+def offset_name(offset: timedelta) -> str:
+    hours, minutes = divmod(abs(offset) // timedelta(minutes=1), 60)
+    return f"UTC{'-' if offset < timedelta() else '+'}{hours:02}:{minutes:02}" if offset else "UTC"
 
 
 def zone_problem(name: str) -> str:

@@ -12,6 +12,7 @@ import numpy as np
 from ...errors import InputError
 from ...limits import MAX_MAGNITUDE
 from ...scenario import Floats, Horizon
+from ...zones import zone_info
 from ..coverage import on_horizon
 from ..headers import time_columns
 from ..problems import Problems, Range, quoted
@@ -77,7 +78,7 @@ def place(
     download: Download, timed: Timed, horizon: Horizon, allowed: Range, problems: Problems
 ) -> tuple[NewColumns, dict[str, str]]:
     """The curves shifted as asked and laid on the horizon, and what was understood of the file's clock."""
-    zone = zone_named(timed.dialect.zone or "") or ZoneInfo(horizon.zone)
+    zone = zone_named(timed.dialect.zone or "") or zone_info(horizon.zone)
     (start_s, end_s), edges_s = timed.spans_s(), step_edges_s(horizon)
     shift_s, shift = download.shift(horizon, zone)
     if not ((end_s + shift_s > edges_s[0]) & (start_s + shift_s < edges_s[-1])).any():

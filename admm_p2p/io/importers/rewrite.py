@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from ...errors import InputError
 from ...scenario import Floats, Horizon
+from ...zones import zone_info
 from ..coverage import Laid, report_overlaps
 from ..problems import Problems, Range, counted, quoted
 from ..resample import Pieces, step_edges_s
@@ -71,7 +71,7 @@ def put_columns(
 
     written = np.isnan(list(columns.values())).sum(axis=0) < len(columns)
     written[inside] = True
-    zone = ZoneInfo(horizon.zone)
+    zone = zone_info(horizon.zone)
     target.new_tables[table] = {"time": [local_text(seconds, zone) for seconds in edges_s[:-1][written]]} | {
         name: list(map(cell_text, values[written].tolist())) for name, values in columns.items()
     }

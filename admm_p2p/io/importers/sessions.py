@@ -6,12 +6,12 @@ import math
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from ...errors import InputError
 from ...scenario import Horizon
+from ...zones import zone_info
 from ..columns import CAR_NUMBERS, Columns
 from ..problems import POSITIVE, Problems, counted, harmless, quoted, suggestion
 from ..resample import step_edges_s
@@ -130,7 +130,7 @@ def _stays(
     download: Download, sessions: Sessions, rows: list[int], table: str, fleet: Fleet, horizon: Horizon
 ) -> list[dict[str, str]]:
     """Rows of `guests.csv` or `evs.csv`. A guest has a name for each visit."""
-    zone, stem = ZoneInfo(horizon.zone), harmless(Path(download.sheet.label).stem)
+    zone, stem = zone_info(horizon.zone), harmless(Path(download.sheet.label).stem)
 
     def name_of(row: int) -> str:
         if not (car := sessions.cars[row]):
