@@ -43,6 +43,19 @@ def cases():
     return Path(__file__).parent / "cases"
 
 
+@pytest.fixture(scope="session", params=["twins", "real"])
+def download_folder(request, tmp_path_factory):
+    """The folder of real downloads, and before it one of their made-up twins."""
+    from downloads import REAL_FILES
+    from twins import write_twins
+
+    if request.param == "twins":
+        return write_twins(tmp_path_factory.mktemp("twins"))
+    if not REAL_FILES.is_dir():
+        pytest.skip("ADMM_P2P_DATA has no real files")
+    return REAL_FILES
+
+
 @pytest.fixture
 def command(capfd, tmp_path, monkeypatch):
     """Runs `admm-p2p` with the given arguments, in this process and in an empty folder."""

@@ -2,16 +2,13 @@
 
 import csv
 
-import downloads
 import pytest
+from twins import AUSGRID_HEADER as HEADER
 
 from admm_p2p.errors import InputError
 from admm_p2p.io.ausgrid import import_ausgrid
 from admm_p2p.io.scenario import load_scenario
 
-REAL_FILES = downloads.REAL_FILES / "ausgrid"
-LABELS = [f"{minutes // 60 % 24}:{minutes % 60:02}" for minutes in range(30, 1441, 30)]
-HEADER = ["Customer", "Generator Capacity", "Postcode", "Consumption Category", "date", *LABELS]
 RAMP, ONES = list(range(48)), [1] * 48
 
 
@@ -80,7 +77,6 @@ def test_a_failed_import_says_why_and_writes_nothing(tmp_path, rows, options, ex
     assert not (tmp_path / "out").exists()
 
 
-@downloads.needs_real_files
 @pytest.mark.parametrize(
     ("name", "spelling", "day", "steps"),
     [
@@ -90,11 +86,11 @@ def test_a_failed_import_says_why_and_writes_nothing(tmp_path, rows, options, ex
         ("one-home-with-controlled-load.csv", "1/07/2012", "2012-07-01", 48),
     ],
 )
-def test_real_files_keep_their_energy(tmp_path, name, spelling, day, steps):
-    import_ausgrid(REAL_FILES / name, tmp_path, day)
+def test_downloads_keep_their_energy(download_folder, tmp_path, name, spelling, day, steps):
+    import_ausgrid(download_folder / "ausgrid" / name, tmp_path, day)
     scenario = load_scenario(tmp_path)
     series_kw = {"GC": scenario.load_kw, "CL": scenario.interruptible_kw, "GG": scenario.pv_kw}
-    with (REAL_FILES / name).open() as file:
+    with (download_folder / "ausgrid" / name).open() as file:
         rows = [row for row in csv.reader(file) if row[4] == spelling]
     assert scenario.load_kw.shape == (len({row[0] for row in rows}), steps)
     for row in rows:

@@ -11,7 +11,6 @@ import pandas as pd
 import psutil
 import pytest
 from cluster_support import open_cluster
-from downloads import REAL_FILES, needs_real_files
 from ray_support import finish, kill, program
 
 import admm_p2p
@@ -104,10 +103,11 @@ def test_two_runs_at_once(sandbox):
     assert sandbox.leftovers() == []
 
 
-@needs_real_files
 @pytest.mark.parametrize("extras", [False, True], ids=["as imported", "with batteries and guests"])
-def test_real_homes_end_optimal_and_agree_with_the_milp(running_ray, command, tmp_path, extras):
-    homes = REAL_FILES / "ausgrid/53-homes-2013-01.csv"
+def test_ausgrid_homes_end_optimal_and_agree_with_the_milp(
+    download_folder, running_ray, command, tmp_path, extras
+):
+    homes = download_folder / "ausgrid/53-homes-2013-01.csv"
     assert command("import", "ausgrid", homes, "homes", "--date=2013-01-08", "--communities=5").status == 0
     if extras:
         houses = pd.read_csv("homes/houses.csv", dtype=str)

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from study_support import audit_in_one_piece, edit_cell, hourly, long_stays, neighbours
-from test_ausgrid import REAL_FILES
 
 from admm_p2p import AuditError, InputError, build_scenario, check_result, load_scenario, simulate, solve
 from admm_p2p.audit.span import SpanAudit
@@ -195,22 +194,20 @@ def test_bad_options(tmp_path, options):
 
 
 @pytest.mark.parametrize(
-    ("file", "day", "days", "steps"),
-    [
-        ("53-homes-2013-01.csv", "2013-01-01", 31, 1488),
-        ("53-homes-winter-and-clock-changes.csv", "2013-04-01", 7, 338),
-    ],
+    ("name", "day", "extra_steps"),
+    [("53-homes-2013-01.csv", "2013-01-01", 0), ("53-homes-winter-and-clock-changes.csv", "2013-04-01", 2)],
 )
-def test_ausgrid_homes_with_batteries_and_overnight_cars(tmp_path, file, day, days, steps):
-    if not (REAL_FILES / file).is_file():
-        pytest.skip(f"set ADMM_P2P_DATA to a folder that holds {file}")
-    homes = import_ausgrid(REAL_FILES / file, tmp_path / "homes", day, days, communities=4)
+def test_ausgrid_homes_with_batteries_and_overnight_cars(download_folder, tmp_path, name, day, extra_steps):
+    rows = pd.read_csv(file := download_folder / "ausgrid" / name, skiprows=1)
+    days = rows.date[pd.to_datetime(rows.date, dayfirst=True) >= day].nunique()
+    count, steps = rows.Customer.nunique(), 48 * days + extra_steps
+    homes = import_ausgrid(file, tmp_path / "homes", day, days, communities=4)
     names, times = homes.houses.names, homes.horizon.times
     nights = pd.date_range(pd.Timestamp(day) - pd.Timedelta(hours=5.75), periods=days + 1)
     stays = {"arrival": nights, "departure": nights + pd.Timedelta(hours=13), "soc_arrival": 0.5}
     scenario = build_scenario(
         houses=pd.DataFrame(
-            {"house": names, "community": homes.houses.community, "battery_kwh": np.resize([10, 0], 53)}
+            {"house": names, "community": homes.houses.community, "battery_kwh": np.resize([10, 0], count)}
         ),
         **{
             name: pd.DataFrame(getattr(homes, f"{name}_kw").T, times, names)
@@ -220,7 +217,7 @@ def test_ausgrid_homes_with_batteries_and_overnight_cars(tmp_path, file, day, da
         evs=pd.concat(pd.DataFrame({"ev": f"car-{name}", "house": name, **stays}) for name in names[::3]),
     )
     study, _ = rolled(scenario, tmp_path / "out")
-    assert (len(names), study.days.steps.sum(), len(study.days)) == (53, steps, days)
+    assert (len(names), study.days.steps.sum(), len(study.days)) == (count, steps, days)
     three = scenario.window(0, 144)
     bound = solve(three).bound
     assert bound - 0.01 * three.scale <= rolled(three, tmp_path / "out")[0].objective <= bound
