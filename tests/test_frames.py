@@ -129,6 +129,7 @@ def test_tariff_constants_among_prices_and_settings_of_another_scenario():
         ({"time": {"step": 30}}, "unknown key 'time.step'"),
         ({"time": 30}, "time is 30; give a dict"),
         ({"tariffs": ["night"]}, "give a dict"),
+        ({"end": "2025-06-02 20:00"}, "give tables={'load': {'fill_gaps': 'linear' or"),
         ({"zone": 10}, "time.zone is 10"),
         ({"prices": {"import": [0.2, 0.3]}}, "give a number."),
         ({"pv": {"ann": [1, 2]}}, "pv: this is a dict"),

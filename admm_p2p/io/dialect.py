@@ -39,6 +39,14 @@ class Dialect:
         return f"set {key}{' = ' if values else ''}{choices} under [tables.{self.table}]"
 
 
+class FrameDialect(Dialect):
+    """That of a frame, whose settings are arguments in Python."""
+
+    def how_to_set(self, key: str, *values: object) -> str:
+        choices = " or ".join(map(repr, values)) or "..."
+        return f"give tables={{{self.table!r}: {{{key!r}: {choices}}}}}"
+
+
 def _as_option(value: object) -> str:
     text = str(value)
     return text if text.replace("-", "").isalnum() else f'"{text}"'

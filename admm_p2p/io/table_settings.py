@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError
-from .dialect import CHOICES, Dialect
+from .dialect import CHOICES, Dialect, FrameDialect
 from .problems import quoted
 from .section import Section
 from .tables import RECORD_TABLES, SERIES_TABLES
@@ -24,7 +24,7 @@ def parse_dialects(top: Section) -> dict[str, Dialect]:
     """A dialect for every table. Keys straight under `[tables]` hold for all of them."""
     names = (*RECORD_TABLES, *SERIES_TABLES)
     tables = top.section("tables", (*_SHARED_KEYS, *names))
-    shared = Dialect(**_declared(tables, ""))
+    shared = (Dialect if top.is_toml else FrameDialect)(**_declared(tables, ""))
     return {
         name: replace(shared, table=name, **_declared(tables.section(name, _keys(name)), name))
         for name in names
