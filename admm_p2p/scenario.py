@@ -9,11 +9,13 @@ from __future__ import annotations
 from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .errors import InputError
 from .zones import zone_info
 
 if TYPE_CHECKING:
@@ -48,7 +50,10 @@ class Horizon:
 
     def time_at(self, hours: float) -> datetime:
         """The local time that many hours after the start."""
-        moment = self.start_utc.astimezone(UTC) + timedelta(seconds=round(hours * 3600))
+        try:
+            moment = self.start_utc.astimezone(UTC) + timedelta(seconds=round(hours * 3600))
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"hours is {hours!r}; give a number of hours after the start.") from None
         return moment.astimezone(zone_info(self.zone))
 
     @property
@@ -222,6 +227,12 @@ class Scenario:
 
     def window(self, first_step: int, end_step: int) -> Scenario:
         """The same scenario over a part of its steps."""
+        whole = isinstance(first_step, Integral) and isinstance(end_step, Integral)
+        if not (whole and 0 <= first_step < end_step <= self.horizon.steps):
+            raise InputError(
+                f"The window is from {first_step!r} to {end_step!r}; give two rising step numbers "
+                f"from 0 to {self.horizon.steps}."
+            )
         steps, step_h = slice(first_step, end_step), self.horizon.step_h
         start_h, end_h = first_step * step_h, end_step * step_h
         start_utc = self.horizon.time_at(start_h).astimezone(UTC)

@@ -33,18 +33,24 @@ class Settings:
         problems = [
             f"{name} is {getattr(self, name)!r}; use one of {', '.join(choices)}."
             for name, choices in CHOICES.items()
-            if getattr(self, name) not in choices
+            if not isinstance(getattr(self, name), str) or getattr(self, name) not in choices
         ]
         for name in ("workers", "max_iterations"):
             value = getattr(self, name)
-            if value is not None and not (isinstance(value, Integral) and int(value) >= 1):
+            if value is not None and not (_is(value, Integral) and int(value) >= 1):
                 problems.append(f"{name} is {value!r}; give a whole number of 1 or more.")
         for name in ("tolerance", "time_limit"):
             value = getattr(self, name)
             absent = value is None and name == "time_limit"
-            if not absent and not (isinstance(value, Real) and 0 < float(value) < math.inf):
+            if not absent and not (_is(value, Real) and 0 < value < math.inf):
                 problems.append(f"{name} is {value!r}; give a number above 0.")
+        if not isinstance(self.address, str | None):
+            problems.append(f"address is {self.address!r}; give a str such as '10.0.0.5:6379'.")
         if self.address is not None and self.backend == "local":
             problems.append("An address names a Ray cluster, but the backend is local; drop one of the two.")
         if problems:
             raise InputError(problems)
+
+
+def _is(value: object, kind: type) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)

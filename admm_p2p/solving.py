@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 from .audit import TOLERANCE, audit
+from .checks import as_instance, as_progress
 from .errors import AuditError, InfeasibleError, InputError
 from .limits import MAX_SOLVE_DAYS
 from .market.pricing import with_pricing
@@ -36,6 +37,7 @@ def solve(
     round. A limit or Ctrl-C gives the best schedule so far. Raises `InputError`, `InfeasibleError`,
     `SolverError` or `AuditError`.
     """
+    progress = as_progress(progress, "round")
     chosen, scenario = checked_settings(settings), as_scenario(scenario)
     require_one_solve(scenario)
     return _solve(with_pricing(scenario, pricing), chosen, progress)
@@ -46,6 +48,7 @@ def validate(result: Result, *, progress: Progress | None = None) -> Result:
 
     Each method's objective must be at most the other's bound; `AuditError` is raised otherwise.
     """
+    result, progress = as_result(result), as_progress(progress, "round")
     method = "central" if result.settings.method == "admm" else "admm"
     try:
         other = _solve(result.scenario, replace(result.settings, method=method), progress)
@@ -66,16 +69,18 @@ def as_scenario(given: Scenario | str | os.PathLike[str]) -> Scenario:
         from .io.scenario import load_scenario
 
         return load_scenario(given)
-    if not isinstance(given, Scenario):
-        raise InputError(f"scenario is a {type(given).__name__}; give a Scenario, a folder or a name.")
-    return given
+    return as_instance("scenario", given, Scenario, "a Scenario, its folder, or a bundled name")
+
+
+def as_result(given: object) -> Result:
+    return as_instance("result", given, Result, "the Result that solve(scenario) returns")
 
 
 def require_one_solve(scenario: Scenario) -> None:
     if scenario.horizon.hours > 24 * MAX_SOLVE_DAYS + 1:  # the hour is for a clock change
         raise InputError(
             f"The horizon is {scenario.horizon.hours / 24:,.4g} days, and one solve takes at most "
-            f"{MAX_SOLVE_DAYS}. Plan it a day at a time with `admm-p2p simulate`, or shorten it with --end."
+            f"{MAX_SOLVE_DAYS}. Plan it a day at a time with `admm-p2p simulate`, or give an earlier end."
         )
 
 

@@ -44,7 +44,7 @@ def prices(
     sheet: options.Sheet = None,
 ) -> None:
     """Prices from ENTSO-E, SMARD, AEMO, or any table with a time and a price."""
-    from admm_p2p.io.importers import import_prices
+    from admm_p2p.io.importers.prices import import_prices
 
     _report(import_prices(file, scenario, options.reading(context), price=price, factor=factor, adder=adder))
 
@@ -80,7 +80,7 @@ def meter(
     sheet: options.Sheet = None,
 ) -> None:
     """One house's load or PV from NEM12, Enedis, PVGIS, or any table with a time and a value."""
-    from admm_p2p.io.importers import import_meter
+    from admm_p2p.io.importers.meter import import_meter
 
     reading = options.reading(context)
     _report(import_meter(file, scenario, house, reading, table=table, factor=factor, community=community))
@@ -113,7 +113,8 @@ def sessions(
     sheet: options.Sheet = None,
 ) -> None:
     """Charging sessions (arrival, departure, kWh) as guests or residents' cars."""
-    from admm_p2p.io.importers import Fleet, SessionColumns, import_sessions
+    from admm_p2p.io.importers import Fleet, SessionColumns
+    from admm_p2p.io.importers.sessions import import_sessions
 
     fleet = Fleet(table, house, chargers, capacity_kwh, charge_kw)
     columns = SessionColumns(arrival_column, departure_column, car_column)

@@ -81,7 +81,7 @@ def test_entsoe_across_clock_changes(tmp_path, first, text):
 def test_smard_asks_for_a_zone_and_ignores_its_end_dates(tmp_path):
     folder = scenario_at(tmp_path / "s", "2024-10-27T00:00Z", 2)
     text = SMARD + "27.10.2024 02:00;26.10.2024 03:00;-;1.200,50;7,00\n27.10.2024 02:00;x;-;-3,25;8,00\n"
-    with pytest.raises(InputError, match="give --column with one of 'Nord', 'Süd'"):
+    with pytest.raises(InputError, match=r"give Reading\.column with one of 'Nord', 'Süd'"):
         imported(folder, text)
     with pytest.raises(InputError, match="holds no numbers"):
         imported(folder, text, column="leer")
@@ -91,7 +91,7 @@ def test_smard_asks_for_a_zone_and_ignores_its_end_dates(tmp_path):
 
 def test_a_price_without_a_unit(folder):
     text = PLAIN.replace(" (EUR/MWh)", "")
-    with pytest.raises(InputError, match="names no unit; give --unit"):
+    with pytest.raises(InputError, match=r"names no unit; give Reading\.unit"):
         imported(folder, text)
     imported(folder, text, unit="ct/kWh")
     assert per_mwh(folder) == [1000, -200]
@@ -102,7 +102,7 @@ def test_a_price_without_a_unit(folder):
 
 def test_another_year_needs_a_shift_and_reports_it(folder):
     text = PLAIN.replace("2025", "2019")
-    with pytest.raises(InputError, match="--from-day 2019-06-02"):
+    with pytest.raises(InputError, match=r"Reading\.from_day 2019-06-02"):
         imported(folder, text)
     facts = imported(folder, text, from_day="2019-06-02").facts
     assert facts["Shift"] == "Sunday 2019-06-02 of the file is put on Monday 2025-06-02"
@@ -113,7 +113,7 @@ def test_another_year_needs_a_shift_and_reports_it(folder):
 def test_a_download_that_covers_part_of_the_horizon(tmp_path, method, expected):
     folder = scenario_at(tmp_path / "s", "2025-06-02T07:00Z", 3)
     text = "time,EUR/MWh\n2025-06-02 08:30,100\n2025-06-02 09:00,-20\n2025-06-02 09:30,-20\n"
-    with pytest.raises(InputError, match=r"no row for 90 minutes from 2025-06-02T07:00.*--fill-gaps keep"):
+    with pytest.raises(InputError, match=r"no row for 90 minutes from 2025-06-02T07:00.*fill_gaps keep"):
         imported(folder, text)
     assert "90 minutes in all" in imported(folder, text, fill_gaps=method).warnings[0]
     assert per_mwh(folder) == expected
@@ -128,7 +128,7 @@ def test_rows_are_chosen_with_where(folder):
     text = "area,time,ct/kWh\n" + "".join(
         f"{a},2025-06-02 0{h}:00,{h * len(a)}\n" for a in ("n", "sw") for h in (8, 9)
     )
-    with pytest.raises(InputError, match="--where COLUMN=VALUE"):
+    with pytest.raises(InputError, match=r"Reading\.where COLUMN=VALUE"):
         imported(folder, text)
     imported(folder, text, where=["area=SW"])
     assert per_mwh(folder) == [160, 180]

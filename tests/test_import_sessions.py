@@ -72,10 +72,10 @@ def test_other_layouts(folder, file, text):
 
 def test_columns_that_cannot_be_told_apart_are_asked_for(folder, file):
     written(file, "a,b,c,amount\n2013-01-08 08:00,2013-01-08 09:00,2013-01-08 11:00,5\n")
-    with pytest.raises(InputError, match="give --arrival-column with one of 'a', 'b', 'c'"):
+    with pytest.raises(InputError, match=r"give SessionColumns\.arrival with one of 'a', 'b', 'c'"):
         import_sessions(file, folder)
     columns = SessionColumns("a", "c")
-    with pytest.raises(InputError, match="give --unit kWh or Wh"):
+    with pytest.raises(InputError, match=r"give Reading\.unit kWh or Wh"):
         import_sessions(file, folder, Reading(column="amount"), columns=columns)
     result = import_sessions(file, folder, Reading(column="amount", unit="kWh"), columns=columns)
     assert result.scenario.guests.departure_h.tolist() == [11]

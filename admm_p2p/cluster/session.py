@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from importlib.util import find_spec
 from typing import Any
 
+from ..checks import as_text, as_whole
 from ..cores import usable_cores
 from ..errors import InputError, SolverError
 from . import ray_internals
@@ -41,6 +42,8 @@ def ray_session(address: str | None = None, cpus: int | None = None) -> Iterator
     A Ray that is already connected is used and left running. Otherwise this joins the cluster at `address`
     or, with no address, starts a private Ray with `cpus` processes ready to become actors.
     """
+    address = None if address is None else as_text("address", address)
+    cpus = None if cpus is None else as_whole("cpus", cpus, 0)
     _require_platform()
     with _lock:
         connected = current_job() is not None

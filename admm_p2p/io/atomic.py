@@ -80,7 +80,10 @@ def replacing(folder: str | os.PathLike[str], *, last: str = "") -> Iterator[Dra
 
 def recover(folder: str | os.PathLike[str]) -> None:
     """Undo and clear what a killed writer left. Call it before reading a folder that we may have written."""
-    target = Path(os.path.realpath(folder))
+    try:
+        target = Path(os.path.realpath(folder))
+    except (OSError, ValueError):  # no folder has that name, and the reader will say so
+        return
     for work in (target / _WORKPLACE, _beside(target)):
         if not os.path.isdir(work) or os.path.islink(work):
             continue

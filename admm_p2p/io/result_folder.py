@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..checks import as_path
 from ..errors import InputError
 from ..report.page import REPORT
 from ..tables import TABLES
@@ -41,13 +42,13 @@ def check_destination(
 
 
 def save_result(result: Result, folder: str | os.PathLike[str], format: str = "csv") -> Path:
-    from ..report.run import write_report
+    from ..report.run import write_run_page
     from .result_tables import write_table
 
     with result_draft(folder, format, TABLES) as draft:
         for name, table in TABLES.items():
             write_table(table(result), draft.path / f"{name}.{format}")
-        write_report(result, draft.path / REPORT)
+        write_run_page(result, draft.path / REPORT)
         write_summary(draft.path, result.summary, format, TABLES)
     return Path(folder)
 
@@ -99,10 +100,10 @@ def _is_ours(name: object) -> bool:
 
 
 def _target(folder: str | os.PathLike[str], format: str) -> Path:
-    if format not in FORMATS:
+    if not isinstance(format, str) or format not in FORMATS:
         raise InputError(f"format is {quoted(format)}; use one of {', '.join(FORMATS)}.")
-    if not os.fspath(folder) or "\0" in os.fspath(folder):
-        raise InputError(f"{quoted(os.fspath(folder))} cannot name the result's folder; choose another name.")
+    if not as_path("folder", folder):
+        raise InputError("'' cannot name the result's folder; choose another name.")
     return Path(os.path.realpath(folder))
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..checks import as_instance, as_path, as_text, refusal
 from ..errors import InputError
 from ..limits import MAX_FILE_BYTES
 from ..scenario import Floats, Prices, Scenario, Stays
@@ -33,6 +34,10 @@ def save_scenario(
 
     With `parquet`, the tables with a column a house are Parquet. `comment` heads `scenario.toml`.
     """
+    as_instance("scenario", scenario, Scenario, "a Scenario, as load_scenario or build_scenario returns")
+    folder, comment = as_path("folder", folder), as_text("comment", comment)
+    if parquet not in (True, False):
+        raise refusal("parquet", parquet, "True or False")
     horizon = scenario.horizon
     times = [horizon.time_at(step * horizon.step_h).isoformat() for step in range(horizon.steps)]
     prices = _given_prices(scenario.prices, horizon.steps)

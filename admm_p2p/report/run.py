@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .. import wording
+from ..checks import as_path
+from ..io.atomic import unwritable
 from ..io.problems import counted
 from ..market.bills import HALF_A_CENT
 from ..scenario import Scenario
+from ..solving import as_result
 from .convergence import convergence
 from .energy import energy, grid, storage
 from .flows import Flows
@@ -24,7 +28,15 @@ if TYPE_CHECKING:
 _MOST_WARNINGS = 5
 
 
-def write_report(result: Result, path: Path) -> None:
+def write_report(result: Result, path: str | os.PathLike[str]) -> None:
+    """Write a run's report alone, to that file."""
+    try:
+        write_run_page(as_result(result), Path(as_path("path", path)))
+    except OSError as error:
+        raise unwritable(path, error) from None
+
+
+def write_run_page(result: Result, path: Path) -> None:
     scenario = result.scenario
     flows, alone = (Flows(one.scenario, one.solution.schedule) for one in (result, result.alone))
     sections = [

@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import os
+import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..errors import AuditError
+from ..checks import as_path
+from ..errors import AuditError, InputError
 from ..io import result_reader
 from ..io.result_folder import SUMMARY
 from ..io.result_reader import CheckedResult, read_basics, reading_summary
 from ..io.scenario import load_scenario
 from ..limits import MAX_DRAWS
 from ..market.pricing import with_pricing
+from ..result import Result
 from ..scenario import Scenario
+from .evaluation import Evaluation
 from .evaluation_check import check_evaluation
+from .simulation import Simulation
 from .simulation_check import check_simulation
 from .study_folder import StudyFolder
 
@@ -32,13 +37,35 @@ class CheckedStudy:
 
 
 def check_result(
-    scenario: Scenario | str | os.PathLike[str], folder: str | os.PathLike[str]
+    scenario: Scenario | str | os.PathLike[str],
+    folder: str | os.PathLike[str] | Result | Evaluation | Simulation,
 ) -> CheckedResult | CheckedStudy:
-    """Audit a folder that `run`, `simulate` or `evaluate` wrote.
+    """Audit a folder that `run`, `simulate` or `evaluate` wrote, or what they returned in Python.
 
     A scenario given by folder or name is read over the result's span. Raises `InputError` if the result
     cannot be read or is of another scenario, and `AuditError` if it breaks a rule or misstates a figure.
     """
+    if not isinstance(scenario, Scenario):
+        scenario = as_path("scenario", scenario, "a Scenario, its folder, or a bundled name")
+    if isinstance(folder, Result | Evaluation):
+        return _check_as_saved(scenario, folder)
+    if isinstance(folder, Simulation):
+        folder = folder.folder
+    return _check_folder(scenario, as_path("folder", folder, "a result, or the folder that it was saved in"))
+
+
+def _check_as_saved(scenario: Scenario | str, result: Result | Evaluation) -> CheckedResult | CheckedStudy:
+    with tempfile.TemporaryDirectory() as scratch:
+        result.save(scratch)
+        try:
+            return _check_folder(scenario, scratch)
+        except InputError as error:
+            raise InputError(
+                text.replace(scratch + os.sep, "The result's ") for text in error.problems
+            ) from None
+
+
+def _check_folder(scenario: Scenario | str, folder: str) -> CheckedResult | CheckedStudy:
     with reading_summary(Path(folder, SUMMARY)) as summary:
         if is_study := "study" in summary:
             pricing, totals, span, suffix = read_basics(summary)

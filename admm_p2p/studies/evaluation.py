@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..checks import as_whole
 from ..io.problems import counted
 from ..leeway import Leeway
 from ..market.bills import Bills
@@ -103,7 +104,7 @@ class Evaluation:
 
     def day(self, draw: int) -> Scenario:
         """The scenario of one draw, to `solve` for its schedule and report."""
-        return Draws(self.scenario, self.sample.seed).day(draw)
+        return Draws(self.scenario, self.sample.seed).day(as_whole("draw", draw, 0))
 
     @cached_property
     def bills(self) -> pd.DataFrame:

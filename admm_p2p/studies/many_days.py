@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import replace
-from numbers import Real
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from .. import __version__
 from ..admm.staffing import staff
 from ..alone import without_trade
 from ..audit.span import SpanAudit
+from ..checks import as_number, as_path
 from ..cluster import ray_session
 from ..errors import InfeasibleError, InputError, SolverError
 from ..io.atomic import is_inside, replacing
@@ -32,7 +33,7 @@ from ..solving import as_scenario
 from ..team import usable_cores
 from .day_tables import day_tables
 from .diary import Diary
-from .options import Progress, no_progress, study_settings
+from .options import Progress, study_progress, study_settings
 from .rolling import DayPlan, Roller
 from .saved_days import SavedDays, fingerprint
 from .seams import local_days
@@ -47,7 +48,7 @@ def simulate(
     scenario: Scenario | str | os.PathLike[str],
     out: str | os.PathLike[str],
     *,
-    look_ahead_h: float = 24.0,
+    look_ahead_h: float | timedelta = 24.0,
     pricing: str | None = None,
     format: str = "csv",
     progress: Progress | None = None,
@@ -58,11 +59,14 @@ def simulate(
     Days are saved there as they finish, so the same call takes up a run that was stopped. The settings are
     those of `solve`, and its limits apply to each day. A day with no schedule raises `InfeasibleError`.
     """
-    if not (isinstance(look_ahead_h, Real) and 0 <= float(look_ahead_h) <= _MOST_LOOK_AHEAD_H):
+    out, progress = as_path("out", out), study_progress(progress)
+    if isinstance(look_ahead_h, timedelta):
+        look_ahead_h = look_ahead_h / timedelta(hours=1)
+    if not 0 <= as_number("look_ahead_h", look_ahead_h) <= _MOST_LOOK_AHEAD_H:
         raise InputError(f"The look-ahead is {look_ahead_h!r}; give hours from 0 to {_MOST_LOOK_AHEAD_H}.")
     chosen, span = study_settings(settings), with_pricing(as_scenario(scenario), pricing)
     check_destination(out, format, SIMULATION_TABLES)
-    run = _Run(span, chosen, float(look_ahead_h), Path(out), format, progress or no_progress)
+    run = _Run(span, chosen, float(look_ahead_h), Path(out), format, progress)
     with ray_session(chosen.address, run.workers) if run.staffed.backend == "ray" else nullcontext():
         run.roll_with_trade()
         run.roll_alone()

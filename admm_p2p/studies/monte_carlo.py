@@ -23,7 +23,7 @@ from ..solving import as_scenario, require_one_solve, solve
 from ..team import WorkerPool, choose_backend, open_pool
 from .draws import Draws
 from .evaluation import FIGURES, Evaluation, Sample
-from .options import Progress, no_progress, study_settings
+from .options import Progress, study_progress, study_settings
 from .spread import RunningBills
 
 # Rough seconds of one core for a draw, with and without trade.
@@ -48,6 +48,7 @@ def evaluate(
     Raises `InfeasibleError` only if none of the solved draws has a schedule.
     """
     _check_counts(draws, keep, seed)
+    progress = study_progress(progress)
     chosen, loaded = study_settings(settings), with_pricing(as_scenario(scenario), pricing)
     require_one_solve(loaded)
     names, started = Draws(loaded, seed).feature_names, time.perf_counter()
@@ -58,7 +59,7 @@ def evaluate(
     size = chosen.workers if backend == "ray" else 1
     with open_pool(backend, size, chosen.address, clusters or draws) as pool:
         pool.load(DrawSolver, [(loaded, seed, chosen)] * pool.size)
-        run = _Run(loaded, pool, progress or no_progress)
+        run = _Run(loaded, pool, progress)
         features = np.array(list(run.each("features", np.arange(draws), "Drawing days")))
         cluster, solved = reduce_draws(features, clusters, seed) if clusters else [np.arange(draws)] * 2
         sample = Sample(int(seed), names, features, cluster, solved, reduced=clusters is not None)
@@ -150,7 +151,7 @@ class _Run:
 
 def _check_counts(draws: object, keep: object, seed: object) -> None:
     ranges = [("draws", draws, 1, MAX_DRAWS, ""), ("seed", seed, 0, 2**32 - 1, "")]
-    if keep != "all":
+    if not (isinstance(keep, str) and keep == "all"):
         ranges.append(("keep", keep, 1, MAX_REPRESENTATIVES, ", or 'all'"))
     problems = [
         f"{name} is {value!r}; give a whole number from {low} to {high:,}{otherwise}."

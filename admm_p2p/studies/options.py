@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+from ..checks import as_progress
 from ..errors import InputError
 from ..settings import Settings
 from ..solving import checked_settings
@@ -13,8 +14,8 @@ from ..solving import checked_settings
 Progress: TypeAlias = Callable[[str, int, int], None]
 
 
-def no_progress(stage: str, done: int, total: int) -> None:
-    pass
+def study_progress(given: object) -> Progress:
+    return as_progress(given, "stage", "done", "total") or (lambda stage, done, total: None)
 
 
 def study_settings(given: dict[str, Any]) -> Settings:
