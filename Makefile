@@ -15,9 +15,10 @@ test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n 2 -ra
 
 # A quick tour through every dependency, each at the oldest version that pyproject.toml allows.
-# Its numba gets a cache of its own.
+# Its numba gets a cache of its own. uv installs no bytecode, so Python must be free to keep it.
 test-minimums: $(MINIMUMS)/.installed
-	NUMBA_CACHE_DIR=$(abspath $(MINIMUMS))/numba $(MINIMUMS)/bin/pytest -ra -p no:cacheprovider $(TOUR)
+	NUMBA_CACHE_DIR=$(abspath $(MINIMUMS))/numba PYTHONDONTWRITEBYTECODE= \
+		$(MINIMUMS)/bin/pytest -ra -p no:cacheprovider $(TOUR)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
