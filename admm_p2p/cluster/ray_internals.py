@@ -46,7 +46,7 @@ LOOPBACK_ONLY = {
     "RAY_USAGE_STATS_ENABLED": "0",
 }
 # Nobody reads these reports, and gathering them takes time from the actors.
-_NO_REPORTS = {"enable_metrics_collection": False, "task_events_report_interval_ms": 0}
+_NO_REPORTS: dict[str, Any] = {"enable_metrics_collection": False, "task_events_report_interval_ms": 0}
 
 _running_heads: list[Any] = []  # collecting a node would close the pipe that holds its reaper back
 
