@@ -73,7 +73,7 @@ class LoopCache:
     def _name(self, signature: Any, codegen: Any) -> str:
         from numba import config
 
-        switches = config.BOUNDSCHECK, str(config.OPT)
+        switches = [str(getattr(config, name)) for name in ("BOUNDSCHECK", "OPT")]
         return self._prefix + digest(list(map(_spelt, signature)), codegen.magic_tuple(), switches) + _CODE
 
     def _is_stale(self, path: Path) -> bool:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from .jit_cache import LoopCache, folders, saved_code
 
 if TYPE_CHECKING:
-    from .team import Team
+    from .team import WorkerPool
 
 _PACKAGE = __name__.partition(".")[0]
 _NEWS_EVERY_S = 1.0
@@ -110,19 +110,19 @@ class _Timed:
         return answer, seconds, loops
 
 
-class _WatchedTeam:
-    """A `Team` of other processes. A call waits for the worker that compiles longest."""
+class _WatchedPool:
+    """A `WorkerPool` of other processes. A call waits for the worker that compiles longest."""
 
-    def __init__(self, team: Team, excuse: Callable[[float], None]) -> None:
-        self._team, self._excuse = team, excuse
-        self.size, self.events = team.size, team.events
+    def __init__(self, pool: WorkerPool, excuse: Callable[[float], None]) -> None:
+        self._pool, self._excuse = pool, excuse
+        self.size, self.events = pool.size, pool.events
         self.news, self._loops = _News("on the workers"), 0
 
     def load(self, factory: Callable[..., Any], arguments: Sequence[tuple[Any, ...]]) -> None:
-        self._team.load(_Timed, [(factory, *own) for own in arguments])
+        self._pool.load(_Timed, [(factory, *own) for own in arguments])
 
     def call(self, method: str, *arguments: Any) -> list[Any]:
-        answers, seconds, loops = zip(*self._team.call(method, *arguments), strict=True)
+        answers, seconds, loops = zip(*self._pool.call(method, *arguments), strict=True)
         if any(loops):
             self._excuse(max(seconds))
             self._loops += max(loops)
@@ -130,16 +130,16 @@ class _WatchedTeam:
         return list(answers)
 
     def map(self, method: str, items: Iterable[Any]) -> Iterator[Any]:
-        return (answer for answer, _, _ in self._team.map(method, items))
+        return (answer for answer, _, _ in self._pool.map(method, items))
 
 
 @contextmanager
-def watching_workers(team: Team, excuse: Callable[[float], None]) -> Iterator[Team]:
-    """The same team of processes, which now passes the seconds that it spends on compiling to `excuse`.
+def watching_workers(pool: WorkerPool, excuse: Callable[[float], None]) -> Iterator[WorkerPool]:
+    """The same pool of processes, which now passes the seconds that it spends on compiling to `excuse`.
 
     Workers on this machine also show their progress within a call, by the files that they save.
     """
-    watched, over = _WatchedTeam(team, excuse), threading.Event()
+    watched, over = _WatchedPool(pool, excuse), threading.Event()
     before, own_loops = saved_code(_PACKAGE), _here.loops
 
     def count_files() -> None:

@@ -19,7 +19,7 @@ from admm_p2p import jit
 from admm_p2p.admm.clock import Clock
 from admm_p2p.io import result_tables
 from admm_p2p.settings import Settings
-from admm_p2p.team import open_team
+from admm_p2p.team import open_pool
 
 pytest_plugins = ["ray_fixtures"]
 
@@ -237,7 +237,7 @@ def test_the_clock_stands_still_while_a_worker_compiles(backend, request, toy, m
     if backend == "ray":
         request.getfixturevalue("running_ray")
     clock = Clock(Settings())
-    with open_team(backend, 1) as hired, clock.watching(hired, backend) as team:
+    with open_pool(backend, 1) as hired, clock.watching(hired, backend) as team:
         team.load(eval, [(hire, {})])
         before = clock.seconds
         (waited,) = team.call("work")

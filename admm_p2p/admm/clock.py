@@ -12,7 +12,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from ..jit_progress import compiling_seconds, watching_workers
 from ..settings import Settings
 from ..solution import Stop
-from ..team import Team
+from ..team import WorkerPool
 
 
 class Clock:
@@ -39,9 +39,9 @@ class Clock:
             return "iteration_limit"
         return None if self.seconds_left else "time_limit"
 
-    def watching(self, team: Team, backend: str) -> AbstractContextManager[Team]:
-        """The team, such that the clock also stands still while it compiles in other processes."""
-        return nullcontext(team) if backend == "local" else watching_workers(team, self._excuse)
+    def watching(self, pool: WorkerPool, backend: str) -> AbstractContextManager[WorkerPool]:
+        """The pool, such that the clock also stands still while it compiles in other processes."""
+        return nullcontext(pool) if backend == "local" else watching_workers(pool, self._excuse)
 
     def _excuse(self, seconds: float) -> None:
         self._started += seconds
