@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 MINIMUMS := $(VENV)/minimums
 TOUR := $(addprefix tests/,test_cases.py test_command.py test_guide.py test_sampling.py test_scenario_commands.py \
 	test_scenario_reading.py test_table_spellings.py test_table_time_and_units.py \
-	test_ray_solve.py::test_ray_equals_in_process)
+	test_highs.py test_osqp_interrupt.py test_workbook_formats.py test_ray_solve.py::test_ray_equals_in_process)
 
 .PHONY: run test test-minimums lint benchmark
 
