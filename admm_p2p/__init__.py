@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 from .errors import AdmmP2PError, AuditError, InfeasibleError, InputError, SolverError
 
 if TYPE_CHECKING:
-    from .io.scenario import build_scenario, load_scenario
-    from .result import Result
-    from .scenario import Scenario
-    from .solution import Round
-    from .solving import solve, validate
-    from .studies.checking import check_result
-    from .studies.many_days import simulate
-    from .studies.monte_carlo import evaluate
+    from .api.checking import check_result
+    from .api.result import Result
+    from .api.solving import solve, validate
+    from .io.scenario.loading import build_scenario, load_scenario
+    from .model.scenario import Scenario
+    from .model.solution import Round
+    from .studies.monte_carlo.evaluate import evaluate
+    from .studies.rolling.simulate import simulate
 
 __version__ = "0.1.0"
 __all__ = [
@@ -39,16 +39,16 @@ __all__ = [
 
 # Loaded on first use, so that importing the package costs nothing.
 _HOMES = {
-    "Result": ".result",
-    "Round": ".solution",
-    "Scenario": ".scenario",
-    "build_scenario": ".io.scenario",
-    "check_result": ".studies.checking",
-    "evaluate": ".studies.monte_carlo",
-    "load_scenario": ".io.scenario",
-    "simulate": ".studies.many_days",
-    "solve": ".solving",
-    "validate": ".solving",
+    "Result": ".api.result",
+    "Round": ".model.solution",
+    "Scenario": ".model.scenario",
+    "build_scenario": ".io.scenario.loading",
+    "check_result": ".api.checking",
+    "evaluate": ".studies.monte_carlo.evaluate",
+    "load_scenario": ".io.scenario.loading",
+    "simulate": ".studies.rolling.simulate",
+    "solve": ".api.solving",
+    "validate": ".api.solving",
 }
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())

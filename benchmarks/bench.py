@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from admm_p2p.io.save import save_scenario
+from admm_p2p.io.scenario.save import save_scenario
 
 from .cases import Case, Sizes
 from .ours import Job, Solves, compile_loops, time_solves

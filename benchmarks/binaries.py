@@ -12,10 +12,10 @@ from multiprocessing import get_context
 from typing import NamedTuple
 
 import admm_p2p
-from admm_p2p.io.generate import generate
-from admm_p2p.io.save import save_scenario
-from admm_p2p.scenario import Scenario
-from admm_p2p.team import usable_cores
+from admm_p2p.io.scenario.save import save_scenario
+from admm_p2p.io.synthetic.generate import generate
+from admm_p2p.model.scenario import Scenario
+from admm_p2p.runtime.pool import usable_cores
 
 from .bench import ONE_CORE, Bench, Figure
 from .cases import HOUSES, Case

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from admm_p2p.io.generate import generate
-from admm_p2p.io.simbench import simbench_scenario
-from admm_p2p.scenario import Scenario
+from admm_p2p.io.importers.simbench import simbench_scenario
+from admm_p2p.io.synthetic.generate import generate
+from admm_p2p.model.scenario import Scenario
 
 HOUSES, STEPS = 6, 48
 SIMBENCH_DAY = "2016-06-15"

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from admm_p2p.io.generate import generate
-from admm_p2p.scenario import NO_HOUSE, Flags, Scenario, Stays
+from admm_p2p.io.synthetic.generate import generate
+from admm_p2p.model.scenario import NO_HOUSE, Flags, Scenario, Stays
 
 COMMUNITIES, HOUSES, STEPS = 4, 5, 24
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from admm_p2p.scenario import Flags, Floats, Ints
+from admm_p2p.model.scenario import Flags, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -68,7 +68,7 @@ def run_clarabel(lp: LinearProgramme, goal: Goal, options: Mapping[str, Any]) ->
 def run_highs(lp: LinearProgramme, goal: Goal, options: Mapping[str, Any]) -> Attempt:
     import highspy
 
-    from admm_p2p.highs import QuietHighs
+    from admm_p2p.solvers.highs import QuietHighs
 
     model: Any = highspy.HighsLp()
     model.num_row_, model.num_col_ = lp.matrix.shape

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import admm_p2p
-from admm_p2p.jit import stop_interpreting
-from admm_p2p.settings import Settings
+from admm_p2p.model.settings import Settings
+from admm_p2p.runtime.jit.loop import stop_interpreting
 
 from .processes import Command, in_child, wall_seconds
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from admm_p2p.admm.local.block import Block
-from admm_p2p.admm.local.model import CONNECTION, GRID, LINK, TRADE
-from admm_p2p.admm.local.share import Share, part_of
-from admm_p2p.admm.local.sparse import Expansion, expand
-from admm_p2p.admm.programme import ABSENT, Programme
-from admm_p2p.admm.terms import Terms
-from admm_p2p.scenario import Floats, Scenario
+from admm_p2p.model.scenario import Floats, Scenario
+from admm_p2p.solvers.admm.subproblem.block import Block
+from admm_p2p.solvers.admm.subproblem.model import CONNECTION, GRID, LINK, TRADE
+from admm_p2p.solvers.admm.subproblem.part import Share, part_of
+from admm_p2p.solvers.admm.subproblem.sparse import Expansion, expand
+from admm_p2p.solvers.admm.terms import Terms
+from admm_p2p.solvers.programme import ABSENT, Programme
 
 from .lp import LinearProgramme, substituted, without_slacks
 

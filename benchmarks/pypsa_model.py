@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 import pypsa
 
-from admm_p2p.scenario import Floats, Scenario
-from admm_p2p.storage import batteries
+from admm_p2p.model.scenario import Floats, Scenario
+from admm_p2p.model.storage import batteries
 
 from .lp_solvers import Attempt, Goal, highs_failure, highs_options
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import psutil
 
-from admm_p2p.team import usable_cores
+from admm_p2p.runtime.pool import usable_cores
 
 from .bench import Bench, Figure
 from .ours import Solves

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 import admm_p2p
-from admm_p2p.settings import Settings
+from admm_p2p.model.settings import Settings
 
 from .lp_solvers import Attempt, Goal, run_clarabel, run_highs
 from .ours import Solves

@@ -18,10 +18,10 @@ from typing import Any
 import numpy as np
 
 import admm_p2p
-from admm_p2p.io.generate import generate
-from admm_p2p.io.save import save_scenario
-from admm_p2p.jit import stop_interpreting
-from admm_p2p.scenario import HOUSE_SERIES, Scenario
+from admm_p2p.io.scenario.save import save_scenario
+from admm_p2p.io.synthetic.generate import generate
+from admm_p2p.model.scenario import HOUSE_SERIES, Scenario
+from admm_p2p.runtime.jit.loop import stop_interpreting
 
 DRAWS, MILP_SAMPLE = 1000, 10
 SPANS_DAYS = (30, 300)

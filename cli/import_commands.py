@@ -122,7 +122,7 @@ def sessions(
 
 
 def _report(imported: Imported) -> None:
-    from admm_p2p.io.describe import aligned
+    from admm_p2p.io.scenario.describe import aligned
 
     say("\n".join(aligned(imported.facts)))
     for warning in imported.warnings:
@@ -148,8 +148,8 @@ def ausgrid(
     sheet: options.Sheet = None,
 ) -> None:
     """Real homes from Ausgrid's solar home electricity data."""
-    from admm_p2p.io.ausgrid import import_ausgrid
-    from admm_p2p.io.dialect import Dialect
+    from admm_p2p.io.importers.ausgrid import import_ausgrid
+    from admm_p2p.io.tables.dialect import Dialect
 
     dialect = Dialect(decimal=decimal, encoding=encoding, sheet=sheet)
     announce(folder, import_ausgrid(file, folder, date, days, communities, interruptible_share, dialect))
@@ -167,6 +167,6 @@ def simbench(
     parquet: Annotated[bool, typer.Option("--parquet", help="Write the large tables as Parquet.")] = False,
 ) -> None:
     """Low-voltage grids from SimBench, each a community. Needs the simbench extra."""
-    from admm_p2p.io.simbench import import_simbench
+    from admm_p2p.io.importers.simbench import import_simbench
 
     announce(folder, import_simbench(code, folder, date, parquet=parquet))

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from admm_p2p.settings import CHOICES, PRICING_RULES
+from admm_p2p.model.settings import CHOICES, PRICING_RULES
 
 SCENARIO = typer.Argument(metavar="SCENARIO", help="A folder, its scenario.toml, or a bundled name.")
 

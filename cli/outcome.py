@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from admm_p2p import wording
-from admm_p2p.result import Result
+from admm_p2p.api.result import Result
+from admm_p2p.report import wording
 
 from .terminal import aligned
 

@@ -14,7 +14,7 @@ import typer
 
 import admm_p2p
 from admm_p2p.errors import SolverError
-from admm_p2p.settings import Settings
+from admm_p2p.model.settings import Settings
 
 from .options import (
     SCENARIO,
@@ -37,7 +37,7 @@ from .options import (
 from .terminal import ProgressLine, say, showing_log
 
 if TYPE_CHECKING:
-    from admm_p2p.result import Result
+    from admm_p2p.api.result import Result
 
 log = logging.getLogger("admm_p2p")
 
@@ -79,7 +79,7 @@ def run(
     settings = Settings(
         method, local_solver, backend, workers, address, tolerance, time_limit, max_iterations
     )
-    from admm_p2p.io.result_folder import SUMMARY, check_destination
+    from admm_p2p.io.results.folder import SUMMARY, check_destination
     from admm_p2p.market.pricing import with_pricing
 
     from .outcome import certificate, profit_table, savings
@@ -122,7 +122,7 @@ def check(
     ] = None,
 ) -> None:
     """Read a scenario and say what was understood; audit a result against it."""
-    from admm_p2p.io.describe import describe
+    from admm_p2p.io.scenario.describe import describe
 
     checked = None if result_dir is None else admm_p2p.check_result(scenario, result_dir)
     loaded = checked.scenario if checked else admm_p2p.load_scenario(scenario)
@@ -131,7 +131,7 @@ def check(
         say(f"Warning: {warning}", err=True)
     if checked is None:
         return
-    from admm_p2p.studies.checking import CheckedStudy
+    from admm_p2p.api.checking import CheckedStudy
 
     if isinstance(checked, CheckedStudy):
         say(f"\nThe audit passed: {result_dir} {checked.verdict}\nObjective {checked.objective:,.4f}.")

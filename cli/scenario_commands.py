@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from admm_p2p.scenario import Scenario
+    from admm_p2p.model.scenario import Scenario
 
 NewFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.", show_default=False)]
 
@@ -22,7 +22,7 @@ def init(
     ] = "single-meter",
 ) -> None:
     """Write a commented scenario to edit."""
-    from admm_p2p.io.bundled import copy_bundled
+    from admm_p2p.io.scenario.bundled import copy_bundled
 
     copy_bundled(source, folder)
     announce(folder)
@@ -42,9 +42,9 @@ def generate(
     parquet: Annotated[bool, typer.Option("--parquet", help="Write the large tables as Parquet.")] = False,
 ) -> None:
     """Write a synthetic day of any size, with varied houses."""
-    from admm_p2p.io.folder import check_free
-    from admm_p2p.io.generate import generate as generate_scenario
-    from admm_p2p.io.save import save_scenario
+    from admm_p2p.io.scenario.folder import check_free
+    from admm_p2p.io.scenario.save import save_scenario
+    from admm_p2p.io.synthetic.generate import generate as generate_scenario
 
     check_free(folder)
     scenario = generate_scenario(
@@ -64,8 +64,8 @@ def generate(
 
 def announce(folder: Path, scenario: Scenario | None = None) -> None:
     """Say what was written and what to do next."""
-    from admm_p2p.io.describe import describe
     from admm_p2p.io.problems import harmless
+    from admm_p2p.io.scenario.describe import describe
 
     if scenario is not None:
         typer.echo("\n".join(describe(scenario)) + "\n")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import admm_p2p
 from admm_p2p.errors import SolverError
-from admm_p2p.settings import Settings
+from admm_p2p.model.settings import Settings
 
 from .options import (
     SCENARIO,
@@ -32,8 +32,8 @@ from .run_commands import default_folder
 from .terminal import ProgressLine, aligned, say, showing_log
 
 if TYPE_CHECKING:
-    from admm_p2p.studies.evaluation import Evaluation
-    from admm_p2p.studies.simulation import Simulation
+    from admm_p2p.studies.monte_carlo.evaluation import Evaluation
+    from admm_p2p.studies.rolling.simulation import Simulation
 
 log = logging.getLogger("admm_p2p")
 
@@ -67,7 +67,7 @@ def evaluate(
     settings = Settings(
         "admm", local_solver, backend, workers, address, tolerance, time_limit, max_iterations
     )
-    from admm_p2p.io.result_folder import check_destination
+    from admm_p2p.io.results.folder import check_destination
 
     folder = f"{default_folder(scenario)}-evaluate" if out is None else out
     kept: Any = int(keep) if keep.isdecimal() and len(keep) < 20 else keep
@@ -129,7 +129,7 @@ def simulate(
                 )
         except KeyboardInterrupt:
             raise SolverError("Interrupted. The finished days are saved; the same command resumes.") from None
-        from admm_p2p.wording import saving_heading
+        from admm_p2p.report.wording import saving_heading
 
         saving = saving_heading(study).lower()
         months = [
@@ -147,9 +147,9 @@ def _load(source: str, start: str | None, end: str | None) -> admm_p2p.Scenario:
 
 
 def _show(study: Evaluation | Simulation, folder: str, heading: str, more: list[str], *, json: bool) -> None:
-    from admm_p2p.io.result_folder import SUMMARY
+    from admm_p2p.io.results.folder import SUMMARY
+    from admm_p2p.report.wording import losers_in_words, open_saving_in_words
     from admm_p2p.studies.amounts import amount_rows
-    from admm_p2p.wording import losers_in_words, open_saving_in_words
 
     for warning in study.warnings:
         log.warning(warning)

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from admm_p2p.solution import Round
+    from admm_p2p.model.solution import Round
 
 _CLEAR_LINE = "\r\x1b[K"
 _REDRAW_S = 0.1

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 
 from ray_support import open_sandbox, wait_until
 
-from admm_p2p.cluster.head import kill_session
-from admm_p2p.cluster.ray_internals import LOOPBACK_ONLY
+from admm_p2p.runtime.ray.head import kill_session
+from admm_p2p.runtime.ray.ray_internals import LOOPBACK_ONLY
 
 # `ray start` takes a second node only if nodes may have outward addresses; this one gets loopback as its own.
 # As in the private Ray, the dashboard's process is left out, because it contacts outside addresses.

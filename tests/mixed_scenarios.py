@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from admm_p2p.scenario import NO_HOUSE, Communities, Horizon, Houses, Prices, Scenario, Stays
+from admm_p2p.model.scenario import NO_HOUSE, Communities, Horizon, Houses, Prices, Scenario, Stays
 
 
 def mixed_scenario(seed=0, *, houses=6, steps=8, communities=2, cars=2, guests=4, rules="single-meter"):

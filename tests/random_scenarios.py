@@ -5,7 +5,16 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from admm_p2p.scenario import HOUSE_SERIES, NO_HOUSE, Communities, Horizon, Houses, Prices, Scenario, Stays
+from admm_p2p.model.scenario import (
+    HOUSE_SERIES,
+    NO_HOUSE,
+    Communities,
+    Horizon,
+    Houses,
+    Prices,
+    Scenario,
+    Stays,
+)
 
 
 def random_scenario(seed, *, plain=False):

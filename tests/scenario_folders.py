@@ -3,7 +3,7 @@
 import pytest
 
 from admm_p2p.errors import InputError
-from admm_p2p.io.scenario import load_scenario
+from admm_p2p.io.scenario.loading import load_scenario
 
 SETTINGS = "format = 1\n[prices]\nimport = 0.25\n"
 HOUSES = "house,community\nann,north\nbob,south\n"

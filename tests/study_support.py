@@ -8,10 +8,10 @@ from mixed_scenarios import mixed_scenario
 
 from admm_p2p import build_scenario
 from admm_p2p.audit import audit
-from admm_p2p.io.result_reader import read_hosts, vehicle_flows
-from admm_p2p.io.result_rows import SavedTable
-from admm_p2p.solution import Schedule, StorageFlows
-from admm_p2p.tables import HOUSE_COLUMNS, STORAGE_COLUMNS, schedule_keys, vehicle_keys
+from admm_p2p.io.results.columns import HOUSE_COLUMNS, STORAGE_COLUMNS, schedule_keys, vehicle_keys
+from admm_p2p.io.results.reader import read_hosts, vehicle_flows
+from admm_p2p.io.results.rows import SavedTable
+from admm_p2p.model.solution import Schedule, StorageFlows
 
 
 def hourly(

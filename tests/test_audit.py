@@ -14,7 +14,7 @@ import admm_p2p
 import admm_p2p.audit
 from admm_p2p.audit import audit
 from admm_p2p.audit.houses import HOUSE_FLOWS
-from admm_p2p.solution import Schedule, StorageFlows
+from admm_p2p.model.solution import Schedule, StorageFlows
 
 STORAGE_FLOWS = [
     f"{kind}.{flow}"

@@ -6,8 +6,8 @@ import pytest
 from twins import AUSGRID_HEADER as HEADER
 
 from admm_p2p.errors import InputError
-from admm_p2p.io.ausgrid import import_ausgrid
-from admm_p2p.io.scenario import load_scenario
+from admm_p2p.io.importers.ausgrid import import_ausgrid
+from admm_p2p.io.scenario.loading import load_scenario
 
 RAMP, ONES = list(range(48)), [1] * 48
 

@@ -9,8 +9,9 @@ import pytest
 from ray_support import finish, program
 
 from admm_p2p import InputError
-from admm_p2p.cluster import ray_internals, ray_session
-from admm_p2p.team import RAY_PAYS_FROM_S, choose_backend, open_pool
+from admm_p2p.cluster import ray_session
+from admm_p2p.runtime.pool import RAY_PAYS_FROM_S, choose_backend, open_pool
+from admm_p2p.runtime.ray import ray_internals
 
 pytest_plugins = ["ray_fixtures"]
 

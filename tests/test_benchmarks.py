@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import admm_p2p
-from admm_p2p.io.generate import generate
+from admm_p2p.io.synthetic.generate import generate
 
 ROOT = Path(__file__).parent.parent
 needs_extra = pytest.mark.skipif(

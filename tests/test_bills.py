@@ -14,7 +14,7 @@ from mixed_scenarios import mixed_scenario
 
 import admm_p2p
 from admm_p2p import AuditError, check_result
-from admm_p2p.settings import PRICING_RULES
+from admm_p2p.model.settings import PRICING_RULES
 
 CASH = ["grid", "demand_response", "p2p", "parking", "standby", "ev_exchange", "fees", "wear"]
 

@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from random_scenarios import random_scenario
 
 import admm_p2p
-from admm_p2p.admm.local.share import Share, part_of
-from admm_p2p.admm.terms import Terms
-from admm_p2p.io.generate import generate
-from admm_p2p.reference.milp import solve_central
-from admm_p2p.scenario import Stays
-from admm_p2p.settings import Settings
+from admm_p2p.io.synthetic.generate import generate
+from admm_p2p.model.scenario import Stays
+from admm_p2p.model.settings import Settings
+from admm_p2p.solvers.admm.subproblem.part import Share, part_of
+from admm_p2p.solvers.admm.terms import Terms
+from admm_p2p.solvers.central.milp import solve_central
 from benchmarks.hard_cases import hard_case
 
 # The MILP's objective and bound, from `method="central"` at a tolerance of 2e-5.

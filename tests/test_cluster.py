@@ -8,11 +8,11 @@ import pytest
 from cluster_support import open_cluster
 from ray_support import Tally, finish, kill, program
 
-from admm_p2p.cluster.address import check_cluster
-from admm_p2p.cluster.head import kill_session
-from admm_p2p.cluster.ray_internals import LOOPBACK_ONLY
 from admm_p2p.errors import InputError, SolverError
-from admm_p2p.team import open_pool
+from admm_p2p.runtime.pool import open_pool
+from admm_p2p.runtime.ray.address import check_cluster
+from admm_p2p.runtime.ray.head import kill_session
+from admm_p2p.runtime.ray.ray_internals import LOOPBACK_ONLY
 
 pytest_plugins = ["ray_fixtures"]
 

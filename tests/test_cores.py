@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from admm_p2p.cores import cpu_quotas, usable_cores
+from admm_p2p.runtime.cores import cpu_quotas, usable_cores
 
 
 def machine(root, memberships, files):

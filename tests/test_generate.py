@@ -7,10 +7,10 @@ import pytest
 from scenario_folders import load
 
 from admm_p2p.errors import InputError
-from admm_p2p.io.folder import new_folder
-from admm_p2p.io.generate import generate
-from admm_p2p.io.save import save_scenario
-from admm_p2p.io.scenario import load_scenario
+from admm_p2p.io.scenario.folder import new_folder
+from admm_p2p.io.scenario.loading import load_scenario
+from admm_p2p.io.scenario.save import save_scenario
+from admm_p2p.io.synthetic.generate import generate
 
 
 def assert_same(first, second):

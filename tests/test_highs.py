@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from admm_p2p import SolverError
-from admm_p2p.admm.programme import Programme
+from admm_p2p.solvers.programme import Programme
 
 
 def knapsack(weight=2.0, value=3.0, room=5.0, whole=True):

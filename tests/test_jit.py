@@ -15,11 +15,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from admm_p2p import jit
-from admm_p2p.admm.clock import Clock
-from admm_p2p.io import result_tables
-from admm_p2p.settings import Settings
-from admm_p2p.team import open_pool
+from admm_p2p.io.results import table_files as result_tables
+from admm_p2p.model.settings import Settings
+from admm_p2p.runtime.jit import loop as jit
+from admm_p2p.runtime.pool import open_pool
+from admm_p2p.solvers.admm.clock import Clock
 
 pytest_plugins = ["ray_fixtures"]
 

@@ -20,10 +20,10 @@ from study_support import neighbours
 import admm_p2p
 from admm_p2p import InputError, check_result, load_scenario
 from admm_p2p.io.atomic import recover, replacing
-from admm_p2p.io.bundled import copy_bundled
 from admm_p2p.io.importers import import_prices
-from admm_p2p.io.result_folder import result_draft, write_summary
-from admm_p2p.io.save import save_scenario
+from admm_p2p.io.results.folder import result_draft, write_summary
+from admm_p2p.io.scenario.bundled import copy_bundled
+from admm_p2p.io.scenario.save import save_scenario
 
 pytestmark = [
     pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork"),

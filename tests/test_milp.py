@@ -13,8 +13,8 @@ from scipy.optimize import LinearConstraint, milp
 
 import admm_p2p
 from admm_p2p.audit import audit
-from admm_p2p.reference.milp import solve_central
-from admm_p2p.settings import Settings
+from admm_p2p.model.settings import Settings
+from admm_p2p.solvers.central.milp import solve_central
 
 HOURS = pd.date_range("2025-06-02 08:00", periods=3, freq="h")
 

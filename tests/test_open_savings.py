@@ -8,9 +8,9 @@ import pytest
 from study_support import neighbours
 
 import admm_p2p
-from admm_p2p.io.save import save_scenario
-from admm_p2p.leeway import Leeway
-from admm_p2p.wording import saving_in_words
+from admm_p2p.io.scenario.save import save_scenario
+from admm_p2p.market.leeway import Leeway
+from admm_p2p.report.wording import saving_in_words
 
 CLAIMS = re.compile(r"Trading (saves|costs|neither)|better off alone|gains? by joining[. ](?!is)|>Saving<")
 

@@ -7,7 +7,7 @@ import threading
 import pytest
 
 import admm_p2p
-from admm_p2p.io.generate import generate
+from admm_p2p.io.synthetic.generate import generate
 
 
 @pytest.mark.parametrize("workers", [1, 2])

@@ -15,8 +15,8 @@ from scenario_folders import SETTINGS, load, problems, write_folder
 
 from admm_p2p import load_scenario
 from admm_p2p.errors import InputError
-from admm_p2p.io.generate import generate
-from admm_p2p.io.result_reader import check_result
+from admm_p2p.io.results.reader import check_result
+from admm_p2p.io.synthetic.generate import generate
 
 STAYS = "ev,arrival,departure,soc_arrival\n"
 FORMAT_1 = Path(__file__).parent / "format_1"

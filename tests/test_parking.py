@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import admm_p2p
-from admm_p2p.admm.parking.assignment import best_classes
-from admm_p2p.admm.parking.offers import list_offers, spot_classes, value_table
-from admm_p2p.admm.parking.pricing import Pricing
-from admm_p2p.io.generate import generate
+from admm_p2p.io.synthetic.generate import generate
+from admm_p2p.solvers.admm.parking.assignment import best_classes
+from admm_p2p.solvers.admm.parking.offers import list_offers, spot_classes, value_table
+from admm_p2p.solvers.admm.parking.pricing import Pricing
 
 
 def unequal_fees(scenario, rng):

@@ -11,7 +11,7 @@ from study_support import neighbours
 from admm_p2p import AuditError, InputError, check_result, evaluate, load_scenario, simulate, solve, validate
 from admm_p2p.cluster import ray_session
 from admm_p2p.io.importers import Fleet, Reading, SessionColumns, import_meter, import_prices, import_sessions
-from admm_p2p.io.save import save_scenario
+from admm_p2p.io.scenario.save import save_scenario
 from admm_p2p.report.run import write_report
 
 PRICES = "time,area,price (EUR/kWh)\n" + "".join(

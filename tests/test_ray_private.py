@@ -21,7 +21,7 @@ from ray_support import Tally, expect_line, finish, kill, program, wait_until
 
 from admm_p2p.cluster import ray_session
 from admm_p2p.errors import InputError, SolverError
-from admm_p2p.team import open_pool
+from admm_p2p.runtime.pool import open_pool
 
 pytest_plugins = ["ray_fixtures"]
 
@@ -38,7 +38,7 @@ def can_trace():
 def look_at_the_private_ray():
     import ray  # before us, so that it has read the environment
 
-    from admm_p2p.cluster.address import check_cluster
+    from admm_p2p.runtime.ray.address import check_cluster
 
     environment = dict(os.environ)
     with open_pool("ray", 1) as pool:

@@ -14,9 +14,9 @@ from cluster_support import open_cluster
 from ray_support import finish, kill, program
 
 import admm_p2p
-from admm_p2p.cluster.head import kill_session
-from admm_p2p.io.generate import generate
-from admm_p2p.io.save import save_scenario
+from admm_p2p.io.scenario.save import save_scenario
+from admm_p2p.io.synthetic.generate import generate
+from admm_p2p.runtime.ray.head import kill_session
 
 pytest_plugins = ["ray_fixtures"]
 

@@ -12,8 +12,8 @@ import threadpoolctl
 from ray_support import Tally, is_gone, kill, wait_until
 
 from admm_p2p import errors
-from admm_p2p.cluster.actor_team import LOOK_AHEAD_PER_WORKER
-from admm_p2p.team import open_pool, usable_cores
+from admm_p2p.runtime.pool import open_pool, usable_cores
+from admm_p2p.runtime.ray.actor_pool import LOOK_AHEAD_PER_WORKER
 
 pytest_plugins = ["ray_fixtures"]
 pytestmark = pytest.mark.usefixtures("running_ray")
@@ -180,7 +180,7 @@ def test_idle_actors_are_reused_and_then_retired(monkeypatch):
 
     first = pids()
     assert ray.available_resources()["CPU"] == ray.cluster_resources()["CPU"]
-    monkeypatch.setattr("admm_p2p.cluster.pool.IDLE_SECONDS", 0.1)
+    monkeypatch.setattr("admm_p2p.runtime.ray.placement.IDLE_SECONDS", 0.1)
     assert pids() == first
     wait_until(lambda: all(map(is_gone, first)))
 

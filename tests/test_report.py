@@ -13,9 +13,9 @@ import pytest
 from mixed_scenarios import mixed_scenario
 
 import admm_p2p
+from admm_p2p.model.scenario import Horizon
 from admm_p2p.report.charts import Series, time_chart
 from admm_p2p.report.page import Section, write_page
-from admm_p2p.scenario import Horizon
 
 QUIET = (
     "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync"

@@ -15,7 +15,7 @@ from mixed_scenarios import mixed_scenario
 
 import admm_p2p
 from admm_p2p import AuditError, InputError, check_result
-from admm_p2p.io.result_tables import write_csv
+from admm_p2p.io.results.table_files import write_csv
 
 TABLES = ("schedule", "vehicles", "parking", "market", "bills", "guest_bills", "convergence")
 FORMAT_1 = Path(__file__).parent / "format_1"

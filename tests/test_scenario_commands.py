@@ -5,7 +5,7 @@ from admm_p2p.cli import import_commands, scenario_commands
 from test_ausgrid import HEADER, home
 from typer.testing import CliRunner
 
-from admm_p2p.io.scenario import load_scenario
+from admm_p2p.io.scenario.loading import load_scenario
 
 app = typer.Typer()
 app.command()(scenario_commands.init)

@@ -8,9 +8,9 @@ import pytest
 from scenario_folders import HOUSES, LOAD, SETTINGS, problems, write_folder
 
 from admm_p2p.errors import InputError
-from admm_p2p.io.bundled import bundled_scenarios
-from admm_p2p.io.scenario import load_scenario
-from admm_p2p.limits import MAX_FILE_BYTES
+from admm_p2p.io.scenario.bundled import bundled_scenarios
+from admm_p2p.io.scenario.loading import load_scenario
+from admm_p2p.model.limits import MAX_FILE_BYTES
 
 CAR = "ev,house,arrival,departure,soc_arrival\ncar,ann,2025-06-02T08:00,2025-06-02T09:00,0.5\n"
 GUEST = "ev,arrival,departure,soc_arrival,communities\nvan,2025-06-02T08:00,2025-06-02T09:00,0.5,north\n"

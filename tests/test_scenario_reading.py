@@ -6,8 +6,8 @@ import pytest
 from scenario_folders import LOAD, SETTINGS, load, problems, write_folder
 
 from admm_p2p.errors import InputError
-from admm_p2p.io.describe import describe
-from admm_p2p.io.scenario import build_scenario, load_scenario
+from admm_p2p.io.scenario.describe import describe
+from admm_p2p.io.scenario.loading import build_scenario, load_scenario
 
 BERLIN = SETTINGS + '[time]\nzone = "Europe/Berlin"\n'
 STAYS = "ev,arrival,departure,soc_arrival"

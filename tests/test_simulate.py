@@ -10,7 +10,7 @@ from study_support import audit_in_one_piece, edit_cell, hourly, long_stays, nei
 
 from admm_p2p import AuditError, InputError, build_scenario, check_result, load_scenario, simulate, solve
 from admm_p2p.audit.span import SpanAudit
-from admm_p2p.io.ausgrid import import_ausgrid
+from admm_p2p.io.importers.ausgrid import import_ausgrid
 
 pytest_plugins = ["ray_fixtures"]
 

@@ -12,7 +12,7 @@ import pytest
 from study_support import hourly, neighbours
 
 from admm_p2p import check_result, simulate
-from admm_p2p.io.save import save_scenario
+from admm_p2p.io.scenario.save import save_scenario
 
 KILLED_ON_THE_FOURTH_DAY = """
 import os, signal, sys, admm_p2p

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..scenario import NO_HOUSE, Scenario
-from ..solution import Schedule
+from ..model.scenario import NO_HOUSE, Scenario
+from ..model.solution import Schedule
 from .houses import HOUSE_FLOWS, check_houses
 from .ledger import TOLERANCE, Findings, Ledger, blocks
 from .storages import check_batteries, check_cars, check_guests

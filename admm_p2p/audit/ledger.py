@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ..errors import AuditError
-from ..scenario import Floats, Scenario
+from ..model.scenario import Floats, Scenario
 
 TOLERANCE = 1e-6  # kW or kWh
 SHOWN_PER_RULE = 3

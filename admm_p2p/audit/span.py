@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..scenario import NO_HOUSE, Floats, Ints, Scenario, Stays
-from ..solution import Schedule, StorageFlows
+from ..model.scenario import NO_HOUSE, Floats, Ints, Scenario, Stays
+from ..model.solution import Schedule, StorageFlows
 from .certificate import audited_scale, false_totals
 from .houses import check_houses
 from .ledger import Findings, Ledger, Namer, namer

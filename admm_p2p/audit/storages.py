@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..scenario import NO_HOUSE, Floats, Ints, Scenario, Stays
-from ..solution import Schedule, StorageFlows
+from ..model.scenario import NO_HOUSE, Floats, Ints, Scenario, Stays
+from ..model.solution import Schedule, StorageFlows
 from .ledger import Ledger, Namer, blocks, namer
 
 SAME_MOMENT_H = 1e-9

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..limits import MAX_MAGNITUDE
-from ..scenario import Flags, Floats
+from ..model.limits import MAX_MAGNITUDE
+from ..model.scenario import Flags, Floats
 
 SHOWN_OF_A_KIND = 20
 # Characters that move a terminal's cursor, change its colours or reverse its text.

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..scenario import Floats, Ints, Scenario
-from ..solution import Schedule
+from ..model.scenario import Floats, Ints, Scenario
+from ..model.solution import Schedule
 from .profits import cash_of, house_profits
 
 # Less than this does not show on a bill.

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..jit import compiled, compiled_inner
-from ..scenario import Floats, Ints, Prices, Scenario
+from ..model.scenario import Floats, Ints, Prices, Scenario
+from ..runtime.jit.loop import compiled, compiled_inner
 
 # The rows of a book. The first two are offers to other communities and the last two are bids.
 SPARE_SUPPLY, MATCHED_DEMAND, OPEN_DEMAND, MATCHED_SUPPLY = range(4)

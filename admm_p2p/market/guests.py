@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..scenario import NO_HOUSE, Floats, Scenario
-from ..solution import Schedule
-from ..storage import guest_cars
+from ..model.scenario import NO_HOUSE, Floats, Scenario
+from ..model.solution import Schedule
+from ..model.storage import guest_cars
 
 
 def guest_bills(scenario: Scenario, schedule: Schedule) -> dict[str, Floats]:

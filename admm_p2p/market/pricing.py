@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
-from ..scenario import Floats, Scenario
-from ..settings import PRICING_RULES
-from ..solution import Schedule
+from ..model.scenario import Floats, Scenario
+from ..model.settings import PRICING_RULES
+from ..model.solution import Schedule
 from .profits import sum_by
 
 # Less than this is round-off, not trade.

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..scenario import NO_HOUSE, Floats, Ints, Scenario
-from ..solution import Schedule
+from ..model.scenario import NO_HOUSE, Floats, Ints, Scenario
+from ..model.solution import Schedule
 from .guests import guest_bills, hosts_grid_amount
 
 ROWS = (

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..scenario import NO_HOUSE, Ints, Scenario
-from ..storage import REACH_SLACK_KWH, Storages, guest_cars
+from ..model.scenario import NO_HOUSE, Ints, Scenario
+from ..model.storage import REACH_SLACK_KWH, Storages, guest_cars
 
 NAMES_SHOWN = 3
 

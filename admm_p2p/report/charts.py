@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..io.problems import harmless
-from ..scenario import Floats, Horizon
+from ..model.scenario import Floats, Horizon
 from .markup import Html, embedded, note, tag
 
 Spec: TypeAlias = dict[str, Any]

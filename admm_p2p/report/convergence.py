@@ -7,15 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import wording
-from ..solution import Round
-from . import charts
+from ..model.solution import Round
+from . import charts, wording
 from .charts import axis, chart
 from .markup import Html, paragraph, side_by_side
 from .page import Section
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..api.result import Result
 
 _MOST_ROUNDS = 500
 

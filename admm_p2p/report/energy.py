@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..scenario import Floats, Scenario
+from ..model.scenario import Floats, Scenario
 from . import charts
 from .charts import Series, time_chart
 from .flows import Flows, total

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..scenario import Floats
+from ..model.scenario import Floats
 from .markup import Html, embedded, tag
 
 

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ..market.profits import sum_by
-from ..scenario import NO_HOUSE, Floats, Scenario
-from ..solution import Schedule
+from ..model.scenario import NO_HOUSE, Floats, Scenario
+from ..model.solution import Schedule
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..market.guests import guest_bills
 from ..market.refusals import refusals
-from ..sampling import GuestSample
-from ..scenario import NO_HOUSE, Ints, Scenario
+from ..model.sampling import GuestSample
+from ..model.scenario import NO_HOUSE, Ints, Scenario
 from . import charts
 from .charts import Series, axis, chart, label, numbers, time_chart
 from .finder import finder
@@ -18,7 +18,7 @@ from .markup import Html, paragraph, percent, side_by_side, subheading, table
 from .page import Section
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..api.result import Result
 
 _MOST_SPOTS, _MOST_STAYS, _MOST_DRAWS, _MOST_ROWS = 24, 1_500, 1_500, 10
 

@@ -6,18 +6,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import wording
 from ..market.bills import HALF_A_CENT, Bills
 from ..market.profits import CASH_ROWS
-from ..scenario import Scenario
-from . import charts
+from ..model.scenario import Scenario
+from . import charts, wording
 from .charts import Series, bar_chart, histogram
 from .finder import finder
 from .markup import Html, money, note, paragraph, side_by_side, subheading, table
 from .page import Section
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..api.result import Result
 
 _RULES = {
     "mid-market": "Trade is paid midway between the buyers' import price and the sellers' export price.",

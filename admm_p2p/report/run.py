@@ -6,13 +6,13 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .. import wording
-from ..checks import as_path
+from ..api.solving import as_result
 from ..io.atomic import unwritable
 from ..io.problems import counted
 from ..market.bills import HALF_A_CENT
-from ..scenario import Scenario
-from ..solving import as_result
+from ..model.checks import as_path
+from ..model.scenario import Scenario
+from . import wording
 from .convergence import convergence
 from .energy import energy, grid, storage
 from .flows import Flows
@@ -23,7 +23,7 @@ from .page import write_page
 from .trade import prices, trade
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..api.result import Result
 
 _MOST_WARNINGS = 5
 

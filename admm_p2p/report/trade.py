@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..market.pricing import LEAST_TRADE_KW
-from ..scenario import Scenario
+from ..model.scenario import Scenario
 from . import charts
 from .charts import Series, bar_chart, time_chart
 from .energy import by_community
@@ -16,7 +16,7 @@ from .markup import paragraph, percent, quantity, side_by_side
 from .page import Section
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..api.result import Result
 
 _TARIFF_COLOURS = ((charts.INK, charts.GREY), (charts.RED, charts.ORANGE), (charts.PURPLE, charts.YELLOW))
 _MOST_BARS = 12

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from ..checks import as_progress
+from ..api.solving import checked_settings
 from ..errors import InputError
-from ..settings import Settings
-from ..solving import checked_settings
+from ..model.checks import as_progress
+from ..model.settings import Settings
 
 # Called with what is being done, how many of them are finished, and how many there are.
 Progress: TypeAlias = Callable[[str, int, int], None]

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..audit import Findings
-from ..io.result_accounts import TOTALS
-from ..io.result_rows import SavedTable
+from ..io.results.accounts import TOTALS
+from ..io.results.columns import Texts
+from ..io.results.rows import SavedTable
 from ..market.profits import ROWS
-from ..scenario import Floats, Scenario
-from ..tables import Texts
+from ..model.scenario import Floats, Scenario
 
 BILL_COLUMNS = (*ROWS, *TOTALS, "bought_kwh", "sold_kwh")
 

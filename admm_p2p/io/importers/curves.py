@@ -10,16 +10,16 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ...errors import InputError
-from ...limits import MAX_MAGNITUDE
-from ...scenario import Floats, Horizon
-from ...zones import zone_info
-from ..coverage import on_horizon
-from ..headers import time_columns
+from ...model.limits import MAX_MAGNITUDE
+from ...model.scenario import Floats, Horizon
+from ...model.zones import zone_info
 from ..problems import Problems, Range, quoted
-from ..reader import series_from_sheet
-from ..resample import step_edges_s
-from ..timed import Timed, read_clock
-from ..times import local_text, zone_named
+from ..tables.coverage import on_horizon
+from ..tables.headers import time_columns
+from ..tables.reader import series_from_sheet
+from ..tables.resample import step_edges_s
+from ..tables.timed import Timed, read_clock
+from ..tables.times import local_text, zone_named
 from .download import Download
 from .rewrite import NewColumns
 

@@ -12,16 +12,16 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ...errors import InputError
-from ...scenario import Floats, Horizon
-from ..coverage import KEEP
-from ..dialect import Dialect
-from ..headers import bare, folded, rank_as_timed_header
+from ...model.scenario import Floats, Horizon
 from ..problems import Problems, counted, quoted, suggestion
-from ..reader import with_units_in_header
-from ..sheet import Sheet, open_table, to_sheet
-from ..stamps import parse_stamp
-from ..table_settings import check_options
-from ..times import local_time
+from ..tables.coverage import KEEP
+from ..tables.dialect import Dialect
+from ..tables.headers import bare, folded, rank_as_timed_header
+from ..tables.reader import with_units_in_header
+from ..tables.settings import check_options
+from ..tables.sheet import Sheet, open_table, to_sheet
+from ..tables.stamps import parse_stamp
+from ..tables.times import local_time
 from .layouts import Layout, recognise
 from .nem12 import NEM12, begins_nem12, read_nem12
 

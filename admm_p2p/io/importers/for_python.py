@@ -11,10 +11,10 @@ from functools import partial, wraps
 from numbers import Integral
 from typing import Any, ParamSpec
 
-from ...checks import as_instance, as_number, as_path, as_text, as_whole, refusal
 from ...errors import InputError
+from ...model.checks import as_instance, as_number, as_path, as_text, as_whole, refusal
 from ..problems import quoted, suggestion
-from ..times import zone_name
+from ..tables.times import zone_name
 from .download import Reading
 from .session_file import SessionColumns
 from .sessions import Fleet

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..headers import bare
 from ..problems import Problems, counted
-from ..sheet import Sheet
+from ..tables.headers import bare
+from ..tables.sheet import Sheet
 
 AUSTRALIAN_MARKET_TIME = "UTC+10"
 _TYPICAL_YEAR = "2001"  # any year without a leap day

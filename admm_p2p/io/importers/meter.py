@@ -9,11 +9,11 @@ from os import PathLike
 import numpy as np
 
 from ...errors import InputError
-from ...scenario import Floats, Horizon
-from ..headers import folded
+from ...model.scenario import Floats, Horizon
 from ..problems import NOT_NEGATIVE, Problems, counted, quoted, suggestion
-from ..timed import Timed, in_base_units
-from ..units import FLOW_UNITS, Unit, flow_unit
+from ..tables.headers import folded
+from ..tables.timed import Timed, in_base_units
+from ..tables.units import FLOW_UNITS, Unit, flow_unit
 from .curves import check_numbers, number_columns, only_column, place, read_curves, with_values
 from .download import Download, Reading, open_download
 from .nem12 import NEM12

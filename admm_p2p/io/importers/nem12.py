@@ -11,12 +11,12 @@ from itertools import chain
 import numpy as np
 
 from ...errors import InputError
-from ...scenario import Floats
+from ...model.scenario import Floats
 from ..problems import Problems, counted, quoted
-from ..sheet import Opened, Sheet
-from ..stamps import parse_stamp
-from ..tables import cell_text, check_size, to_numbers
-from ..units import flow_unit
+from ..tables.raw import cell_text, check_size, to_numbers
+from ..tables.sheet import Opened, Sheet
+from ..tables.stamps import parse_stamp
+from ..tables.units import flow_unit
 from .layouts import AUSTRALIAN_MARKET_TIME, Layout
 
 NEM12 = Layout("NEM12", {"zone": AUSTRALIAN_MARKET_TIME}, is_grid_meter=True)

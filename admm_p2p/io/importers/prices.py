@@ -9,12 +9,12 @@ from os import PathLike
 import numpy as np
 
 from ...errors import InputError
-from ...scenario import Floats
-from ..config import PRICES
-from ..headers import bare, folded
-from ..prices import price_names, tariff_names
+from ...model.scenario import Floats
 from ..problems import Problems, quoted, suggestion
-from ..units import PRICE_UNITS, Unit, price_unit
+from ..scenario.config import PRICES
+from ..scenario.prices import price_names, tariff_names
+from ..tables.headers import bare, folded
+from ..tables.units import PRICE_UNITS, Unit, price_unit
 from .curves import check_numbers, number_columns, only_column, place, read_curves, with_values
 from .download import Download, Reading, open_download
 from .rewrite import put_columns

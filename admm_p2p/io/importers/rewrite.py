@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import InputError
-from ...scenario import Floats, Horizon
-from ...zones import zone_info
-from ..coverage import Laid, report_overlaps
+from ...model.scenario import Floats, Horizon
+from ...model.zones import zone_info
 from ..problems import Problems, Range, counted, quoted
-from ..resample import Pieces, step_edges_s
-from ..tables import cell_text, check_size
-from ..timed import Timed
-from ..times import local_text
+from ..tables.coverage import Laid, report_overlaps
+from ..tables.raw import cell_text, check_size
+from ..tables.resample import Pieces, step_edges_s
+from ..tables.timed import Timed
+from ..tables.times import local_text
 from .target import Target
 
 _DIGITS = 12  # enough to drop the noise of a conversion and nothing else

@@ -10,15 +10,15 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ...errors import InputError
-from ...scenario import Flags, Floats
-from ..decimals import with_points
-from ..headers import CLOCK, DATE_ALONE, folded, joined_stamp
+from ...model.scenario import Flags, Floats
 from ..problems import CONTROL, quoted
-from ..stamps import find_day_first, looks_like_stamp, parse_stamp
-from ..tables import to_numbers
-from ..timed import zone_of
-from ..times import to_seconds, zone_named
-from ..units import Unit, flow_unit
+from ..tables.decimals import with_points
+from ..tables.headers import CLOCK, DATE_ALONE, folded, joined_stamp
+from ..tables.raw import to_numbers
+from ..tables.stamps import find_day_first, looks_like_stamp, parse_stamp
+from ..tables.timed import zone_of
+from ..tables.times import to_seconds, zone_named
+from ..tables.units import Unit, flow_unit
 from .download import Download
 
 MOST_KW = 400

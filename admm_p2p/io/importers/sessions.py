@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
-from ...scenario import Horizon
-from ...zones import zone_info
-from ..columns import CAR_NUMBERS, Columns
+from ...model.scenario import Horizon
+from ...model.zones import zone_info
 from ..problems import POSITIVE, Problems, counted, harmless, quoted, suggestion
-from ..resample import step_edges_s
-from ..tables import cell_text, to_numbers
-from ..times import local_text, local_time
+from ..tables.columns import CAR_NUMBERS, Columns
+from ..tables.raw import cell_text, to_numbers
+from ..tables.resample import step_edges_s
+from ..tables.times import local_text, local_time
 from .download import Download, Reading, open_download
 from .rewrite import put_rows
 from .session_file import SessionColumns, Sessions, read_sessions

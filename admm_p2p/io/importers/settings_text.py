@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...errors import InputError
-from ..text import normalised
+from ..tables.text import normalised
 
 
 def commented_out(label: str, text: str, key: tuple[str, ...]) -> str:

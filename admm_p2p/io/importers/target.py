@@ -10,18 +10,18 @@ from os import PathLike
 from pathlib import Path
 
 from ...errors import InputError
-from ...scenario import Horizon, Scenario
-from ..assemble import Tables
+from ...model.scenario import Horizon, Scenario
 from ..atomic import Draft, backup_name, names_in, replacing
-from ..bundled import bundled_scenarios
-from ..config import Config
 from ..problems import Problems, harmless
-from ..reader import files_of
-from ..save import write_csv
-from ..scenario import load_scenario, read_config, read_tables, settings_path
-from ..series import find_horizon
-from ..text import decode, read_bytes
-from ..timed import Timed
+from ..scenario.assemble import Tables
+from ..scenario.bundled import bundled_scenarios
+from ..scenario.config import Config
+from ..scenario.loading import load_scenario, read_config, read_tables, settings_path
+from ..scenario.save import write_csv
+from ..scenario.series import find_horizon
+from ..tables.reader import files_of
+from ..tables.text import decode, read_bytes
+from ..tables.timed import Timed
 from .settings_text import commented_out
 
 

@@ -1,0 +1,95 @@
+"""`check_result` for any result folder: that of a run, of a rolling run, or of a Monte Carlo study."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ..errors import AuditError, InputError
+from ..io.results import reader as result_reader
+from ..io.results.folder import SUMMARY
+from ..io.results.reader import CheckedResult, read_basics, reading_summary
+from ..io.scenario.loading import load_scenario
+from ..market.pricing import with_pricing
+from ..model.checks import as_path
+from ..model.limits import MAX_DRAWS
+from ..model.scenario import Scenario
+from ..studies.monte_carlo.check import check_evaluation
+from ..studies.monte_carlo.evaluation import Evaluation
+from ..studies.rolling.check import check_simulation
+from ..studies.rolling.simulation import Simulation
+from ..studies.study_folder import StudyFolder
+from .result import Result
+
+
+@dataclass(frozen=True)
+class CheckedStudy:
+    """A saved study that passed, with the scenario cut to its span, and what was checked in words."""
+
+    scenario: Scenario
+    objective: float
+    verdict: str
+
+
+def check_result(
+    scenario: Scenario | str | os.PathLike[str],
+    folder: str | os.PathLike[str] | Result | Evaluation | Simulation,
+) -> CheckedResult | CheckedStudy:
+    """Audit a folder that `run`, `simulate` or `evaluate` wrote, or what they returned in Python.
+
+    A scenario given by folder or name is read over the result's span. Raises `InputError` if the result
+    cannot be read or is of another scenario, and `AuditError` if it breaks a rule or misstates a figure.
+    """
+    if not isinstance(scenario, Scenario):
+        scenario = as_path("scenario", scenario, "a Scenario, its folder, or a bundled name")
+    if isinstance(folder, Result | Evaluation):
+        return _check_as_saved(scenario, folder)
+    if isinstance(folder, Simulation):
+        folder = folder.folder
+    return _check_folder(scenario, as_path("folder", folder, "a result, or the folder that it was saved in"))
+
+
+def _check_as_saved(scenario: Scenario | str, result: Result | Evaluation) -> CheckedResult | CheckedStudy:
+    with tempfile.TemporaryDirectory() as scratch:
+        result.save(scratch)
+        try:
+            return _check_folder(scenario, scratch)
+        except InputError as error:
+            raise InputError(
+                text.replace(scratch + os.sep, "The result's ") for text in error.problems
+            ) from None
+
+
+def _check_folder(scenario: Scenario | str, folder: str) -> CheckedResult | CheckedStudy:
+    with reading_summary(Path(folder, SUMMARY)) as summary:
+        if is_study := "study" in summary:
+            pricing, totals, span, suffix = read_basics(summary)
+            stated = float(summary["objective"]), float(summary["scale"])
+            check = _checker(summary)
+    if not is_study:
+        return result_reader.check_result(scenario, folder)
+    loaded = with_pricing(
+        scenario if isinstance(scenario, Scenario) else load_scenario(scenario, *span), pricing
+    )
+    saved = StudyFolder(loaded, lambda name: Path(folder, f"{name}.{suffix}"), totals, *stated)
+    return CheckedStudy(loaded, saved.objective, check(saved))
+
+
+def _checker(summary: dict[str, Any]) -> Callable[[StudyFolder], str]:
+    if summary["study"] == "simulate":
+        if (summary["status"], summary["bound"], summary["gap"]) != ("feasible", None, None):
+            raise AuditError(
+                "The audit failed.\nThe summary claims a bound, which a rolling run does not prove."
+            )
+        return check_simulation
+    if summary["study"] != "evaluate":
+        raise ValueError("its study is unknown")
+    draws, seed = int(summary["draws"]), int(summary["seed"])
+    if not (0 < draws <= MAX_DRAWS and seed >= 0):
+        raise ValueError("its draws or seed are out of range")
+    return partial(check_evaluation, count=draws, seed=seed)

@@ -1,0 +1,1 @@
+"""Result folders: their tables, and how they are written and read back."""

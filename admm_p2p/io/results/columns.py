@@ -1,0 +1,157 @@
+"""A result's tables as plain columns, from which both the frames and the files are made."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ...market.guests import guest_bills
+from ...market.refusals import refusals
+from ...model.scenario import NO_HOUSE, Horizon, Ints, Scenario
+from ...model.solution import Round, Schedule, StorageFlows
+from ...model.storage import guest_cars, resident_cars
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ...api.result import Result
+
+STORAGE_COLUMNS = tuple(field.name for field in fields(StorageFlows))
+HOUSE_COLUMNS = tuple(field.name for field in fields(Schedule) if field.name.endswith("_kw"))
+
+
+class Texts(NamedTuple):
+    """A column of text, as rows of a short list."""
+
+    values: Sequence[str]
+    rows: Ints
+
+    @classmethod
+    def of(cls, values: Sequence[str]) -> Texts:
+        return cls(values, np.arange(len(values)))
+
+
+class Times(NamedTuple):
+    """A column of times, as steps of a horizon."""
+
+    horizon: Horizon
+    rows: Ints
+
+
+Column: TypeAlias = Texts | Times | np.ndarray
+Table: TypeAlias = dict[str, Column]
+
+
+def schedule_keys(scenario: Scenario) -> dict[str, Texts | Times]:
+    """House by house, which is how the series lie in memory."""
+    houses, steps = scenario.houses, scenario.horizon.steps
+    return {
+        "time": Times(scenario.horizon, np.tile(np.arange(steps, dtype=np.int32), len(houses))),
+        "house": Texts(houses.names, np.repeat(np.arange(len(houses), dtype=np.int32), steps)),
+        "community": Texts(scenario.communities.names, np.repeat(houses.community.astype(np.int32), steps)),
+    }
+
+
+def vehicle_keys(scenario: Scenario, host: Ints) -> dict[str, Texts | Times]:
+    """The steps plugged in, stay by stay. The rows of `ev` count residents' stays first, then guests."""
+    plugged = np.concatenate(
+        [cars(scenario).plugged(scenario.horizon) for cars in (resident_cars, guest_cars)]
+    )
+    house = np.concatenate([scenario.cars.house, host])
+    stay, step = np.nonzero((plugged > 0) & (house != NO_HOUSE)[:, None])
+    return {
+        "time": Times(scenario.horizon, step),
+        "ev": Texts(scenario.cars.names + scenario.guests.names, stay),
+        "house": Texts(scenario.houses.names, house[stay]),
+    }
+
+
+def house_keys(scenario: Scenario) -> dict[str, Texts]:
+    houses = scenario.houses
+    return {"house": Texts.of(houses.names), "community": Texts(scenario.communities.names, houses.community)}
+
+
+def guest_keys(scenario: Scenario, host: Ints) -> dict[str, Texts]:
+    """A guest that was turned away has an empty house."""
+    return {
+        "ev": Texts.of(scenario.guests.names),
+        "house": Texts(("", *scenario.houses.names), host - NO_HOUSE),
+    }
+
+
+def _schedule(result: Result) -> Table:
+    schedule = result.solution.schedule
+    series = {name: getattr(schedule, name) for name in HOUSE_COLUMNS} | vars(schedule.batteries)
+    return {**schedule_keys(result.scenario), **{name: values.ravel() for name, values in series.items()}}
+
+
+def _vehicles(result: Result) -> Table:
+    schedule = result.solution.schedule
+    keys = vehicle_keys(result.scenario, schedule.host)
+    table: Table = dict(keys)
+    for name in STORAGE_COLUMNS:
+        series = np.concatenate([getattr(schedule.cars, name), getattr(schedule.guests, name)])
+        table[name] = series[keys["ev"].rows, keys["time"].rows]
+    return table
+
+
+def _parking(result: Result) -> Table:
+    scenario, host = result.scenario, result.solution.schedule.host
+    reasons = refusals(scenario, host, proven=result.status == "optimal")
+    return {**guest_keys(scenario, host), "reason": Texts.of(reasons)}
+
+
+def _market(result: Result) -> Table:
+    horizon = result.scenario.horizon
+    return {
+        "time": Times(horizon, np.arange(horizon.steps)),
+        "traded_kw": result.solution.schedule.sell_kw.sum(axis=0),
+        "marginal_price": result.solution.marginal_price,
+        "p2p_price": result.p2p_price,
+    }
+
+
+def _bills(result: Result) -> Table:
+    return {**house_keys(result.scenario), **result.accounts.columns}
+
+
+def _guest_bills(result: Result) -> Table:
+    scenario, schedule = result.scenario, result.solution.schedule
+    return {**guest_keys(scenario, schedule.host), **guest_bills(scenario, schedule)}
+
+
+def _convergence(result: Result) -> Table:
+    values = {f.name: [getattr(round_, f.name) for round_ in result.solution.rounds] for f in fields(Round)}
+    return {
+        "iteration": np.array(values.pop("iteration"), int),
+        "phase": Texts.of(values.pop("phase")),
+        **{name: np.array(column, float) for name, column in values.items()},  # None becomes NaN
+    }
+
+
+TABLES: dict[str, Callable[[Result], Table]] = {
+    "schedule": _schedule,
+    "vehicles": _vehicles,
+    "parking": _parking,
+    "market": _market,
+    "bills": _bills,
+    "guest_bills": _guest_bills,
+    "convergence": _convergence,
+}
+
+
+def to_frame(table: Table) -> pd.DataFrame:
+    """A frame with its own copy of the numbers, so that editing it cannot change the result."""
+    import pandas as pd
+
+    def expanded(column: Column) -> Any:
+        if isinstance(column, Times):
+            return column.horizon.times[column.rows]
+        if isinstance(column, Texts):
+            return pd.Index(column.values, dtype=str)[column.rows]
+        return column
+
+    return pd.DataFrame({name: expanded(column) for name, column in table.items()}, copy=True)

@@ -1,0 +1,114 @@
+"""Writes a result's tables as CSV or Parquet, straight from numpy."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ...model.scenario import Horizon
+from .columns import Column, Table, Texts, Times
+
+BLOCK_ROWS = 4_096
+PLAIN_CELLS = 50_000  # plain Python formats so many sooner than numba is imported
+# A name that already looks escaped is escaped again, so that no two names become one.
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
+
+
+def spreadsheet_safe(text: str) -> str:
+    """The text behind an apostrophe if a spreadsheet would take it for a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def iso_times(horizon: Horizon) -> list[str]:
+    return [horizon.time_at(step * horizon.step_h).isoformat() for step in range(horizon.steps)]
+
+
+def write_table(table: Table, path: Path) -> None:
+    (write_csv if path.suffix == ".csv" else write_parquet)(table, path)
+
+
+def write_csv(table: Table, path: Path, *, append: bool = False) -> None:
+    from .csv_lines import LARGEST, NUMBER_BYTES, plain_lines, write_lines
+
+    cells: list[bytes] = []
+    columns, firsts, is_text, line_bytes = [], [], [], 0
+    for column in table.values():
+        texts, values = _texts_and_values(column, LARGEST)
+        columns.append(values)
+        firsts.append(len(cells) if texts else 0)
+        is_text.append(bool(texts))
+        line_bytes += 1 + max(map(len, texts), default=NUMBER_BYTES)
+        cells += texts
+    pool = np.frombuffer(b"".join(cells), np.uint8), np.cumsum([0, *map(len, cells)])
+    out = np.empty(min(BLOCK_ROWS, len(columns[0])) * line_bytes, np.uint8)
+    plain = not append and len(columns) * len(columns[0]) <= PLAIN_CELLS  # appended tables grow long
+    with open(path, "ab" if append else "wb") as file:
+        if not append:
+            file.write(",".join(table).encode() + b"\n")
+        for start in range(0, len(columns[0]), BLOCK_ROWS):
+            block = np.array([values[start : start + BLOCK_ROWS] for values in columns], float)
+            block += np.array(firsts)[:, None]
+            if plain:
+                file.write(plain_lines(block, np.array(is_text), cells))
+            else:
+                file.write(out.data[: write_lines(block, np.array(is_text), *pool, out)])
+
+
+def write_parquet(table: Table, path: Path) -> None:
+    import pyarrow.parquet as pq
+
+    arrays, options = arrow_table(table)
+    pq.write_table(arrays, path, **options)
+
+
+def arrow_table(table: Table) -> tuple[Any, dict[str, Any]]:
+    """The table, and the options that Parquet's writer should get for it."""
+
+    def array(column: Column) -> Any:
+        if isinstance(column, Times):
+            horizon = column.horizon
+            first_ms, step_ms = round(horizon.start_utc.timestamp() * 1000), horizon.step_minutes * 60_000
+            return _arrow(first_ms + step_ms * column.rows.astype(np.int64)).view(
+                pa.timestamp("ms", horizon.zone)
+            )
+        if isinstance(column, Texts):
+            return pa.DictionaryArray.from_arrays(_arrow(column.rows), _strings(column.values))
+        return _arrow(column)
+
+    labels = [name for name, column in table.items() if not isinstance(column, np.ndarray)]
+    arrays = pa.Table.from_arrays([array(column) for column in table.values()], list(table))
+    return arrays, {"use_dictionary": labels, "write_statistics": False}
+
+
+def _texts_and_values(column: Column, largest: float) -> tuple[list[bytes], np.ndarray]:
+    """A column's cells and the one in each row, or no cells and its numbers."""
+    if isinstance(column, Times):
+        return [time.encode() for time in iso_times(column.horizon)], column.rows
+    if isinstance(column, Texts):
+        return [_cell(text).encode() for text in column.values], column.rows
+    if (np.abs(column) >= largest).any():
+        return [b"" if np.isnan(value) else str(value).encode() for value in column], np.arange(len(column))
+    return [], column
+
+
+def _cell(text: str) -> str:
+    text = spreadsheet_safe(text)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _arrow(values: np.ndarray) -> Any:
+    """As `pa.array`, which would import pandas first."""
+    values = np.ascontiguousarray(values)
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(values)])
+
+
+def _strings(texts: Sequence[str]) -> Any:
+    encoded = [text.encode() for text in texts]
+    ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    return pa.StringArray.from_buffers(len(encoded), pa.py_buffer(ends), pa.py_buffer(b"".join(encoded)))

@@ -1,0 +1,141 @@
+"""Makes a scenario of settings and tables, whether they came from files or from frames."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...errors import InputError
+from ...model.limits import MAX_ROWS
+from ...model.sampling import count_days, daily_stays, sample_guests
+from ...model.scenario import Scenario
+from ...model.storage import lowered_targets
+from ..problems import SHOWN_OF_A_KIND, Problems, quoted
+from ..tables.raw import RecordTable, SeriesTable
+from ..tables.timed import Timed
+from .config import Config
+from .houses import parse_communities, parse_houses
+from .plausible import odd_devices
+from .prices import check_price_names, parse_prices, price_names, tariff_names
+from .series import find_horizon, house_series, understand
+from .stays import StayParser, crowding_problem
+
+# Each table with a column a house, and its field of the scenario.
+HOUSE_TABLES = {
+    "load": "load_kw",
+    "interruptible": "interruptible_kw",
+    "pv": "pv_kw",
+    "dr_call": "dr_call_kw",
+    "parking_fee": "parking_fee",
+}
+
+
+@dataclass
+class Tables:
+    """The tables by name. `given` also names those that could not be read."""
+
+    records: dict[str, RecordTable] = field(default_factory=dict)
+    series: dict[str, SeriesTable] = field(default_factory=dict)
+    given: set[str] = field(default_factory=set)
+
+    def over_time(self, config: Config, problems: Problems) -> dict[str, Timed]:
+        """The tables over time, with their clocks, names and units understood."""
+        houses = self.records.get("houses")
+        names, tariffs = (set(houses.text(column) if houses else ()) for column in ("house", "tariff"))
+        timed: dict[str, Timed] = {}
+        for name, table in self.series.items():
+            known = set(price_names({*config.tariffs, *tariffs})) if name == "prices" else names
+            timed[name] = understand(name, table, known, config, timed.get("load"), problems)
+        return timed
+
+
+def assemble(config: Config, tables: Tables, problems: Problems) -> Scenario:
+    """Checks all that can be checked before it raises, so one broken table does not hide the next."""
+    records = tables.records
+    timed = tables.over_time(config, problems)
+    if "prices" in timed or "prices" not in tables.given:
+        check_price_names(config, timed.get("prices"), problems)
+    register = horizon = None
+    if "houses" in records:
+        register = parse_houses(records["houses"], tariff_names(config, timed.get("prices")), problems)
+    communities = parse_communities(records.get("communities"), register, problems)
+    if "load" in timed:
+        with problems.collecting():
+            horizon = find_horizon(timed["load"], config, len(register.houses) if register else 1)
+    defaults = {"load": None, "parking_fee": register.parking_fee if register else 0.0}
+    series = {
+        name: values
+        for table, name in HOUSE_TABLES.items()
+        if (values := house_series(timed.get(table), register, horizon, defaults.get(table, 0.0), problems))
+        is not None
+    }
+    prices = parse_prices(config, timed.get("prices"), horizon, problems)
+    stays = StayParser(register, horizon, config, problems)
+    guests, cars = stays.guests(records.get("guests")), stays.cars(records.get("evs"))
+    for name in sorted(set(guests.names) & set(cars.names) - {""})[:SHOWN_OF_A_KIND]:
+        problems.add(
+            records["guests"].label, f"{quoted(name)} is also in {records['evs'].label}; rename one."
+        )
+    problems.raise_any()
+    assert register and horizon and prices
+
+    enrolled = register.houses.demand_response
+    if "dr_call" in timed and not enrolled.all():
+        series["dr_call_kw"] = np.where(enrolled[:, None], series["dr_call_kw"], 0.0)
+    scenario = Scenario(
+        horizon=horizon,
+        communities=communities,
+        houses=register.houses,
+        prices=prices,
+        load_kw=series["load_kw"],
+        interruptible_kw=series["interruptible_kw"],
+        pv_kw=series["pv_kw"],
+        dr_call_kw=series["dr_call_kw"],
+        parking_fee=series["parking_fee"],
+        cars=cars,
+        guests=guests,
+        rules=config.rules,
+        name=config.name,
+        currency=config.currency,
+        pricing=config.pricing,
+        uncertainty=config.uncertainty,
+    )
+    scenario = _with_sampled_guests(scenario, config, problems)
+    if problem := crowding_problem(scenario):
+        places = [records[name].label for name in ("guests", "evs") if name in records] or [config.label]
+        raise InputError(f"{' and '.join(places)}: {problem}")
+    return replace(scenario, warnings=(*problems.warnings, *_warnings(scenario)))
+
+
+def _with_sampled_guests(scenario: Scenario, config: Config, problems: Problems) -> Scenario:
+    if config.guest_sampling is None:
+        return scenario
+    if (count := config.guest_sampling.keep * count_days(scenario.horizon)) > MAX_ROWS:
+        raise InputError(
+            f"{config.label}: {count:,} sampled guests are over the limit of {MAX_ROWS:,}; "
+            "lower guest_sampling.keep, or shorten the horizon."
+        )
+    sample = sample_guests(config.guest_sampling)
+    sampled = daily_stays(sample.sampling, sample.draws[sample.representatives], scenario.horizon)
+    if len(sampled) < len(sample.representatives):
+        problems.warn(f"Only {len(sampled)} of the sampled guests come within the horizon.")
+    for name in sorted(set(sampled.names) & {*scenario.guests.names, *scenario.cars.names}):
+        problems.add(config.label, f"guest_sampling names a guest {name!r}; rename your car of that name.")
+    problems.raise_any()
+    return replace(scenario, guests=scenario.guests.joined(sampled), guest_sample=sample)
+
+
+def _warnings(scenario: Scenario) -> list[str]:
+    warnings = [*odd_devices(scenario), *lowered_targets(scenario)]
+    if len(scenario.guests) and not scenario.houses.charger_kw.any():
+        warnings.append(
+            "No house has a charger, so every guest is turned away; set charger_kw for the hosts."
+        )
+    used = set(np.unique(scenario.houses.tariff).tolist())
+    unused = [quoted(name) for row, name in enumerate(scenario.prices.tariffs) if name and row not in used]
+    if unused:
+        warnings.append(
+            f"No house is on the tariff {' or '.join(unused[:5])}; name it in the column 'tariff'."
+        )
+    return warnings

@@ -1,0 +1,187 @@
+"""Writes a scenario as a folder that reads back to the same numbers."""
+
+from __future__ import annotations
+
+import csv
+import json
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...model.checks import as_instance, as_path, as_text, refusal
+from ...model.limits import MAX_FILE_BYTES
+from ...model.scenario import Floats, Prices, Scenario, Stays
+from ..problems import harmless
+from ..tables.columns import CAR_NUMBERS
+from .assemble import HOUSE_TABLES
+from .config import FORMAT
+from .folder import SETTINGS_FILE, new_folder
+from .houses import COMMUNITY_LIMITS
+from .prices import fill_prices
+from .uncertainty import uncertainty_lines
+
+_SHARED_PRICES = ("dr_incentive", "dr_penalty", "dr_standby", "unserved", "p2p_fee", "link_fee")
+
+
+def save_scenario(
+    scenario: Scenario, folder: str | PathLike[str], *, parquet: bool = False, comment: str = ""
+) -> Path:
+    """Write to a new or empty folder. Sampled guests are written as ordinary ones.
+
+    With `parquet`, the tables with a column a house are Parquet. `comment` heads `scenario.toml`.
+    """
+    as_instance("scenario", scenario, Scenario, "a Scenario, as load_scenario or build_scenario returns")
+    folder, comment = as_path("folder", folder), as_text("comment", comment)
+    if parquet not in (True, False):
+        raise refusal("parquet", parquet, "True or False")
+    horizon = scenario.horizon
+    times = [horizon.time_at(step * horizon.step_h).isoformat() for step in range(horizon.steps)]
+    prices = _given_prices(scenario.prices, horizon.steps)
+    varying = {name: series for name, series in prices.items() if np.ptp(series)}
+    constants = {name: float(series[0]) for name, series in prices.items() if name not in varying}
+    write_series = _write_parquet_series if parquet else _write_csv_series
+    with new_folder(folder) as draft:
+        (draft / SETTINGS_FILE).write_text(_settings(scenario, constants, comment), encoding="utf-8")
+        write_csv(draft / "houses.csv", _houses(scenario))
+        for table, field in HOUSE_TABLES.items():
+            values = getattr(scenario, field)
+            # A constant parking fee is in houses.csv.
+            needed = np.ptp(values, axis=1) > 0 if table == "parking_fee" else values.any(axis=1)
+            rows = np.flatnonzero(needed | (table == "load"))
+            if len(rows):
+                write_series(draft / table, times, [scenario.houses.names[row] for row in rows], values[rows])
+        if varying:
+            write_csv(draft / "prices.csv", {"time": times} | {n: s.tolist() for n, s in varying.items()})
+        limits = {name: _cells(getattr(scenario.communities, name), np.inf) for name in COMMUNITY_LIMITS}
+        if any(map(any, limits.values())):
+            write_csv(draft / "communities.csv", {"community": scenario.communities.names} | limits)
+        if len(scenario.guests):
+            write_csv(draft / "guests.csv", _guests(scenario))
+        if len(scenario.cars):
+            write_csv(draft / "evs.csv", _cars(scenario))
+        if any(path.stat().st_size > MAX_FILE_BYTES for path in draft.iterdir()):
+            raise InputError(f"A table would be over the limit of {MAX_FILE_BYTES >> 20} MB; use Parquet.")
+    return Path(folder)
+
+
+def _given_prices(prices: Prices, steps: int) -> dict[str, Floats]:
+    """The series, named as columns of `prices.csv`, that differ from their defaults."""
+    given = {"import": prices.grid_import[0], "export": prices.grid_export[0]}
+    if prices.welfare[0].any():
+        given["welfare"] = prices.welfare[0]
+    by_tariff = {"import": prices.grid_import, "export": prices.grid_export, "welfare": prices.welfare}
+    for name, rows in by_tariff.items():
+        for tariff, own in zip(prices.tariffs, rows, strict=True):
+            if not np.array_equal(own, rows[0]):
+                given[f"{tariff}.{name}"] = own
+    defaults = fill_prices(given, prices.tariffs, steps)
+    for name in (*_SHARED_PRICES, "guest_charge", "guest_discharge"):
+        if not np.array_equal(getattr(prices, name), getattr(defaults, name)):
+            rows = np.atleast_2d(getattr(prices, name))
+            if np.ptp(rows, axis=0).any():
+                raise InputError(f"A folder cannot hold a {name} price that differs by tariff; use one.")
+            given[name] = rows[0]
+    return given if prices.p2p is None else given | {"p2p": prices.p2p}
+
+
+def _settings(scenario: Scenario, constants: dict[str, float], comment: str) -> str:
+    def text(value: str) -> str:
+        return json.dumps(value, ensure_ascii=False)
+
+    lines = [f"# {harmless(line)}" for line in comment.splitlines()]
+    lines += [f"format = {FORMAT}"]
+    lines += [f"{key} = {text(getattr(scenario, key))}" for key in ("name", "currency", "rules", "pricing")]
+    lines += ["", "[time]", f"zone = {text(scenario.horizon.zone)}"]
+    lines += [f"step_minutes = {scenario.horizon.step_minutes}"]
+    for tariff in scenario.prices.tariffs:
+        lines += ["", f"[tariffs.{text(tariff)}]" if tariff else "[prices]"]
+        for name, value in constants.items():
+            owner, _, price = name.rpartition(".")
+            if owner == tariff:
+                lines.append(f"{price} = {value!r}")
+    return "\n".join(lines + uncertainty_lines(scenario.uncertainty)) + "\n"
+
+
+def _cells(values: Floats, default: Floats | float = np.nan) -> list[str]:
+    """Defaults are left empty, so that they follow when the user edits what they depend on."""
+    pairs = zip(values.tolist(), (values == default).tolist(), strict=True)
+    return ["" if is_default else repr(value).removesuffix(".0") for value, is_default in pairs]
+
+
+def _houses(scenario: Scenario) -> dict[str, Sequence[Any]]:
+    houses = scenario.houses
+    fee = np.where(np.ptp(scenario.parking_fee, axis=1) > 0, 0, scenario.parking_fee[:, 0])
+    columns = {
+        "house": list(houses.names),
+        "community": [scenario.communities.names[row] for row in houses.community],
+        "tariff": [scenario.prices.tariffs[row] for row in houses.tariff],
+        "demand_response": ["" if enrolled else "no" for enrolled in houses.demand_response],
+        "charger_kw": _cells(houses.charger_kw, 0),
+        "parking_fee": _cells(fee, 0),
+        "battery_kwh": _cells(houses.battery_kwh, 0),
+        "battery_kw": _cells(houses.battery_kw, houses.battery_kwh / 2),
+        "battery_efficiency": _cells(houses.battery_efficiency, 0.95),
+        "battery_soc_start": _cells(houses.battery_soc_start, 0.5),
+        "battery_soc_end": _cells(houses.battery_soc_end, houses.battery_soc_start),
+        "battery_soc_min": _cells(houses.battery_soc_min, 0),
+        "battery_wear": _cells(houses.battery_wear, 0),
+    }
+    return {name: cells for name, cells in columns.items() if any(cells)}
+
+
+def _stays(scenario: Scenario, stays: Stays) -> dict[str, Sequence[Any]]:
+    return {
+        "ev": stays.names,
+        "arrival": [scenario.horizon.time_at(hours).isoformat() for hours in stays.arrival_h.tolist()],
+        "departure": [scenario.horizon.time_at(hours).isoformat() for hours in stays.departure_h.tolist()],
+        **{name: _cells(getattr(stays, name)) for name in ("soc_arrival", *CAR_NUMBERS)},
+    }
+
+
+def _guests(scenario: Scenario) -> dict[str, Sequence[Any]]:
+    names = scenario.communities.names
+    accepted = ["|".join(names[row] for row in rows) for rows in scenario.guests.communities]
+    return _stays(scenario, scenario.guests) | {"communities": accepted}
+
+
+def _cars(scenario: Scenario) -> dict[str, Sequence[Any]]:
+    cars = scenario.cars
+    owners: dict[str, Sequence[Any]] = {
+        "ev": cars.names,
+        "house": [scenario.houses.names[h] for h in cars.house],
+    }
+    return owners | _stays(scenario, cars) | {"wear": _cells(cars.wear)}
+
+
+def write_csv(path: Path, columns: dict[str, Any]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows(zip(*columns.values(), strict=True))
+
+
+def _write_csv_series(stem: Path, times: list[str], names: list[str], values: Floats) -> None:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    with stem.with_suffix(".csv").open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerow(["time", *names])
+        for time, row in zip(times, values.T, strict=True):
+            cells = pa.ListArray.from_arrays([0, len(row)], pa.array(row).cast(pa.string()))
+            file.write(f"{time},{pc.binary_join(cells, ',')[0].as_py()}\n")
+
+
+def _write_parquet_series(stem: Path, times: list[str], names: list[str], values: Floats) -> None:
+    """Parquet pays for each column, so the longer side becomes the rows."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    if len(names) > len(times):
+        table = pa.table([names, *np.ascontiguousarray(values.T)], names=["house", *times])
+    else:
+        table = pa.table([times, *values], names=["time", *names])
+    pq.write_table(table, stem.with_suffix(".parquet"))

@@ -1,0 +1,83 @@
+"""The fast path for large, clean CSV files. It returns None for all that the full reader must handle."""
+
+from __future__ import annotations
+
+import csv
+
+import numpy as np
+
+from ...model.scenario import Floats
+from .headers import CLOCK, record_name
+from .raw import RecordTable, SeriesTable, check_size
+
+_FAST_PATH_FROM_CHARS = 100_000  # below this, importing Arrow costs more than it saves
+_BLOCK_CELLS = 50_000  # parsed at a time, so that the work stays in cache
+
+
+def _plain_lines(label: str, text: str) -> tuple[list[str], list[str]] | None:
+    """The header and the lines of a large file with no quoted cell and no short or long row."""
+    if len(text) < _FAST_PATH_FROM_CHARS:
+        return None
+    head_end = text.find("\n")
+    head = text[:head_end]
+    if "," not in head or not head.strip(", ") or head.count('"') % 2 or text.find('"', head_end) >= 0:
+        return None
+    try:
+        header = list(map(str.strip, next(csv.reader([head], skipinitialspace=True, strict=True))))
+    except csv.Error:
+        return None
+    if "" in header or len(set(header)) < len(header):
+        return None
+    check_size(label, text.count("\n") - 1, len(header))
+    lines = text.split("\n")[1:]
+    while lines and not lines[-1]:
+        lines.pop()
+    return (header, lines) if {line.count(",") for line in lines} == {len(header) - 1} else None
+
+
+def plain_records(label: str, text: str, key: str) -> RecordTable | None:
+    if not (plain := _plain_lines(label, text)):
+        return None
+    if key not in plain[0] or any(record_name(name) != name for name in plain[0]):
+        return None
+    header, lines = plain
+    cells = list(map(str.strip, ",".join(lines).split(",")))
+    columns: dict[str, list[str] | Floats] = {
+        name: cells[at :: len(header)] for at, name in enumerate(header)
+    }
+    is_irregular = "" in cells[:: len(header)] or key in columns[key]
+    return None if is_irregular else RecordTable(label, range(2, len(lines) + 2), columns)
+
+
+def plain_series(label: str, text: str) -> SeriesTable | None:
+    """The fast path, with no Python work a cell. It leaves anything irregular to the full reader."""
+    if not (plain := _plain_lines(label, text)) or plain[0][0] != "time":
+        return None
+    header, lines = plain
+    if CLOCK.fullmatch(lines[0].partition(",")[0].strip()):  # the date is in another column
+        return None
+    values = np.empty((len(lines), len(header) - 1))
+    rows_a_block = max(1, _BLOCK_CELLS // len(header))
+    try:
+        for first in range(0, len(lines), rows_a_block):
+            block = slice(first, first + rows_a_block)
+            numbers = _parse_numbers(",".join(line.partition(",")[2] for line in lines[block]))
+            values[block] = numbers.reshape(-1, len(header) - 1)
+    except ValueError:
+        return None
+    times = [line[: line.index(",")].strip() for line in lines]
+    if not times[-1][:1].isdigit():  # a row of totals, perhaps
+        return None
+    return SeriesTable(label, range(2, len(lines) + 2), times, header[1:], values.T)
+
+
+def _parse_numbers(text: str) -> Floats:
+    """Numbers between commas, parsed as one Arrow column, since CSV readers pay for each column."""
+    import pyarrow as pa
+
+    raw = np.frombuffer(text.encode("ascii"), np.uint8)
+    is_comma = raw == ord(",")
+    cell_ends = np.append(np.flatnonzero(is_comma), len(raw))
+    offsets = np.append(0, cell_ends - np.arange(len(cell_ends))).astype(np.int32)
+    cells = pa.StringArray.from_buffers(len(cell_ends), pa.py_buffer(offsets), pa.py_buffer(raw[~is_comma]))
+    return np.frombuffer(cells.cast(pa.float64()).buffers()[1], count=len(cell_ends))

@@ -1,0 +1,246 @@
+"""A scenario as frozen, checked data.
+
+Power is kW (the mean over a step), energy kWh, and prices are per kWh unless a field says otherwise.
+Series are shaped (house, step). Arrays may be read-only views and are never changed in place.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields, replace
+from datetime import UTC, datetime, timedelta
+from functools import cached_property
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from .zones import zone_info
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from .sampling import GuestSample, Uncertainty
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Flags: TypeAlias = NDArray[np.bool_]
+Rules: TypeAlias = Literal["single-meter", "paper"]
+
+NO_HOUSE = -1
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """Equal steps of real time, so a day with a clock change simply has more or fewer of them."""
+
+    start_utc: datetime
+    step_minutes: int
+    steps: int
+    zone: str = "UTC"
+
+    @property
+    def step_h(self) -> float:
+        return self.step_minutes / 60
+
+    @property
+    def hours(self) -> float:
+        return self.steps * self.step_h
+
+    def time_at(self, hours: float) -> datetime:
+        """The local time that many hours after the start."""
+        try:
+            moment = self.start_utc.astimezone(UTC) + timedelta(seconds=round(hours * 3600))
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"hours is {hours!r}; give a number of hours after the start.") from None
+        return moment.astimezone(zone_info(self.zone))
+
+    @property
+    def times(self) -> pd.DatetimeIndex:
+        """The local start of every step."""
+        import pandas as pd
+
+        start = self.start_utc.astimezone(UTC)
+        return pd.date_range(start, periods=self.steps, freq=f"{self.step_minutes}min").tz_convert(self.zone)
+
+
+class _Table:
+    """Columns of equal length, of which `names` is one."""
+
+    names: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def take(self, rows: Ints) -> Self:
+        """The given rows, in that order."""
+        columns = {name: getattr(self, name) for name in (f.name for f in fields(self))}  # type: ignore[arg-type]
+        picked = rows.tolist()
+        return type(self)(
+            **{
+                name: tuple(map(column.__getitem__, picked)) if isinstance(column, tuple) else column[rows]
+                for name, column in columns.items()
+            }
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Communities(_Table):
+    """A row a community. An absent limit or cap is infinite."""
+
+    names: tuple[str, ...]
+    import_limit_kw: Floats
+    export_limit_kw: Floats
+    max_guests: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Houses(_Table):
+    """A row a house, in the user's order. `community` and `tariff` are row numbers."""
+
+    names: tuple[str, ...]
+    community: Ints
+    tariff: Ints
+    demand_response: Flags
+    charger_kw: Floats
+    battery_kwh: Floats
+    battery_kw: Floats
+    battery_efficiency: Floats
+    battery_soc_start: Floats
+    battery_soc_end: Floats
+    battery_soc_min: Floats
+    battery_wear: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Stays(_Table):
+    """A row a stay of a car, as the user gave it.
+
+    Times are hours since the horizon's start. A stay overlaps the horizon but may run past either end.
+    A guest has no wear, and `house == NO_HOUSE` unless an earlier day of a rolling run parked it: it
+    then stays there, leaves at exactly `soc_departure`, and does not count against `max_guests`.
+    `communities` holds the rows of the communities that a guest accepts, and is empty for any.
+    """
+
+    names: tuple[str, ...]
+    house: Ints
+    arrival_h: Floats
+    departure_h: Floats
+    soc_arrival: Floats
+    soc_departure: Floats
+    soc_min: Floats
+    capacity_kwh: Floats
+    charge_kw: Floats
+    discharge_kw: Floats
+    efficiency: Floats
+    wear: Floats
+    communities: tuple[tuple[int, ...], ...]
+
+    @classmethod
+    def none(cls) -> Stays:
+        return cls((), np.zeros(0, np.int64), *[np.zeros(0)] * 10, ())  # type: ignore[call-arg, arg-type]
+
+    def joined(self, other: Stays) -> Stays:
+        """These stays, then the others."""
+        columns: dict[str, Any] = {
+            name: own + getattr(other, name)
+            if isinstance(own, tuple)
+            else np.append(own, getattr(other, name))
+            for name, own in vars(self).items()
+        }
+        return Stays(**columns)
+
+    def rows_within(self, start_h: float, end_h: float) -> Ints:
+        return np.flatnonzero((self.departure_h > start_h + 1e-9) & (self.arrival_h < end_h - 1e-9))
+
+    def within(self, start_h: float, end_h: float) -> Stays:
+        """The stays that overlap a span, timed from its start."""
+        kept = self.take(self.rows_within(start_h, end_h))
+        return replace(kept, arrival_h=kept.arrival_h - start_h, departure_h=kept.departure_h - start_h)
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """Every price with its default filled in. Tariff 0, named "", is that of houses that name none."""
+
+    tariffs: tuple[str, ...]
+    # Shaped (tariff, step).
+    grid_import: Floats
+    grid_export: Floats
+    welfare: Floats
+    guest_charge: Floats
+    guest_discharge: Floats
+    # Shaped (step,).
+    dr_incentive: Floats
+    dr_penalty: Floats
+    dr_standby: Floats  # per hour
+    unserved: Floats
+    p2p_fee: Floats
+    link_fee: Floats
+    p2p: Floats | None = None
+
+    def during(self, steps: slice) -> Prices:
+        series = {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        cut: dict[str, Any] = {name: value[..., steps] for name, value in series.items()}
+        return replace(self, **cut)
+
+
+HOUSE_SERIES = ("load_kw", "interruptible_kw", "pv_kw", "dr_call_kw", "parking_fee")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    """Everything that a solve needs. `load_scenario` and `build_scenario` make and check one."""
+
+    horizon: Horizon
+    communities: Communities
+    houses: Houses
+    prices: Prices
+    load_kw: Floats
+    interruptible_kw: Floats
+    pv_kw: Floats
+    dr_call_kw: Floats  # zero for a house that is not enrolled
+    parking_fee: Floats  # per hour
+    cars: Stays = field(default_factory=Stays.none)
+    guests: Stays = field(default_factory=Stays.none)
+    rules: Rules = "single-meter"
+    name: str = ""
+    currency: str = "$"
+    pricing: str = "mid-market"
+    warnings: tuple[str, ...] = ()
+    guest_sample: GuestSample | None = None  # the draws behind any sampled guests
+    uncertainty: Uncertainty | None = None  # the errors that `evaluate` draws
+
+    def __repr__(self) -> str:
+        return (
+            f"<Scenario {self.name!r}: {len(self.communities)} communities, {len(self.houses)} houses, "
+            f"{self.horizon.steps} steps of {self.horizon.step_minutes} min>"
+        )
+
+    @cached_property
+    def scale(self) -> float:
+        """The yardstick of the gap: the bill with no PV and no trade, and at least 1."""
+        price = np.abs(self.prices.grid_import)[self.houses.tariff]
+        bill = np.einsum("ht,ht->", price, self.load_kw) + np.einsum("ht,ht->", price, self.interruptible_kw)
+        return max(1.0, float(bill) * self.horizon.step_h)
+
+    def window(self, first_step: int, end_step: int) -> Scenario:
+        """The same scenario over a part of its steps."""
+        whole = isinstance(first_step, Integral) and isinstance(end_step, Integral)
+        if not (whole and 0 <= first_step < end_step <= self.horizon.steps):
+            raise InputError(
+                f"The window is from {first_step!r} to {end_step!r}; give two rising step numbers "
+                f"from 0 to {self.horizon.steps}."
+            )
+        steps, step_h = slice(first_step, end_step), self.horizon.step_h
+        start_h, end_h = first_step * step_h, end_step * step_h
+        start_utc = self.horizon.time_at(start_h).astimezone(UTC)
+        return replace(
+            self,
+            horizon=replace(self.horizon, start_utc=start_utc, steps=end_step - first_step),
+            prices=self.prices.during(steps),
+            cars=self.cars.within(start_h, end_h),
+            guests=self.guests.within(start_h, end_h),
+            **{name: getattr(self, name)[:, steps] for name in HOUSE_SERIES},
+        )

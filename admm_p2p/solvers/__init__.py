@@ -1,0 +1,1 @@
+"""The decomposed method, and the centralised MILP that checks it."""

@@ -1,0 +1,1 @@
+"""Upper bounds on the objective. Any prices give a valid one."""

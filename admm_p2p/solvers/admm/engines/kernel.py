@@ -1,0 +1,128 @@
+"""The tuned local solver: a preconditioned primal-dual iteration on series, balances and stores.
+
+Iterates are float32; the certificate, which is float64, does not rely on their precision.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....model.scenario import Flags, Floats
+from ..subproblem.model import CONNECTION, FLEX, LINK, NONE, Iterate, LocalModel
+from ..terms import Terms
+from . import kernel_loops as loops
+from .simd import LANES, aligned_zeros
+
+# Step sizes, in units of a typical power over the typical price. Found by search on varied scenarios.
+STORE_STEP = 0.25
+SERIES_STEP = {FLEX: 0.5, CONNECTION: 2.0, LINK: 0.35}
+OTHER_SERIES_STEP = 0.25
+ENERGY_STEP = 8.0  # of stored energy over that of its power, for a store that fills in one step
+
+
+class Kernel:
+    """Holds the iterates of many communities between rounds."""
+
+    def __init__(self, model: LocalModel, terms: Terms, weight_kw: Floats, start: Iterate) -> None:
+        series, stores = model.series, model.stores
+        self._model, self._steps = model, model.demand_kw.shape[1]
+        self._width = -(-self._steps // LANES) * LANES
+        self._series = self._packed(3, {loops.X: start.series_kw})
+        self._rows = self._packed(3, {loops.PRICE: start.row_price, loops.DEMAND: model.demand_kw})
+        self._prices = self._packed(1, {0: model.price_table})
+        self._stores = self._packed(
+            10,
+            {
+                loops.IN: start.charge_kw,
+                loops.OUT: start.discharge_kw,
+                loops.WORTH: start.energy_price,
+                loops.LOW: stores.low,
+                loops.HIGH: stores.high,
+                loops.IN_VALUE: stores.charge_value,
+                loops.OUT_VALUE: stores.discharge_value,
+            },
+        )
+        eta = stores.efficiency[:, None]
+        energy = stores.start[:, None] + np.cumsum(start.charge_kw * eta - start.discharge_kw / eta, axis=1)
+        self._stores[:, loops.ENERGY, : self._steps] = energy
+        self._stores[:, loops.ENERGY, self._steps :] = energy[:, -1:]
+        for edge in (loops.LOW, loops.HIGH):
+            self._stores[:, edge, self._steps :] = self._stores[:, edge, self._steps - 1, None]
+        self.restrict(model)
+        self._lean = np.ones(len(weight_kw))
+
+        least_kw = 1e-3 * terms.unit_kw
+        store_kw = np.maximum(
+            np.maximum(stores.charge_kw.max(axis=1), least_kw), stores.discharge_kw.max(axis=1)
+        )
+        store_step = STORE_STEP * store_kw**0.7 * terms.unit_kw**0.3 / terms.unit_price
+        span_kw = 0.75 * (series.up_kw + series.down_kw).max(axis=1)
+        factor = np.array([SERIES_STEP.get(kind, OTHER_SERIES_STEP) for kind in range(CONNECTION + 1)])[
+            series.kind
+        ]
+        series_step = factor * np.clip(span_kw, least_kw, weight_kw[series.community]) / terms.unit_price
+        # Counting a variable once for each row that it is in makes the steps safe (Cauchy-Schwarz).
+        load = np.bincount(
+            series.rows.ravel() + 1, np.repeat(series_step * (series.rows != NONE).sum(axis=1), 3)
+        )
+        load += np.bincount(model.store_row + 1, 4 * store_step, len(load))
+        self._series_step, self._row_step = (
+            series_step.astype(np.float32),
+            (1 / load[1:]).astype(np.float32),
+        )
+        steps_to_fill = np.clip((stores.high - stores.low).max(axis=1) / store_kw, 1, 64)
+        self._chains = _chain_constants(
+            stores.start, stores.efficiency, store_step, ENERGY_STEP * steps_to_fill**1.2
+        )
+
+    def restrict(self, model: LocalModel) -> None:
+        """Take over the power bounds of the same model with other binaries."""
+        self._series[:, loops.UP, : self._steps] = model.series.up_kw
+        self._series[:, loops.DOWN, : self._steps] = -model.series.down_kw
+        self._stores[:, loops.MOST_IN, : self._steps] = model.stores.charge_kw
+        self._stores[:, loops.MOST_OUT, : self._steps] = model.stores.discharge_kw
+
+    def step(self, price: Floats, target_kw: Floats, penalty: Floats, awake: Flags) -> Floats:
+        """One round towards the targets. Returns each community's net sale."""
+        model, market = self._model, aligned_zeros(self._width)
+        market[: self._steps] = price
+        sale_kw = np.zeros_like(target_kw)
+        links = (model.first, model.series.rows, model.series.price, model.store_row, model.market_row)
+        state = (self._rows, self._series, self._stores, self._prices)
+        steps = (self._row_step, self._series_step, self._chains, self._lean)
+        loops.run_round(links, state, steps, market, target_kw, penalty, awake, sale_kw)
+        return sale_kw
+
+    def iterate(self) -> Iterate:
+        stores = self._stores[..., : self._steps]
+        series_kw, row_price = (
+            self._series[:, loops.X, : self._steps],
+            self._rows[:, loops.PRICE, : self._steps],
+        )
+        return Iterate(
+            series_kw, stores[:, loops.IN], stores[:, loops.OUT], row_price, stores[:, loops.WORTH]
+        )
+
+    def _packed(self, fields: int, values: dict[int, Floats]) -> Floats:
+        packed = aligned_zeros(len(next(iter(values.values()))), fields, self._width)
+        for field, value in values.items():
+            packed[:, field, : self._steps] = value
+        return packed
+
+
+def _chain_constants(start: Floats, efficiency: Floats, step: Floats, energy_step: Floats) -> Floats:
+    """A row a store: the powers of its filter's decay, rising then falling, and its scalars.
+
+    The chain's rows are preconditioned by a tridiagonal matrix, whose inverse is `gain` times an
+    exponential filter forwards in time and the same filter backwards.
+    """
+    half_diagonal = 1 + (efficiency**2 + efficiency**-2) / energy_step
+    decay = half_diagonal - np.sqrt(half_diagonal**2 - 1)
+    constants = aligned_zeros(len(start), 3, LANES)
+    constants[:, 0] = np.cumprod(np.repeat(decay[:, None], LANES, axis=1), axis=1)
+    constants[:, 1] = constants[:, 0, ::-1]
+    gain = decay / (energy_step * step)
+    constants[:, 2, :6] = np.stack(
+        [start, efficiency, 1 / efficiency, step, energy_step * step, gain], axis=1
+    )
+    return constants

@@ -1,0 +1,259 @@
+"""The kernel's compiled round, on the arrays that `Kernel` packs.
+
+A community takes all of a round's steps before the next begins, so its data stays in the first-level cache.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....model.scenario import Flags, Floats, Ints
+from ....runtime.jit.loop import as_int, compiled, compiled_inner
+from ..subproblem.model import NONE
+from .simd import LANES, clip, load, splat, store, total, window
+
+STEPS_A_ROUND = 24
+RELAXATION = 1.6
+# A price can have far to climb on a tiny residual, as when a limit is about to shed load. A community
+# whose prices move that much more than its flows leans its steps towards them, and the other way round.
+_LEAST_LEAN, _MOST_LEAN, _LEAN_FROM, _LEAN_RATE, _LEAN_MEMORY = 0.25, 40.0, 4.4, 0.25, 0.975
+
+# The fields of a series, a balance and a store, in the packed arrays.
+X, UP, DOWN = range(3)
+PRICE, SUM, DEMAND = range(3)
+IN, OUT, ENERGY, WORTH, MOST_IN, MOST_OUT, LOW, HIGH, IN_VALUE, OUT_VALUE = range(10)
+
+
+@compiled
+def run_round(
+    links: tuple[Ints, ...],
+    state: tuple[Floats, ...],
+    steps: tuple[Floats, ...],
+    market: Floats,
+    target_kw: Floats,
+    penalty: Floats,
+    awake: Flags,
+    sale_kw: Floats,
+) -> None:
+    first, series_rows, series_price, store_row, market_row = links
+    rows, series, stores, prices = state
+    row_step, series_step, chains, lean = steps
+    most = np.zeros(3, np.int64)
+    for c in range(len(awake)):
+        for k in range(3):
+            most[k] = max(most[k], first[c + 1, k] - first[c, k])
+    before = np.empty((most[0] + most[1] + 3 * most[2], rows.shape[2]), np.float32)
+    width, scratch = rows.shape[2], np.empty(rows.shape[2], np.float32)
+    for c in range(len(awake)):
+        if not awake[c]:
+            continue
+        link = market_row[c]
+        for t in range(target_kw.shape[1] if link != NONE else 0):
+            rows[link, DEMAND, t] = target_kw[c, t]
+        for r in range(first[c, 0], first[c + 1, 0]):
+            for at in range(3 * r * width, (3 * r + 1) * width, LANES):
+                store(rows, at + SUM * width, load(rows, at + DEMAND * width))
+        _distances(state, steps, first, c, before)
+        for iteration in range(STEPS_A_ROUND):
+            # Over-relaxed iterates may leave their bounds, so the last step is a plain one.
+            relax = RELAXATION if iteration < STEPS_A_ROUND - 1 else 1.0
+            _move_series(
+                rows,
+                series,
+                prices,
+                series_rows,
+                series_price,
+                series_step,
+                first[c, 1],
+                first[c + 1, 1],
+                relax,
+                1 / lean[c],
+            )
+            _move_stores(
+                rows, stores, chains, store_row, scratch, first[c, 2], first[c + 1, 2], relax, lean[c]
+            )
+            _move_prices(
+                rows, row_step, market, link, penalty[c], first[c, 0], first[c + 1, 0], relax, lean[c]
+            )
+        primal, dual = _distances(state, steps, first, c, before)
+        if primal + dual > 0:
+            tilt = np.log((dual / lean[c] + 1e-30) / (primal * lean[c] + 1e-30)) / 2
+            tilt = np.sign(tilt) * min(max(abs(tilt) - _LEAN_FROM, 0.0), _LEAN_FROM)
+            lean[c] = min(max(lean[c] ** _LEAN_MEMORY * np.exp(_LEAN_RATE * tilt), _LEAST_LEAN), _MOST_LEAN)
+        for j in range(first[c, 1], first[c + 1, 1] if link != NONE else 0):
+            for t in range(target_kw.shape[1] if series_rows[j, 1] == link else 0):
+                sale_kw[c, t] = series[j, X, t]
+
+
+@compiled_inner
+def _distance(values: Floats, at: int, before: Floats, slot: int) -> float:
+    """The squared distance of a series from its copy in `before`, which is then renewed."""
+    width, squares = before.shape[1], splat(0.0)
+    for t in range(0, width, LANES):
+        now = load(values, at * width + t)
+        change = now - load(before, slot * width + t)
+        squares += change * change
+        store(before, slot * width + t, now)
+    return total(squares)
+
+
+@compiled_inner
+def _distances(
+    state: tuple[Floats, ...], steps: tuple[Floats, ...], first: Ints, c: int, before: Floats
+) -> tuple[float, float]:
+    """How far community c's flows, and its prices, have moved since the last call, each by its step size."""
+    (rows, series, stores, _), (row_step, series_step, chains, _) = state, steps
+    primal = dual = 0.0
+    slot = as_int(0)
+    for r in range(first[c, 0], first[c + 1, 0]):
+        dual += _distance(rows, 3 * r, before, slot) / row_step[r]
+        slot += 1
+    for j in range(first[c, 1], first[c + 1, 1]):
+        primal += _distance(series, 3 * j, before, slot) / series_step[j]
+        slot += 1
+    for n in range(first[c, 2], first[c + 1, 2]):
+        step = chains[n, 2, 3]
+        primal += _distance(stores, 10 * n + IN, before, slot) / step
+        primal += _distance(stores, 10 * n + OUT, before, slot + 1) / step
+        dual += _distance(stores, 10 * n + WORTH, before, slot + 2) * 4 * step
+        slot += 3
+    return primal, dual
+
+
+@compiled_inner
+def _move_series(
+    rows: Floats,
+    series: Floats,
+    prices: Floats,
+    ends: Ints,
+    price: Ints,
+    steps: Floats,
+    first: int,
+    end: int,
+    relaxation: float,
+    scale: float,
+) -> None:
+    width, zero, relax = rows.shape[2], splat(0.0), splat(relaxation)
+    for j in range(first, end):
+        step, own = splat(scale * steps[j]), 3 * j * width
+        source, sink, other = 3 * width * ends[j, 0], 3 * width * ends[j, 1], 3 * width * ends[j, 2]
+        up_price, down_price = price[j, 0] * width, price[j, 1] * width
+        for t in range(0, width, LANES):
+            cost = load(rows, source + t)
+            if sink >= 0:
+                cost -= load(rows, sink + t)
+            if other >= 0:
+                cost -= load(rows, other + t)
+            x = load(series, own + t)
+            up = clip(
+                x + step * (load(prices, up_price + t) - cost), zero, load(series, own + UP * width + t)
+            )
+            down = clip(
+                x + step * (load(prices, down_price + t) - cost), load(series, own + DOWN * width + t), zero
+            )
+            change = up + down - x
+            store(series, own + t, x + relax * change)
+            ahead, at = up + down + change, SUM * width + t
+            store(rows, source + at, load(rows, source + at) + ahead)
+            if sink >= 0:
+                store(rows, sink + at, load(rows, sink + at) - ahead)
+            if other >= 0:
+                store(rows, other + at, load(rows, other + at) - ahead)
+
+
+@compiled_inner
+def _move_stores(
+    rows: Floats,
+    stores: Floats,
+    chains: Floats,
+    store_row: Ints,
+    scratch: Floats,
+    first: int,
+    end: int,
+    relaxation: float,
+    lean: float,
+) -> None:
+    width, zero, relax = rows.shape[2], splat(0.0), splat(relaxation)
+    for n in range(first, end):
+        if store_row[n] == NONE:
+            continue
+        row, own = 3 * width * store_row[n], 10 * n * width
+        eta, drain, step, energy_step = (
+            splat(chains[n, 2, 1]),
+            splat(chains[n, 2, 2]),
+            splat(chains[n, 2, 3] / lean),
+            splat(chains[n, 2, 4] / lean),
+        )
+        by1, by2, by4, by8 = (
+            splat(chains[n, 0, 0]),
+            splat(chains[n, 0, 1]),
+            splat(chains[n, 0, 3]),
+            splat(chains[n, 0, 7]),
+        )
+        energy_before, carried = splat(chains[n, 2, 0]), zero
+        for t in range(0, width, LANES):
+            at, price = own + t, load(rows, row + t)
+            worth = load(stores, at + WORTH * width)
+            next_worth = window(
+                worth, load(stores, at + WORTH * width + LANES) if t + LANES < width else zero, 1
+            )
+            old = load(stores, at + IN * width)
+            new = old + step * (load(stores, at + IN_VALUE * width) - price + eta * worth)
+            new = clip(new, zero, load(stores, at + MOST_IN * width))
+            store(stores, at + IN * width, old + relax * (new - old))
+            charge = new + new - old
+            old = load(stores, at + OUT * width)
+            new = old + step * (load(stores, at + OUT_VALUE * width) + price - drain * worth)
+            new = clip(new, zero, load(stores, at + MOST_OUT * width))
+            store(stores, at + OUT * width, old + relax * (new - old))
+            discharge = new + new - old
+            old = load(stores, at + ENERGY * width)
+            new = old + energy_step * (next_worth - worth)
+            new = clip(new, load(stores, at + LOW * width), load(stores, at + HIGH * width))
+            store(stores, at + ENERGY * width, old + relax * (new - old))
+            energy = new + new - old
+            store(rows, row + SUM * width + t, load(rows, row + SUM * width + t) + charge - discharge)
+
+            error = energy - window(energy_before, energy, 15) - eta * charge + drain * discharge
+            error += by1 * window(zero, error, 15)
+            error += by2 * window(zero, error, 14)
+            error += by4 * window(zero, error, 12)
+            error += by8 * window(zero, error, 8)
+            error += carried * load(chains, 3 * LANES * n)
+            store(scratch, t, error)
+            energy_before, carried = energy, splat(scratch[t + LANES - 1])
+        gain, carried = relax * splat(chains[n, 2, 5] * lean), zero
+        for t in range(width - LANES, -1, -LANES):
+            error = load(scratch, t)
+            error += by1 * window(error, zero, 1)
+            error += by2 * window(error, zero, 2)
+            error += by4 * window(error, zero, 4)
+            error += by8 * window(error, zero, 8)
+            error += carried * load(chains, 3 * LANES * n + LANES)
+            store(scratch, t, error)
+            carried, at = splat(scratch[t]), own + WORTH * width + t
+            store(stores, at, load(stores, at) + gain * error)
+
+
+@compiled_inner
+def _move_prices(
+    rows: Floats,
+    steps: Floats,
+    market: Floats,
+    link: int,
+    penalty: float,
+    first: int,
+    end: int,
+    relaxation: float,
+    lean: float,
+) -> None:
+    """The market's balance is soft: the ADMM term pulls its price towards the coordinator's."""
+    width = rows.shape[2]
+    for r in range(first, end):
+        pull = lean * steps[r] / (lean * steps[r] + penalty) if r == link else 0.0
+        step, towards = splat(relaxation * lean * steps[r] * (1 - pull)), splat(relaxation * pull)
+        for t in range(0, width, LANES):
+            at = 3 * r * width + t
+            price = load(rows, at)
+            store(rows, at, price + step * load(rows, at + SUM * width) + towards * (load(market, t) - price))
+            store(rows, at + SUM * width, load(rows, at + DEMAND * width))

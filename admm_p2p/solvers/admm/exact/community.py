@@ -1,0 +1,194 @@
+"""One community as a small MILP on HiGHS: its binaries, and its pick among the guests that it is offered."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ....market.clearing import Quotes
+from ....model.scenario import NO_HOUSE, Floats, Ints, Stays
+from ...programme import ABSENT, SMALL_MILP, Programme
+from ..bounds.lagrangian import Dispatch
+from ..subproblem.block import NOT_A_GUEST, Block
+from ..subproblem.model import DEFICIT, FLEX, NONE, SURPLUS
+from ..subproblem.repair import add_rows, follow
+from ..subproblem.sparse import Expansion, expand
+
+
+class Ladder(NamedTuple):
+    """The market as one community sees it: rungs, shaped (rung, step), on which it may sell and buy."""
+
+    price: Floats
+    sale_kw: Floats
+    purchase_kw: Floats
+
+    @classmethod
+    def at(
+        cls, price: Floats, sale_kw: Floats | float = np.inf, purchase_kw: Floats | float = np.inf
+    ) -> Ladder:
+        return cls(*(np.broadcast_to(rung, price.shape)[None] for rung in (price, sale_kw, purchase_kw)))
+
+    @classmethod
+    def of(cls, book: Floats, quotes: Quotes) -> Ladder:
+        """Everyone else's book."""
+        price = quotes.of_book().reshape(-1, book.shape[-1])
+        bids = (np.arange(len(price)) >= len(price) // 2)[:, None]
+        return cls(price, book.reshape(price.shape) * bids, book.reshape(price.shape) * ~bids)
+
+    def gains(self, books: Floats, quotes: Quotes) -> Floats:
+        """What a community gains with each of these books, on a ladder of one rung."""
+        margin = (self.price - quotes.of_book()) * np.array([1, 1, -1, -1])[:, None, None]
+        margin = margin.reshape(1, 2, -1, books.shape[-1])
+        order = np.argsort(-margin, axis=2)
+        ranked_kw = np.take_along_axis(books.reshape(len(books), *margin.shape[1:]), order, axis=2)
+        so_far_kw = np.minimum(np.cumsum(ranked_kw, axis=2), np.stack([self.sale_kw, self.purchase_kw]))
+        earned = np.diff(so_far_kw, axis=2, prepend=0) * np.take_along_axis(margin, order, axis=2).clip(0)
+        return np.asarray(earned.sum(axis=(1, 2, 3)))
+
+
+def _none() -> Ints:
+    return np.zeros(0, np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """What to solve.
+
+    The `aim` "exact" has every binary. "guests" only picks guests, "relaxed" hosts them all and is an
+    LP, and "shortfall" picks guests so as to miss the import limit by least.
+    """
+
+    ladder: Ladder
+    guest: Ints = field(default_factory=_none)  # the offers: this guest at this house
+    house: Ints = field(default_factory=_none)
+    guest_price: Floats | float = 0.0  # for each of the scenario's guests
+    aim: Literal["exact", "guests", "relaxed", "shortfall"] = "exact"
+    allowance: float = 0.0  # the gap at which to stop
+    seconds: float = np.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """One community's feasible dispatch."""
+
+    guest: Ints
+    house: Ints
+    dispatch: Dispatch  # its guests' flows come last, in their order
+    value: float  # before trade with other communities
+    book: Floats
+
+    @classmethod
+    def of(cls, block: Block, dispatch: Dispatch) -> Plan:
+        (value, book), hosted = block.appraise(dispatch), block.owners.guest != NOT_A_GUEST
+        return cls(block.owners.guest[hosted], block.owners.house[hosted], dispatch, float(value[0]), book)
+
+
+@dataclass(frozen=True, eq=False)
+class Reply:
+    bound: float  # on value, plus the ladder's income, less the guests' prices; minus infinity if infeasible
+    plan: Plan | None
+    missing_kw: Floats  # a step, when the aim was the least shortfall at the import limit
+
+
+def solve_community(
+    block: Block, request: Request, guests: Stays, max_guests: float, every_direction: bool = False
+) -> Reply:
+    """Solve a block of one community that holds every offer, and the guests who are parked already."""
+    terms, model, programme = block.terms, block.model, Programme()
+    offered, money = block.owners.guest != NOT_A_GUEST, terms.unit_kw * terms.unit_price
+    offered[offered] = (guests.house[block.owners.guest[offered]] == NO_HOUSE) & (request.aim != "relaxed")
+    worth = np.full(len(offered), np.nan)
+    worth[offered] = (
+        block.owners.fee[offered]
+        - np.broadcast_to(request.guest_price, len(guests))[block.owners.guest[offered]]
+    )
+    at = expand(programme, model, terms, slice(0, 1), worth)
+    if model.market_row[0] != NONE:
+        sale, purchase = request.ladder.sale_kw / terms.unit_kw, request.ladder.purchase_kw / terms.unit_kw
+        rungs = programme.columns(
+            -purchase, sale, request.ladder.price / terms.unit_price, sale + purchase > 0
+        )
+        programme.add(at.balance[model.market_row[0]], rungs, 1)
+    if offered.any():
+        _one_spot_each(
+            programme,
+            block.owners.guest[offered],
+            block.owners.house[offered],
+            at.switch[offered],
+            guests,
+            max_guests,
+        )
+    if request.aim == "exact":
+        _one_way_each(programme, block, at, every_direction)
+    connection = model.site_row[-1]
+    short = request.aim == "shortfall" and connection != NONE
+    missing = programme.columns(np.zeros(at.balance.shape[1]), np.inf, 0, short)
+    if short:
+        programme.add(at.balance[connection], missing, -1)
+
+    options = {**SMALL_MILP, "mip_abs_gap": request.allowance / money, "time_limit": request.seconds}
+    answer = programme.maximise(missing if request.aim == "shortfall" else None, **options)
+    if answer.x is None and answer.bound > -np.inf:
+        # The work limit must never pass for infeasibility.
+        answer = programme.maximise(
+            None, **{**options, "mip_max_nodes": 2**31 - 1, "mip_max_improving_sols": 1}
+        )
+    bound = answer.bound * money + block.fixed_value[0] + block.owners.fee[~offered].sum()
+    if answer.x is None:
+        return Reply(bound, None, np.zeros(len(missing)))
+    x = answer.x * terms.unit_kw
+    kept = np.flatnonzero(np.isnan(worth) | (answer.x[at.switch] > 0.5))
+    shift_kw = np.zeros_like(block.sites.base_kw)
+    add_rows(shift_kw, np.where(model.series.kind == FLEX, model.series.site, NONE), x[at.up] - x[at.down])
+    chosen = block.keeping(kept)
+    dispatch = Dispatch(shift_kw, follow(chosen.stores, x[at.charge[kept]], x[at.discharge[kept]]))
+    plan = Plan.of(chosen, dispatch) if chosen.mend(dispatch, None, np.ones(1, bool))[0] else None
+    if plan is None and request.aim == "exact" and not every_direction:
+        # Burning energy gained nothing, but it was how the solver happened to keep a limit.
+        return solve_community(block, request, guests, max_guests, every_direction=True)
+    return Reply(bound, plan, x[missing])
+
+
+def _one_spot_each(
+    programme: Programme, guest: Ints, house: Ints, switch: Ints, stays: Stays, max_guests: float
+) -> None:
+    """A guest takes one spot, a spot takes one guest at a time, and the community so many in all."""
+    guests, own = np.unique(guest, return_inverse=True)
+    programme.add(programme.rows(np.zeros(len(guests)), 1)[own], switch, 1)
+    arrival_h, departure_h = stays.arrival_h[guest].clip(0), stays.departure_h[guest] - 1e-10
+    parked = (
+        (house[:, None] == house) & (arrival_h <= arrival_h[:, None]) & (arrival_h[:, None] < departure_h)
+    )
+    clashes = programme.rows(0, 1, where=parked.sum(axis=1) > 1)
+    programme.add(clashes[:, None], switch, parked)
+    programme.add(programme.rows(0, max_guests, where=np.array([max_guests < len(guests)])), switch, 1)
+
+
+def _one_way_each(programme: Programme, block: Block, at: Expansion, every_direction: bool) -> None:
+    """In odd steps a meter buys or sells, and a store charges or discharges."""
+    (odd_role, odd_direction), series, kw = block.odd_steps, block.model.series, block.terms.unit_kw
+    surplus, deficit = series.kind == SURPLUS, series.kind == DEFICIT
+    meters = series.site[surplus]
+    sold, bought = at.up[surplus], at.down[deficit]
+    either = odd_role[meters] & (sold != ABSENT) & (bought != ABSENT)
+    sells = programme.columns(0, 1, 0, either, whole=True)
+    most_sold, most_bought = series.up_kw[surplus] / kw, series.down_kw[deficit] / kw
+    programme.rows(-np.inf, 0, (sold, 1), (sells, -most_sold), where=either)
+    programme.rows(-np.inf, most_bought, (bought, 1), (sells, most_bought), where=either)
+    # A seller's surplus is its own: this cut spares most of the branching.
+    own = programme.rows(-np.inf, 0, (sold, 1), (sells, block.sites.base_kw[meters] / kw), where=either)
+    row_of = np.full(block.sites.base_kw.shape, ABSENT)
+    row_of[meters] = own
+    programme.add(row_of[block.store_site], at.discharge, -1)
+    programme.add(row_of[series.site[series.kind == FLEX]], at.down[series.kind == FLEX], -1)
+
+    if every_direction:
+        odd_direction = (at.charge != ABSENT) & (at.discharge != ABSENT)
+    charges = programme.columns(0, 1, 0, odd_direction, whole=True)
+    most_in, most_out = block.stores.charge_kw / kw, block.stores.discharge_kw / kw
+    always = (at.switch == ABSENT)[:, None]
+    programme.rows(-np.inf, 0, (at.charge, 1), (charges, -most_in), where=odd_direction)
+    terms = (at.discharge, 1), (charges, most_out), (at.switch[:, None], -most_out)
+    programme.rows(-np.inf, most_out * always, *terms, where=odd_direction)

@@ -1,0 +1,43 @@
+"""Exact problems of one community in a worker's share."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ....model.scenario import Floats
+from ..bounds.lagrangian import Dispatch
+from ..subproblem.block import NOT_A_GUEST, Block
+from ..subproblem.part import Share
+from .community import Ladder, Reply, Request, solve_community
+
+_SPREAD = 0.02  # typical prices
+
+
+def solve_request(share: Share, c: int, request: Request) -> Reply:
+    scenario = share.part.scenario
+    block = share.hosting(request.guest, request.house, c)
+    return solve_community(block, request, scenario.guests, scenario.communities.max_guests[c])
+
+
+def dispatch_near(share: Share, block: Block, c: int, price: Floats, sale_kw: Floats) -> Dispatch | None:
+    """Community c's best dispatch at this price, or None if it has none with its present guests.
+
+    A narrow spread around its present sale keeps the community from upsetting the market.
+    """
+    alone, spread, endless = block.only(c), _SPREAD * block.terms.unit_price, np.full(len(price), np.inf)
+    ladder = Ladder(
+        np.stack([price - spread, price + spread, price + np.sign(sale_kw) * spread]),
+        np.stack([endless, 0 * sale_kw, np.maximum(sale_kw, 0)]),
+        np.stack([0 * sale_kw, endless, np.maximum(-sale_kw, 0)]),
+    )
+    request = Request(ladder, aim="relaxed")
+    reply = solve_community(alone, request, share.part.scenario.guests, np.inf)
+    guests = alone.owners.guest != NOT_A_GUEST
+    if reply.plan is None and reply.bound > -np.inf:  # the LP kept a limit by burning energy
+        offers = alone.owners.guest[guests], alone.owners.house[guests]
+        reply = solve_request(share, c, replace(request, aim="exact", guest=offers[0], house=offers[1]))
+    if reply.plan is None or len(reply.plan.guest) < guests.sum():
+        return None
+    return reply.plan.dispatch

@@ -1,0 +1,1 @@
+"""Choosing binaries, with no claim to the optimum."""

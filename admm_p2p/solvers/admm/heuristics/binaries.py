@@ -1,0 +1,50 @@
+"""Fix a block's roles and directions so that a given dispatch stays allowed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....model.scenario import Floats
+from ..bounds.lagrangian import Dispatch, Duals
+from ..subproblem.block import Block
+from ..subproblem.model import LocalModel
+from ..subproblem.repair import site_nets
+
+_BARRIER = 1e3  # typical prices: what the wrong role costs in the bound of the fixed problem
+_STILL = 1e-3  # a flow below this share of a typical load counts as none
+
+
+@dataclass(frozen=True, eq=False)
+class Binaries:
+    """The block's LP with its binaries fixed, for the local solver and for that LP's own bound."""
+
+    model: LocalModel
+    block: Block
+    barrier: Floats
+
+
+def fix_binaries(block: Block, dispatch: Dispatch, duals: Duals, energy_price: Floats) -> Binaries | None:
+    """None if no binary matters. Where nothing flows either choice fits, and the prices decide."""
+    (odd_role, odd_direction), terms, stores = block.odd_steps, block.terms, block.stores
+    if not (odd_role.any() or odd_direction.any()):
+        return None
+    tariffs, tariff, still_kw = terms.tariffs, block.sites.tariff, _STILL * terms.unit_kw
+    seller = buyer = odd_role
+    if odd_role.any():
+        welfare, hub = tariffs.welfare[tariff], duals.hub[block.site_community]
+        buy, sell = tariffs.grid_import[tariff] + welfare, tariffs.grid_export[tariff]
+        if terms.trade:
+            buy, sell = np.minimum(buy, hub + tariffs.p2p_fee + welfare), np.maximum(sell, hub + welfare)
+        rather_sell = buy + sell > 2 * (duals.site - duals.limit[block.site_community])
+        net_kw = site_nets(block.sites, dispatch)
+        sells = np.where(np.abs(net_kw) > still_kw, net_kw < 0, rather_sell)
+        seller, buyer = odd_role & sells, odd_role & ~sells
+
+    price, eta = duals.site[block.store_site], stores.efficiency[:, None]
+    rather_charge = stores.charge_value - stores.discharge_value + (eta + 1 / eta) * energy_price > 2 * price
+    charges = np.where(np.abs(dispatch.flow_kw) > still_kw, dispatch.flow_kw > 0, rather_charge)
+    model = block.model.restricted(seller, buyer, odd_direction & charges, odd_direction & ~charges)
+    barrier = _BARRIER * terms.unit_price * (seller.astype(float) - buyer)
+    return Binaries(model, replace(block, stores=model.stores), barrier)

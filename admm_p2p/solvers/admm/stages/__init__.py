@@ -1,0 +1,1 @@
+"""The stages of the method, which direct the workers through the coordinator."""

@@ -1,0 +1,145 @@
+"""What to do about a community that has no dispatch: change its guests, or prove that no schedule exists.
+
+Trade moves no power, and PV can always be curtailed, so only an import limit can leave a community
+without a dispatch. Guests matter both ways: one may overload it, and one that discharges may save it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ....errors import InfeasibleError, SolverError
+from ....model.scenario import NO_HOUSE, Flags, Floats, Ints, Scenario
+from ..exact.community import Ladder, Plan, Reply, Request
+from ..exact.requests import solve_request
+from ..parking.offers import Offers, list_offers, value_table
+from ..subproblem.part import Share, part_of
+from ..terms import Terms
+
+_REMEDY = "Raise import_limit_kw in communities.csv, make more load interruptible, or lower charging targets."
+_MISSING_KW = 1e-7
+_NAMED_STEPS, _NAMED_COMMUNITIES = 4, 10
+
+
+def offers_to(scenario: Scenario, offers: Offers | None, c: int, guests: Flags) -> tuple[Ints, Ints]:
+    """Each pair of one of these guests and a house of community c where it can park, in the guests' order."""
+    if offers is None:
+        return np.zeros(0, np.int64), np.zeros(0, np.int64)
+    spots = np.flatnonzero(offers.community == c)
+    guest, spot = np.nonzero(np.isfinite(value_table(offers, spots)).T & guests[:, None])
+    parked = np.flatnonzero(np.append(scenario.houses.community, -1)[scenario.guests.house] == c)
+    guest, house = (
+        np.append(guest, parked),
+        np.append(offers.house[spots[spot]], scenario.guests.house[parked]),
+    )
+    order = np.argsort(guest, kind="stable")
+    return guest[order], house[order]
+
+
+class Rescue:
+    """Finds guests with which every overloaded community has a dispatch."""
+
+    def __init__(self, scenario: Scenario, terms: Terms, offers: Offers | None) -> None:
+        self._scenario, self._terms, self._offers = scenario, terms, offers
+        self._helpful = scenario.guests.discharge_kw > 0
+        self._needy: list[int] = []
+
+    def relieve(self, overloaded: Ints, host: Ints, price: Floats) -> tuple[Ints, dict[int, Plan]]:
+        """A new assignment, and plans for the communities that it was worked out for."""
+        community, plans = np.append(self._scenario.houses.community, -1), {}
+        request = Request(Ladder.at(price), allowance=0.01 * self._terms.unit_kw * self._terms.unit_price)
+        for c in overloaded.tolist():
+            plan = self._solve(c, request, community[host] == c).plan
+            if plan is not None:
+                plans[c] = plan
+            elif c not in self._needy:
+                self._needy.append(c)
+        if len(plans) < len(overloaded):
+            saved = self._share_out(request, dict.fromkeys(self._needy, self._helpful))
+            if saved is None:
+                raise InfeasibleError(self.explain(self._needy))
+            taken = np.concatenate([plan.guest for plan in saved.values()])
+            plans = {c: plan for c, plan in plans.items() if not np.isin(plan.guest, taken).any()} | saved
+        return with_plans(self._scenario, host, plans), plans
+
+    def explain(self, suspects: list[int]) -> str:
+        """Name the communities, the times and the missing kW."""
+        lines = self._shortfalls(suspects, self._helpful)
+        if not lines and (lines := self._shortfalls(suspects, np.zeros_like(self._helpful))):
+            lines.append("Guests that discharge could cover this, but there are too few for all.")
+        if not lines:
+            raise SolverError("The solver found no schedule, yet no community is short of power.")
+        return "\n".join(["No schedule exists.", *lines, _REMEDY])
+
+    def _share_out(self, request: Request, allowed: dict[int, Flags]) -> dict[int, Plan] | None:
+        """Plans with no guest in two of them, by branching on who goes without a contested guest."""
+        plans, taken = {}, np.full(len(self._helpful), -1)
+        for c, guests in allowed.items():
+            # A price on guests keeps a community from taking more than it needs.
+            reply = self._solve(
+                c, replace(request, guest_price=1e4 * self._terms.unit_kw * self._terms.unit_price), guests
+            )
+            if reply.plan is None:
+                return None
+            for g in reply.plan.guest[taken[reply.plan.guest] >= 0][:1]:
+                others = np.arange(len(taken)) != g
+                branches = (allowed | {loser: allowed[loser] & others} for loser in (c, int(taken[g])))
+                return next(filter(None, (self._share_out(request, branch) for branch in branches)), None)
+            plans[c], taken[reply.plan.guest] = reply.plan, c
+        return plans
+
+    def _shortfalls(self, suspects: list[int], guests: Flags) -> list[str]:
+        scenario = self._scenario
+        lines: list[str] = []
+        request = Request(Ladder.at(self._terms.lowest_price), aim="shortfall")
+        for c in suspects:
+            missing_kw = self._solve(c, request, guests).missing_kw
+            steps = np.flatnonzero(missing_kw > _MISSING_KW)
+            if len(steps) == 0:
+                continue
+            if len(lines) == _NAMED_COMMUNITIES:
+                return [*lines, "Further communities are short too."]
+            named = np.sort(steps[np.argsort(-missing_kw[steps], kind="stable")[:_NAMED_STEPS]])
+            times = [scenario.horizon.time_at(t * scenario.horizon.step_h) for t in named]
+            places = ", ".join(
+                f"{missing_kw[t]:.6g} kW at {time:%Y-%m-%d %H:%M}"
+                for t, time in zip(named, times, strict=True)
+            )
+            more = (
+                f", and up to as much in {len(steps) - len(named)} more steps"
+                if len(steps) > len(named)
+                else ""
+            )
+            name, limit_kw = scenario.communities.names[c], scenario.communities.import_limit_kw[c]
+            lines.append(
+                f"Community {name!r}, with an import limit of {limit_kw:g} kW, is missing {places}{more}."
+            )
+        return lines
+
+    def _solve(self, c: int, request: Request, guests: Flags) -> Reply:
+        guest, house = offers_to(self._scenario, self._offers, c, guests)
+        share = Share(part_of(self._scenario, c, c + 1), self._terms)
+        request = replace(request, guest=guest, house=house)
+        if request.aim == "exact":
+            # Roles and directions seldom decide whether there is a dispatch, and take far longer.
+            reply = solve_request(share, 0, replace(request, aim="guests"))
+            if reply.plan is not None or reply.bound == -np.inf:
+                return reply
+        return solve_request(share, 0, request)
+
+
+def with_plans(scenario: Scenario, host: Ints, plans: dict[int, Plan]) -> Ints:
+    """The assignment in which these communities host just the guests of their plans."""
+    host = np.where(np.isin(np.append(scenario.houses.community, -1)[host], list(plans)), NO_HOUSE, host)
+    for plan in plans.values():
+        host[plan.guest] = plan.house
+    return host
+
+
+def explain(scenario: Scenario) -> str:
+    """Why a scenario that has no schedule has none."""
+    offers = list_offers(scenario) if len(scenario.guests) else None
+    limited = np.flatnonzero(np.isfinite(scenario.communities.import_limit_kw))
+    return Rescue(scenario, Terms.of(scenario, trade=True), offers).explain(limited.tolist())

@@ -1,0 +1,209 @@
+"""A run of communities with their guests, and the conversions between its dispatch and its model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ....market.clearing import match_at_home
+from ....model.scenario import Flags, Floats, Ints
+from ..bounds.lagrangian import Dispatch, Duals, site_bounds
+from ..terms import Terms
+from . import repair
+from .model import FLEX, NONE, Iterate, LocalModel, build_model
+from .sites import GUESTS, METER, NETTED, Sites
+from .stores import Stores
+
+NOT_A_GUEST = -1
+# Shares of the typical price: the least gain worth acting on, and what a quick bound may give away.
+_CLEAR_GAIN, _QUICK_BOUND = 0.05, 1e-6
+
+
+class Owners(NamedTuple):
+    """Whose each store is."""
+
+    key: Ints  # the same wherever the same storage stands at the same house
+    guest: Ints  # the guest's row, or NOT_A_GUEST
+    house: Ints  # the house's row in the whole scenario
+    fee: Floats  # what a guest pays for parking
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Everything that the compiled loops need for some communities under one parking assignment."""
+
+    terms: Terms
+    sites: Sites
+    stores: Stores
+    owners: Owners
+    fixed_value: Floats
+
+    @cached_property
+    def model(self) -> LocalModel:
+        return build_model(self.sites, self.stores, self.terms)
+
+    @cached_property
+    def site_community(self) -> Ints:
+        return np.repeat(np.arange(len(self.fixed_value)), np.diff(self.sites.first))
+
+    @cached_property
+    def store_site(self) -> Ints:
+        return np.repeat(np.arange(len(self.sites.kind)), np.diff(self.sites.first_store))
+
+    @cached_property
+    def store_community(self) -> Ints:
+        return self.site_community[self.store_site]
+
+    @cached_property
+    def fees(self) -> Floats:
+        return np.bincount(self.store_community, self.owners.fee, len(self.fixed_value)).astype(float)
+
+    def spans(self, c: int) -> tuple[slice, slice]:
+        """The sites and the stores of community c."""
+        first, end = self.sites.first[c : c + 2]
+        return slice(first, end), slice(self.sites.first_store[first], self.sites.first_store[end])
+
+    def put(self, c: int, own: Dispatch, whole: Dispatch) -> None:
+        """Write community c's own dispatch into that of the block."""
+        sites, stores = self.spans(c)
+        whole.shift_kw[sites], whole.flow_kw[stores] = own
+
+    def only(self, c: int) -> Block:
+        """Community c on its own."""
+        (own, stores), sites = self.spans(c), self.sites
+        alone = Sites(
+            np.array([0, own.stop - own.start]),
+            sites.kind[own],
+            sites.tariff[own],
+            sites.base_kw[own],
+            sites.flex_kw[own],
+            sites.first_store[own.start : own.stop + 1] - stores.start,
+            sites.least_kw[c : c + 1],
+            sites.most_kw[c : c + 1],
+        )
+        rows = np.arange(stores.start, stores.stop)
+        owners = Owners._make(column[rows] for column in self.owners)
+        return Block(self.terms, alone, self.stores.take(rows), owners, self.fixed_value[c : c + 1])
+
+    def with_stores(self, site: Ints, stores: Stores, owners: Owners) -> Block:
+        """The block with further stores, which stand at the given sites."""
+        site = np.concatenate([self.store_site, site])
+        order = np.argsort(site, kind="stable")
+        merged = [
+            np.concatenate([old, new])[order]
+            for old, new in zip((*self.stores, *self.owners), (*stores, *owners), strict=True)
+        ]
+        first_store = np.searchsorted(site[order], np.arange(len(self.sites.kind) + 1))
+        return replace(
+            self,
+            sites=self.sites._replace(first_store=first_store),
+            stores=Stores._make(merged[: len(stores)]),
+            owners=Owners._make(merged[len(stores) :]),
+        )
+
+    def keeping(self, rows: Ints) -> Block:
+        """The block with only these stores."""
+        first_store = np.searchsorted(rows, self.sites.first_store)
+        owners = Owners._make(column[rows] for column in self.owners)
+        return replace(
+            self,
+            sites=self.sites._replace(first_store=first_store),
+            stores=self.stores.take(rows),
+            owners=owners,
+        )
+
+    def carried(self, other: Block, values: Floats, default: Floats) -> Floats:
+        """Rows by store of another block, for the stores that are also here, and the default elsewhere."""
+        _, here, there = np.intersect1d(self.owners.key, other.owners.key, True, return_indices=True)
+        rows = np.array(default, float)
+        rows[here] = values[there]
+        return rows
+
+    def idle(self) -> Dispatch:
+        """Natural consumption, with stores charging no sooner than they must."""
+        still = np.zeros_like(self.stores.low)
+        return Dispatch(np.zeros_like(self.sites.base_kw), repair.follow(self.stores, still, still))
+
+    def duals_at(self, price: Floats, row_price: Floats | None = None) -> Duals:
+        """Valid prices nearest to the model's, or with none given, those of the market alone."""
+        sites, terms = self.sites, self.terms
+        if row_price is None:
+            hub = np.tile(price, (len(self.fixed_value), 1))
+            return Duals(hub, np.zeros_like(hub), price + terms.tariffs.welfare[sites.tariff])
+        model = self.model
+        padded = np.concatenate([row_price, np.zeros((1, len(price)))], dtype=float)
+        site = padded[model.site_row]
+        limit = site[sites.first[1:] - 1]
+        limit[np.isinf(np.where(limit > 0, sites.most_kw, sites.least_kw))] = 0
+        if terms.netted:
+            pools = np.flatnonzero(sites.kind == NETTED)
+            hub = np.zeros_like(limit)
+            hub[self.site_community[pools]] = site[pools] - terms.tariffs.welfare[sites.tariff[pools]]
+            most = np.minimum(price + terms.tariffs.link_fee, terms.quotes.bid[sites.tariff[0]])
+        else:
+            hub, most = padded[model.hub_row], price + terms.tariffs.link_fee
+        return Duals(np.maximum(np.minimum(hub - limit, most), price), limit, site)
+
+    def dispatch_at(self, iterate: Iterate) -> Dispatch:
+        """The iterate's physical part, with every store on a path that it can follow."""
+        series = self.model.series
+        shift_kw = np.zeros_like(self.sites.base_kw)
+        repair.add_rows(shift_kw, np.where(series.kind == FLEX, series.site, NONE), iterate.series_kw)
+        return Dispatch(shift_kw, repair.follow(self.stores, iterate.charge_kw, iterate.discharge_kw))
+
+    def mend(self, dispatch: Dispatch, duals: Duals | None, awake: Flags) -> Flags:
+        """Make the dispatch keep the limits, in place, and say where that worked."""
+        band = np.inf if duals is None else _CLEAR_GAIN * self.terms.unit_price
+        duals = duals or self.duals_at(self.terms.lowest_price)
+        duals = duals._replace(limit=np.zeros_like(duals.limit))
+        return repair.keep_limits(
+            self.sites, self.stores, self.terms.tariffs, duals, self.terms.trade, band, awake, dispatch
+        )
+
+    def appraise(self, dispatch: Dispatch) -> tuple[Floats, Floats]:
+        """Each community's value before trade with other communities, and their summed book."""
+        sites, terms = self.sites, self.terms
+        value, net_kw = repair.value_with_grid(sites, self.stores, terms.tariffs, dispatch)
+        value += self.fixed_value + self.fees
+        if not terms.trade:
+            return value, np.zeros((4, *terms.quotes.ask.shape))
+        book, gain, _ = match_at_home(net_kw, sites.tariff, np.arange(len(net_kw)), sites.first, terms.quotes)
+        return value + gain, book
+
+    def bounds(
+        self, duals: Duals, awake: Flags, barrier: Floats | None = None, answer: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """Each community's bound at these prices: that of its houses, and that of the guests it hosts."""
+        sites, terms, steps = self.sites, self.terms, self.sites.base_kw.shape[1]
+        barrier = np.zeros((0, steps)) if barrier is None else barrier
+        answer = np.zeros((2, 0, steps)) if answer is None else answer
+        slack = _QUICK_BOUND * terms.unit_price
+        values = site_bounds(
+            sites, self.stores, terms.tariffs, duals, terms.trade, slack, awake, barrier, answer
+        )
+        edge_kw = np.where(duals.limit > 0, sites.most_kw, np.where(duals.limit < 0, sites.least_kw, 0))
+        houses = np.bincount(self.site_community, values * (sites.kind != GUESTS), len(awake))
+        return houses + self.fixed_value + (duals.limit * edge_kw).sum(axis=1), values[
+            sites.first[1:] - 1
+        ] + self.fees
+
+    @cached_property
+    def odd_steps(self) -> tuple[Flags, Flags]:
+        """Where a meter's role, and a store's direction, may need a binary. Elsewhere the LP is exact."""
+        sites, stores, tariffs = self.sites, self.stores, self.terms.tariffs
+        role = tariffs.odd_role[sites.tariff] & (sites.kind == METER)[:, None]
+        # Burning energy in a store's losses pays at a negative price, which an export limit can pass on.
+        direction = (tariffs.floor < 0)[sites.tariff[self.store_site]]
+        guests = np.flatnonzero(self.owners.guest != NOT_A_GUEST)
+        cycle = (
+            stores.charge_value[guests]
+            + stores.efficiency[guests, None] ** 2 * stores.discharge_value[guests]
+        )
+        direction[guests] = cycle > 0
+        dumping = np.full(len(self.fixed_value), self.terms.dumping_pays)
+        dumping[self.store_community[guests[stores.discharge_kw[guests].any(axis=1)]]] = True
+        direction |= (np.isfinite(sites.least_kw) & dumping[:, None])[self.store_community]
+        return role, direction & (stores.charge_kw > 0) & (stores.discharge_kw > 0)

@@ -1,0 +1,201 @@
+"""The communities' linear programmes, described once for the kernel, OSQP and HiGHS.
+
+There are *balances* (a row a step), *series* that carry power between them, and *stores* that draw on one.
+A series leaves its first balance and enters the others. It lies in [-down_kw, up_kw], and each kW earns
+its `up` price while positive and costs its `down` price, which is no lower, while negative.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ....model.scenario import Flags, Floats, Ints
+from ....runtime.jit.loop import compiled
+from ..terms import FAR_DOWN, FAR_UP, NEAR_DOWN, NEAR_UP, Terms
+from .sites import BUYERS, GUESTS, METER, NETTED, SELLERS, Sites
+from .stores import Stores
+
+NONE = -1
+FLEX, GRID, TRADE, LINK, SURPLUS, DEFICIT, CONNECTION = range(7)
+# The price table holds these for every tariff, after the four flex values.
+_EXPORT, _IMPORT, _SELL, _BUY, _FREE, _LINK_FEE, _LINK_IN = range(4, 11)
+
+
+class Series(NamedTuple):
+    community: Ints
+    kind: Ints
+    site: Ints
+    rows: Ints  # (series, 3), padded with NONE
+    price: Ints  # (series, 2): rows of the price table, up then down
+    up_kw: Floats
+    down_kw: Floats
+
+
+class Iterate(NamedTuple):
+    """A point of the model and its prices, in any solver's precision."""
+
+    series_kw: Floats
+    charge_kw: Floats
+    discharge_kw: Floats
+    row_price: Floats
+    energy_price: Floats  # (store, step): the worth of a stored kW-step
+
+
+@dataclass(frozen=True, eq=False)
+class LocalModel:
+    """Series, balances and stores, each in the order of their communities."""
+
+    series: Series
+    stores: Stores
+    price_table: Floats
+    demand_kw: Floats  # (balance, step)
+    first: Ints  # (community + 1, 3): where each community's balances, series and stores begin
+    site_row: Ints  # the guests' balance is the connection; NONE where a balance is not needed
+    hub_row: Ints
+    market_row: Ints  # its demand is the net sale that the coordinator asks for
+    store_row: Ints
+
+    def restricted(self, seller: Flags, buyer: Flags, charging: Flags, discharging: Flags) -> LocalModel:
+        """The model with binaries fixed: sites held to a role and stores to a direction, where flagged."""
+        series, stores = self.series, self.stores
+        up_kw = np.where((series.kind == SURPLUS)[:, None] & buyer[series.site], 0, series.up_kw)
+        down_kw = np.where((series.kind == DEFICIT)[:, None] & seller[series.site], 0, series.down_kw)
+        charge_kw, discharge_kw = stores.charge_kw * ~discharging, stores.discharge_kw * ~charging
+        return replace(
+            self,
+            series=series._replace(up_kw=up_kw, down_kw=down_kw),
+            stores=stores._replace(charge_kw=charge_kw, discharge_kw=discharge_kw),
+        )
+
+
+def build_model(sites: Sites, stores: Stores, terms: Terms) -> LocalModel:
+    """The relaxed model of the sites."""
+    count, site_count = len(sites.first) - 1, len(sites.kind)
+    community = np.repeat(np.arange(count), np.diff(sites.first))
+    site, guests = np.arange(site_count), sites.first[1:] - 1
+    # Until unused balances are dropped, a community has its market, its hub and then its sites.
+    row = site + 2 * community + 2
+    market = sites.first[:-1] + 2 * np.arange(count)
+    hub, connection = market + 1, np.where(is_limited(sites), row[guests], NONE)
+    sellers = np.maximum.accumulate(np.where(sites.kind == SELLERS, site, 0))
+    surplus_kw, deficit_kw, outflow_kw, inflow_kw = _ranges(sites, stores, sellers)
+    parts: list[Series] = []
+
+    def add(
+        kind: int, at: Ints, rows: list[Ints], prices: tuple[int, int], up: Floats | None, down: Floats | None
+    ) -> None:
+        shape = (len(at), sites.base_kw.shape[1])
+        ends = np.stack([*rows, *[np.full(len(at), NONE)] * (3 - len(rows))], axis=1)
+        price = sites.tariff[at, None] * (_LINK_IN + 1) + prices
+        up, down = (np.zeros(shape) if side is None else side for side in (up, down))
+        parts.append(Series(community[at], np.full(len(at), kind), at, ends, price, up, down))
+
+    for up, down in ((NEAR_UP, NEAR_DOWN), (FAR_UP, FAR_DOWN)):
+        at = np.flatnonzero(sites.flex_kw[:, up].any(axis=1) | sites.flex_kw[:, down].any(axis=1))
+        add(FLEX, at, [row[at]], (up, down), sites.flex_kw[at, up], sites.flex_kw[at, down])
+    at = guests[connection != NONE]
+    limited = community[at]
+    out_kw = np.minimum(-sites.least_kw[limited], 1.01 * (outflow_kw[limited] + surplus_kw[at]))
+    in_kw = np.minimum(sites.most_kw[limited], 1.01 * (inflow_kw[limited] + deficit_kw[at]))
+    # Direct load above the import limit calls for a least outflow, which counts as the balance's demand.
+    forced_kw = np.maximum(-in_kw, 0)
+    add(CONNECTION, at, [row[at]], (_FREE, _FREE), np.maximum(out_kw - forced_kw, 0), in_kw + forced_kw)
+    demand_kw = np.zeros((site_count + 2 * count, sites.base_kw.shape[1]))
+    demand_kw[row] = sites.base_kw
+    demand_kw[row[at]] = forced_kw
+
+    if terms.netted:
+        at = np.flatnonzero(sites.kind == NETTED)
+        own = community[at]
+        add(GRID, at, [row[at], connection[own]], (_EXPORT, _IMPORT), surplus_kw[at], deficit_kw[at])
+        add(
+            LINK,
+            at,
+            [row[at], market[own], connection[own]],
+            (_SELL, _LINK_IN),
+            surplus_kw[at],
+            deficit_kw[at],
+        )
+    else:
+        at = np.flatnonzero(sites.kind == METER)
+        add(SURPLUS, at, [row[at], row[sellers[at]]], (_FREE, _FREE), surplus_kw[at], None)
+        add(DEFICIT, at, [row[at], row[sellers[at] + 1]], (_FREE, _FREE), None, deficit_kw[at])
+        for kind, grid, trade in ((SELLERS, _EXPORT, _SELL), (BUYERS, _IMPORT, _BUY)):
+            at = np.flatnonzero(sites.kind == kind)
+            sides = (surplus_kw[at], None) if kind == SELLERS else (None, deficit_kw[at])
+            add(GRID, at, [row[at], connection[community[at]]], (grid, grid), *sides)
+            if terms.trade:
+                add(TRADE, at, [row[at], hub[community[at]]], (trade, trade), *sides)
+        if terms.trade:
+            add(LINK, guests, [hub, market, connection], (_FREE, _LINK_FEE), outflow_kw, inflow_kw)
+
+    order = np.argsort(np.concatenate([part.community for part in parts]), kind="stable")
+    series = Series(*(np.concatenate(columns)[order] for columns in zip(*parts, strict=True)))
+    used = np.zeros(len(demand_kw) + 1, bool)
+    used[series.rows], used[NONE] = True, False
+    before = np.cumsum(used) - used
+    renumbered = np.where(used, before, NONE)
+    first_rows = before[np.append(market, len(demand_kw))]
+    first_series = np.searchsorted(series.community, np.arange(count + 1))
+    return LocalModel(
+        series=series._replace(rows=renumbered[series.rows]),
+        stores=stores,
+        price_table=_price_table(terms),
+        demand_kw=demand_kw[used[:-1]],
+        first=np.stack([first_rows, first_series, sites.first_store[sites.first]], axis=1),
+        site_row=renumbered[row],
+        hub_row=renumbered[hub],
+        market_row=renumbered[market],
+        store_row=np.repeat(renumbered[row], np.diff(sites.first_store)),
+    )
+
+
+def is_limited(sites: Sites) -> Flags:
+    """Whether a limit can bind in each community."""
+    return np.asarray(np.isfinite(sites.most_kw).any(axis=1) | np.isfinite(sites.least_kw).any(axis=1))
+
+
+def _price_table(terms: Terms) -> Floats:
+    tariffs = terms.tariffs
+    welfare, free = tariffs.welfare, np.zeros_like(tariffs.welfare)
+    exchange = [tariffs.grid_export, tariffs.grid_import + welfare, welfare, welfare + tariffs.p2p_fee]
+    exchange += [free, free + tariffs.link_fee, welfare + tariffs.link_fee]
+    return np.concatenate([tariffs.flex_value, np.stack(exchange, axis=1)], axis=1).reshape(
+        -1, welfare.shape[1]
+    )
+
+
+@compiled
+def _ranges(sites: Sites, stores: Stores, sellers: Ints) -> tuple[Floats, Floats, Floats, Floats]:
+    """The most surplus and deficit of each site, a pool's with its meters', and of each community."""
+    base_kw, flex_kw, charge_kw, discharge_kw = (
+        sites.base_kw,
+        sites.flex_kw,
+        stores.charge_kw,
+        stores.discharge_kw,
+    )
+    steps = base_kw.shape[1]
+    surplus_kw, deficit_kw = np.empty_like(base_kw), np.empty_like(base_kw)
+    outflow_kw, inflow_kw = np.zeros_like(sites.most_kw), np.zeros_like(sites.most_kw)
+    for c in range(len(outflow_kw)):
+        for s in range(sites.first[c], sites.first[c + 1]):
+            kind = sites.kind[s]
+            for t in range(steps):
+                surplus_kw[s, t] = flex_kw[s, FAR_DOWN, t] + flex_kw[s, NEAR_DOWN, t] - base_kw[s, t]
+                deficit_kw[s, t] = flex_kw[s, FAR_UP, t] + flex_kw[s, NEAR_UP, t] + base_kw[s, t]
+            for n in range(sites.first_store[s], sites.first_store[s + 1]):
+                for t in range(steps):
+                    surplus_kw[s, t] += discharge_kw[n, t]
+                    deficit_kw[s, t] += charge_kw[n, t]
+            for t in range(steps):
+                surplus_kw[s, t], deficit_kw[s, t] = max(surplus_kw[s, t], 0.0), max(deficit_kw[s, t], 0.0)
+            for t in range(0 if kind == GUESTS else steps):
+                outflow_kw[c, t] += surplus_kw[s, t]
+                inflow_kw[c, t] += deficit_kw[s, t]
+            for t in range(steps if kind == METER else 0):
+                surplus_kw[sellers[s], t] += surplus_kw[s, t]
+                deficit_kw[sellers[s] + 1, t] += deficit_kw[s, t]
+    return surplus_kw, deficit_kw, outflow_kw, inflow_kw

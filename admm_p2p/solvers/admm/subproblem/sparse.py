@@ -1,0 +1,87 @@
+"""The local model written out as a sparse programme, in units of a typical load and price."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....model.scenario import Flags, Floats, Ints
+from ...programme import ABSENT, Programme
+from ..terms import Terms
+from .model import NONE, LocalModel, Series
+
+
+@dataclass(frozen=True, eq=False)
+class Expansion:
+    """The numbers of the columns and rows, each shaped (series, store or balance, step)."""
+
+    up: Ints
+    down: Ints
+    charge: Ints
+    discharge: Ints
+    balance: Ints
+    chain: Ints
+    switch: Ints  # (store,): the binary that an optional store is there
+
+
+def expand(
+    programme: Programme,
+    model: LocalModel,
+    terms: Terms,
+    communities: slice,
+    switch_value: Floats | None = None,
+) -> Expansion:
+    """Add a run of communities. The market's balances lack their demand, which is the caller's to add.
+
+    A store with a `switch_value` other than NaN is optional, and earns that if chosen.
+    """
+    (row, series_from, store_from), (row_end, series_end, store_end) = model.first[
+        [communities.start, communities.stop]
+    ]
+    series = Series._make(column[series_from:series_end] for column in model.series)
+    stores = model.stores.take(np.arange(store_from, store_end))
+    kw, price = terms.unit_kw, model.price_table / terms.unit_price
+    demand = model.demand_kw[row:row_end] / kw
+    balance = programme.rows(-demand, -demand)
+    padded = np.vstack([balance, np.full(demand.shape[1], ABSENT)])
+
+    def local(rows: Ints) -> Ints:
+        return padded[np.where(rows == NONE, NONE, rows - row)]
+
+    up = programme.columns(0, series.up_kw / kw, price[series.price[:, 0]], series.up_kw > 0)
+    down = programme.columns(0, series.down_kw / kw, -price[series.price[:, 1]], series.down_kw > 0)
+    for end, sign in enumerate((1, -1, -1)):
+        programme.add(local(series.rows[:, end]), up, sign)
+        programme.add(local(series.rows[:, end]), down, -sign)
+
+    most_in, most_out = stores.charge_kw / kw, stores.discharge_kw / kw
+    charge = programme.columns(0, most_in, stores.charge_value / terms.unit_price, most_in > 0)
+    discharge = programme.columns(0, most_out, stores.discharge_value / terms.unit_price, most_out > 0)
+    programme.add(local(model.store_row[store_from:store_end]), charge, 1)
+    programme.add(local(model.store_row[store_from:store_end]), discharge, -1)
+
+    # Energy is counted from the start, so a store that is switched off is all zeros.
+    there: Flags = (most_in > 0) | (most_out > 0)
+    worth = np.full(len(there), np.nan) if switch_value is None else switch_value / (kw * terms.unit_price)
+    optional = ~np.isnan(worth)
+    low, high = ((edge - stores.start[:, None]) / kw for edge in (stores.low, stores.high))
+    gained = programme.columns(
+        np.where(optional[:, None], np.minimum(low, 0), low),
+        np.where(optional[:, None], np.maximum(high, 0), high),
+        0,
+        there,
+    )
+    before = np.hstack([np.full((len(there), 1), ABSENT), gained[:, :-1]])
+    eta = stores.efficiency[:, None]
+    chain = programme.rows(0, 0, (gained, 1), (before, -1), (charge, -eta), (discharge, 1 / eta), where=there)
+    switch = programme.columns(0, 1, worth, optional, whole=True)
+    for columns, sign, edge in (
+        (gained, 1, high),
+        (gained, -1, low),
+        (charge, 1, most_in),
+        (discharge, 1, most_out),
+    ):
+        tied = optional[:, None] & (columns != ABSENT)
+        programme.rows(-np.inf, 0, (columns, sign), (switch[:, None], -sign * edge), where=tied)
+    return Expansion(up, down, charge, discharge, balance, chain, switch)

@@ -1,0 +1,1 @@
+"""`evaluate`: one day under many draws of what is uncertain."""

@@ -1,0 +1,1 @@
+"""`simulate`: a long span, planned a day at a time."""

@@ -1,0 +1,65 @@
+"""What is remembered of each day of a rolling run: its bills, and its flows added up over the houses."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...api.result import Result
+from ...market.profits import cash_of, house_profits
+from ...model.scenario import Floats, Scenario
+from ...report.flows import Flows, total
+from .days import DayPlan
+from .running_bills import Books
+
+
+class Diary:
+    def __init__(self, span: Scenario) -> None:
+        self.books = Books(span)
+        self.dates: list[str] = []
+        self.warnings: list[str] = []
+        self.staff: dict[str, Any] = {}
+        # A value for each step of the span.
+        self.series: dict[str, Floats] = defaultdict(lambda: np.zeros(span.horizon.steps))
+        self._rows: list[dict[str, float]] = []
+
+    def add(self, day: range, result: Result, plan: DayPlan, alone: DayPlan) -> None:
+        piece, schedule = result.scenario, plan.schedule
+        bills = self.books.add(day, schedule, result.p2p_price, cash_of(house_profits(piece, alone.schedule)))
+        flows, flows_alone = Flows(piece, schedule), Flows(piece, alone.schedule)
+        power_kw = {
+            "load": flows.load_served_kw,
+            "pv": total(piece.pv_kw),
+            "import": flows.import_kw,
+            "export": flows.export_kw,
+            "traded": total(schedule.sell_kw),
+            "unserved": total(schedule.unserved_kw),
+            "import_alone": flows_alone.import_kw,
+        }
+        for name, values in (power_kw | {"battery_kwh": total(schedule.batteries.energy_kwh)}).items():
+            self.series[name][day.start : day.stop] = values
+        energy_kwh = {f"{name}_kwh": values.sum() * piece.horizon.step_h for name, values in power_kw.items()}
+        self._rows.append(
+            {
+                "steps": len(day),
+                "objective": result.objective,
+                **{name: getattr(bills, name).sum() for name in ("cash", "cash_alone", "saving")},
+                **energy_kwh,
+                "local_pv_kwh": (flows.local_pv_share or 0) * energy_kwh["pv_kwh"],
+                "local_pv_alone_kwh": (flows_alone.local_pv_share or 0) * energy_kwh["pv_kwh"],
+                "iterations": result.iterations,
+                "window_gap": plan.gap,
+                "window_gap_alone": alone.gap,
+            }
+        )
+        self.dates.append(f"{piece.horizon.time_at(0):%Y-%m-%d}")
+        self.warnings += [*plan.warnings, *alone.warnings]
+        self.staff = plan.staff
+
+    @cached_property
+    def columns(self) -> dict[str, Floats]:
+        """The numbers of `days.csv`. Ask only when every day has been added."""
+        return {name: np.array([row[name] for row in self._rows]) for name in self._rows[0]}
