@@ -8,7 +8,7 @@ from scipy import sparse
 from admm_p2p.model.scenario import Floats, Scenario
 from admm_p2p.solvers.admm.subproblem.block import Block
 from admm_p2p.solvers.admm.subproblem.model import CONNECTION, GRID, LINK, TRADE
-from admm_p2p.solvers.admm.subproblem.part import Share, part_of
+from admm_p2p.solvers.admm.subproblem.part import Subproblems, part_of
 from admm_p2p.solvers.admm.subproblem.sparse import Expansion, expand
 from admm_p2p.solvers.admm.terms import Terms
 from admm_p2p.solvers.programme import ABSENT, Programme
@@ -23,7 +23,7 @@ def pooled_lp(scenario: Scenario, *, boxed: bool = False, charge_columns: bool =
     `charge_columns`, a storage's charge is written in terms of its energy and its discharge.
     """
     terms, count = Terms.of(scenario, trade=True), len(scenario.communities)
-    block = Share(part_of(scenario, 0, count), terms).empty
+    block = Subproblems(part_of(scenario, 0, count), terms).empty
     programme = Programme()
     numbers = expand(programme, block.model, terms, slice(0, count))
     (low, high, value, _), (row_low, row_high), (row, column, coefficient) = programme.arrays()

@@ -244,3 +244,27 @@ class Scenario:
             guests=self.guests.within(start_h, end_h),
             **{name: getattr(self, name)[:, steps] for name in HOUSE_SERIES},
         )
+
+    def of_communities(self, first: int, end: int) -> tuple[Scenario, Ints]:
+        """A run of communities with their houses in order, and those houses' rows here.
+
+        Devices keep their order. Guests stay as they are, so they still name rows of the whole scenario.
+        """
+        community = self.houses.community
+        rows = np.flatnonzero((community >= first) & (community < end))
+        rows = rows[np.argsort(community[rows], kind="stable")]
+        local = np.full(len(community), NO_HOUSE)
+        local[rows] = np.arange(len(rows))
+        houses, cars = self.houses.take(rows), self.cars.take(np.flatnonzero(local[self.cars.house] >= 0))
+        # A slice keeps the series as views.
+        pick = slice(rows[0], rows[-1] + 1) if len(rows) and (np.diff(rows) == 1).all() else rows
+        own = replace(
+            self,
+            communities=self.communities.take(np.arange(first, end)),
+            houses=replace(houses, community=houses.community - first),
+            cars=replace(cars, house=local[cars.house]),
+            warnings=(),
+            guest_sample=None,
+            **{name: getattr(self, name)[pick] for name in HOUSE_SERIES},
+        )
+        return own, rows

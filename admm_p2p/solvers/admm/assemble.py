@@ -7,15 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...market.clearing import clear
-from ...model.scenario import NO_HOUSE, Floats, Ints, Scenario
-from ...model.solution import Schedule, StorageFlows
-from ...model.storage import Storages, batteries, guest_cars, resident_cars
-from ...runtime.jit.loop import compiled
-from ...runtime.pool import thread_map
+from ...model.devices import HOME_DEVICES, storage_flows, store_houses
+from ...model.scenario import Floats, Ints, Scenario
+from ...model.solution import Schedule
+from ...model.storage import guest_cars
+from ...runtime.cores import thread_map
 from .parking.tie_break import cheapest_for_guests
-from .subproblem.flex import Homes, spread
+from .subproblem.flex import Homes, add_rows, spread
 from .subproblem.part import Decisions, Part
-from .subproblem.repair import add_rows
 from .terms import Terms
 
 
@@ -23,18 +22,20 @@ def assemble(
     scenario: Scenario, terms: Terms, parts: list[Part], decisions: list[Decisions], host: Ints
 ) -> Schedule:
     """Writing the schedule out takes as long as several rounds, so each part gets a thread."""
-    (houses, steps), step_h = scenario.load_kw.shape, scenario.horizon.step_h
-    flows, battery_flows = np.empty((4, houses, steps)), np.zeros((3, houses, steps))
-    car_flows, guest_flows = (np.zeros((3, len(stays), steps)) for stays in (scenario.cars, scenario.guests))
-    (net_kw, dr_kw, unserved_kw, curtailed_kw), guest_kw = flows, np.zeros((len(host), steps))
+    houses, steps = scenario.load_kw.shape
+    flows, guest_kw = np.empty((4, houses, steps)), np.zeros((len(host), steps))
+    net_kw, dr_kw, unserved_kw, curtailed_kw = flows
+    owners = [device.houses(scenario) for device in HOME_DEVICES.values()]
+    first = np.cumsum([0, *map(len, owners)])
+    by_store, in_order = np.empty((2, first[-1], steps)), _by_kind_and_house(owners)
 
     def expand(part: Part, own: Decisions) -> None:
         spread(Homes.of(part.scenario), terms.tariffs, own.shifts, part.house_rows, flows)
-        fixed, cars = batteries(part.scenario), resident_cars(part.scenario)
-        add_rows(net_kw, part.house_rows[np.append(fixed.house, cars.house)], own.home_kw)
-        _fill(battery_flows, part.house_rows[fixed.house], fixed, own.home_kw[: len(fixed)], step_h)
-        _fill(car_flows, part.car_rows, cars, own.home_kw[len(fixed) :], step_h)
-        guest_kw[own.guest] = own.guest_kw
+        add_rows(net_kw, part.house_rows[store_houses(part.scenario)], own.home_kw)
+        local = [part.house_rows[device.houses(part.scenario)] for device in HOME_DEVICES.values()]
+        rows = np.empty(len(own.home_kw), np.int64)
+        rows[_by_kind_and_house(local)] = in_order[np.isin(np.concatenate(owners)[in_order], part.house_rows)]
+        by_store[0, rows], by_store[1, rows], guest_kw[own.guest] = own.home_kw, own.home_level, own.guest_kw
 
     direct_kw = scenario.load_kw if scenario.rules == "paper" else np.zeros((houses, steps))
     with thread_map(len(parts)) as each:
@@ -44,10 +45,14 @@ def assemble(
         else:
             import_kw, export_kw = np.maximum(net_kw, 0), np.maximum(-net_kw, 0)
             buy_kw, sell_kw = np.zeros((2, houses, steps))
-    guests = replace(guest_cars(scenario), house=host)
-    if (host != NO_HOUSE).any():
-        cheapest_for_guests(scenario, terms, guests, net_kw + direct_kw, guest_kw)
-    _fill(guest_flows, np.arange(len(host)), guests, guest_kw, step_h)
+    energy_kwh: Floats = np.zeros_like(guest_kw)
+    if len(host):
+        guests = replace(guest_cars(scenario), house=host)
+        energy_kwh = cheapest_for_guests(scenario, terms, guests, net_kw + direct_kw, guest_kw)
+    devices = {
+        name: device.flows(scenario, *by_store[:, begin:end])
+        for (name, device), begin, end in zip(HOME_DEVICES.items(), first, first[1:], strict=False)
+    }
     return Schedule(
         import_kw=import_kw,
         export_kw=export_kw,
@@ -57,27 +62,13 @@ def assemble(
         dr_kw=dr_kw,
         unserved_kw=unserved_kw,
         curtailed_kw=curtailed_kw,
-        batteries=StorageFlows(*battery_flows),
-        cars=StorageFlows(*car_flows),
-        guests=StorageFlows(*guest_flows),
+        guests=storage_flows(guest_kw, energy_kwh),
         host=host,
+        **devices,
     )
 
 
-def _fill(flows: Floats, rows: Ints, table: Storages, flow_kw: Floats, step_h: float) -> None:
-    """Write the storages' charge, discharge and energy into these rows."""
-    start_kwh, efficiency = np.array(table.start_kwh, float), np.array(table.efficiency, float)
-    _integrate(flow_kw, start_kwh, efficiency, step_h, rows, flows)
-
-
-@compiled
-def _integrate(
-    flow_kw: Floats, start_kwh: Floats, efficiency: Floats, step_h: float, rows: Ints, flows: Floats
-) -> None:
-    for n, row in enumerate(rows):
-        energy_kwh = start_kwh[n]
-        for t in range(flow_kw.shape[1]):
-            charge_kw = max(0.0, flow_kw[n, t])
-            discharge_kw = charge_kw - flow_kw[n, t]
-            energy_kwh += step_h * (efficiency[n] * charge_kw - discharge_kw / efficiency[n])
-            flows[0, row, t], flows[1, row, t], flows[2, row, t] = charge_kw, discharge_kw, energy_kwh
+def _by_kind_and_house(owners: list[Ints]) -> Ints:
+    """An order of stores that a part and the whole scenario agree on."""
+    kind = np.repeat(np.arange(len(owners)), list(map(len, owners)))
+    return np.lexsort((np.concatenate(owners), kind))

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...model.scenario import Floats, Ints
 from ...model.solution import Round
-from ...runtime.pool import Team
+from ...runtime.pool import WorkerPool
 from .clock import Clock
 from .terms import Terms
 from .worker import Report
@@ -28,16 +28,16 @@ class Coordinator:
 
     def __init__(
         self,
-        team: Team,
+        pool: WorkerPool,
         terms: Terms,
         clock: Clock,
         scale: float,
         step_h: float,
         progress: Callable[[Round], None] | None,
     ) -> None:
-        self.team, self.terms, self.clock, self.scale = team, terms, clock, scale
+        self.pool, self.terms, self.clock, self.scale = pool, terms, clock, scale
         self._step_h, self._progress = step_h, progress
-        weights, rooms, books = zip(*team.call("survey"), strict=True)
+        weights, rooms, books = zip(*pool.call("survey"), strict=True)
         self.weight_kw, self.room_kw = np.concatenate(weights), np.concatenate(rooms)
         self.price = self.kept_price = self._in_range(terms.market.clear(np.sum(books, axis=0)).price)
         self._imbalance, self._penalty = np.zeros_like(self.price), PENALTY * terms.unit_price
@@ -55,7 +55,7 @@ class Coordinator:
 
     def gather(self, method: str, *arguments: Any) -> list[Floats]:
         """Call every worker, and join each of their answers across communities."""
-        return [np.concatenate(parts) for parts in zip(*self.team.call(method, *arguments), strict=True)]
+        return [np.concatenate(parts) for parts in zip(*self.pool.call(method, *arguments), strict=True)]
 
     def run(
         self, phase: str, target: float, convex: bool, scout: bool = False, hopeful: bool = False
@@ -76,7 +76,7 @@ class Coordinator:
             0,
         )
         if not self.terms.trade:
-            self.team.call("rest", np.zeros(len(self.weight_kw), bool))
+            self.pool.call("rest", np.zeros(len(self.weight_kw), bool))
             due = 0
         while True:
             if rounds < due and not self.clock.stop:
@@ -97,7 +97,7 @@ class Coordinator:
             ):
                 report, thorough_due = self._report(thorough=True, from_iterate=rounds > 0), 2 * rounds
                 if report.overloaded.any():
-                    self.team.call("keep", self.best is None, False)
+                    self.pool.call("keep", self.best is None, False)
                     return np.flatnonzero(report.overloaded)
             reached = max(reached, self._take(report, convex))
             gap = (self.fixed_bounds.sum() - reached) / self.scale
@@ -115,7 +115,7 @@ class Coordinator:
                 return np.zeros(0, np.int64)
             if not self.terms.trade:
                 allowed = 0.9 * target * self.scale * self.weight_kw / self.weight_kw.sum()
-                self.team.call("rest", report.fixed_bound - report.value <= allowed)
+                self.pool.call("rest", report.fixed_bound - report.value <= allowed)
             due = rounds + max(_CERTIFICATE_EVERY if self.terms.trade else _FIRST_CERTIFICATE, rounds // 6)
 
     def take_start(self) -> None:
@@ -137,7 +137,7 @@ class Coordinator:
             self._show()
 
     def _round(self, phase: str) -> None:
-        *sale, change = np.sum(self.team.call("step", self.price, self._imbalance, self._penalty), axis=0)
+        *sale, change = np.sum(self.pool.call("step", self.price, self._imbalance, self._penalty), axis=0)
         total_kw, sale_kw = self.weight_kw.sum(), np.array(sale) * self.terms.unit_kw
         # Beyond its range the grid would take any amount, so the price stops there.
         price = self._in_range(self.price - self._penalty * sale_kw / total_kw)
@@ -152,7 +152,7 @@ class Coordinator:
 
     def _report(self, thorough: bool, from_iterate: bool) -> Report:
         books, *columns = zip(
-            *self.team.call("certify", self._in_range(self.price), thorough, from_iterate), strict=True
+            *self.pool.call("certify", self._in_range(self.price), thorough, from_iterate), strict=True
         )
         return Report(np.sum(books, axis=0), *map(np.concatenate, columns))
 
@@ -161,7 +161,7 @@ class Coordinator:
         objective = float(report.value.sum() + self.terms.market.gain(report.book))
         better, tighter = objective > self.objective, report.fixed_bound.sum() < self.fixed_bounds.sum()
         if better or tighter or self.best is None:
-            self.team.call("keep", better or self.best is None, tighter)
+            self.pool.call("keep", better or self.best is None, tighter)
         if better:
             self.objective, self.best = objective, report
         if tighter:

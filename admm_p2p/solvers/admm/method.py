@@ -9,7 +9,7 @@ import numpy as np
 from ...model.scenario import Floats, Scenario
 from ...model.settings import Settings
 from ...model.solution import Round, Solution, Stop
-from ...runtime.pool import open_team
+from ...runtime.pool import open_pool
 from .assemble import assemble
 from .clock import Clock
 from .coordinator import Coordinator
@@ -41,18 +41,18 @@ def solve_admm(
     backend, workers = staff(scenario, settings, local_solver)
     with (
         clock.catching_interrupt(),
-        open_team(backend, workers, settings.address, len(scenario.communities)) as hired,
-        clock.watching(hired, backend) as team,
+        open_pool(backend, workers, settings.address, len(scenario.communities)) as started,
+        clock.watching(started, backend) as pool,
     ):
-        parts = split(scenario, team.size)
-        team.load(Worker, [(part, terms, local_solver) for part in parts])
+        parts = split(scenario, pool.size)
+        pool.load(Worker, [(part, terms, local_solver) for part in parts])
         step_h = scenario.horizon.step_h
-        coordinator = Coordinator(team, terms, clock, scenario.scale / step_h, step_h, progress)
+        coordinator = Coordinator(pool, terms, clock, scenario.scale / step_h, step_h, progress)
         if first_price is not None:
             coordinator.begin_at(first_price)
         search = Search(scenario, coordinator, settings.tolerance)
         stop = _search(search)
-        schedule = assemble(scenario, terms, parts, team.call("decisions"), search.best_host)
+        schedule = assemble(scenario, terms, parts, pool.call("decisions"), search.best_host)
         return Solution(
             schedule=schedule,
             bound=coordinator.bound * step_h,
@@ -61,8 +61,8 @@ def solve_admm(
             rounds=tuple(coordinator.history),
             local_solver=local_solver,
             backend=backend,
-            workers=team.size,
-            warnings=tuple(team.events),
+            workers=pool.size,
+            warnings=tuple(pool.events),
         )
 
 

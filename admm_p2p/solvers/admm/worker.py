@@ -12,14 +12,16 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from ...model.scenario import NO_HOUSE, Flags, Floats, Ints
-from .bounds.lagrangian import Dispatch, Duals, respond
+from .bounds.lagrangian import lagrangian
 from .exact.community import Plan, Reply, Request
 from .exact.requests import dispatch_near, solve_request
+from .heuristics.best_response import respond
 from .heuristics.binaries import Binaries, fix_binaries
+from .heuristics.repair import repair
 from .subproblem.block import NOT_A_GUEST, Block
 from .subproblem.model import Iterate, LocalModel
-from .subproblem.part import Decisions, Part, Share
-from .subproblem.repair import site_nets
+from .subproblem.part import Decisions, Part, Subproblems
+from .subproblem.point import Dispatch, Duals, site_nets
 from .terms import Terms
 
 _TIE_BREAK = 1e-3  # typical prices: the fine for leaving the present dispatch, when nothing better is known
@@ -53,7 +55,7 @@ class _Point:
 
 class Worker:
     def __init__(self, part: Part, terms: Terms, local_solver: str) -> None:
-        self._share, self._terms, self._solver_name = Share(part, terms), terms, local_solver
+        self._share, self._terms, self._solver_name = Subproblems(part, terms), terms, local_solver
         self._first, self._block = part.first_community, self._share.empty
         self._weight_kw = np.round(self._share.weight_kw / terms.unit_kw * _GRID) / _GRID * terms.unit_kw
         self._sale_kw = np.zeros_like(self._block.sites.most_kw)
@@ -90,12 +92,12 @@ class Worker:
             self._duals = block.duals_at(price)
         newcomers = ~np.isin(block.owners.key, best.block.owners.key)
         chosen = np.isin(np.arange(len(block.sites.kind)), block.store_site[newcomers])
-        if fresh and (not self._terms.trade or any(odd.any() for odd in block.odd_steps)):
+        if fresh and (not self._terms.trade or any(odd.any() for odd in block.nonconvex)):
             chosen[:] = True
-        self._respond(dispatch, self._duals, chosen, _TIE_BREAK)
+        respond(block, dispatch, self._duals, chosen, _TIE_BREAK)
         for c, plan in self._own(plans).items():
             block.put(c, plan.dispatch, dispatch)
-        self._latest = _Point(block, dispatch, block.mend(dispatch, None, self._everyone))
+        self._latest = _Point(block, dispatch, repair(block, dispatch))
 
         flow_kw, model = dispatch.flow_kw, block.model
         worth = np.broadcast_to(self._duals.site.mean(axis=1)[block.store_site, None], flow_kw.shape)
@@ -123,16 +125,16 @@ class Worker:
         ):
             point = self._best
         if prices is not None:
-            duals = Duals(prices[0][self._rows].copy(), prices[1][self._rows].copy(), duals.site)
-        dispatch = Dispatch(*(values.copy() for values in point.dispatch))
+            duals = duals._replace(hub=prices[0][self._rows].copy(), limit=prices[1][self._rows].copy())
+        dispatch = point.dispatch.copy()
         community = block.site_community
         place = (self._first + community) * 1009 + np.arange(len(community)) - block.sites.first[community]
         # Multiples of the golden ratio pick evenly, and the same sites however the work is split.
         chosen = (place * 0.6180339887498949 + seed * 0.7548776662466927) % 1 < share
-        odd_role, odd_direction = block.odd_steps
+        odd_role, odd_direction = block.nonconvex
         odd = np.array(odd_role.any(axis=1))
         odd[block.store_site[odd_direction.any(axis=1)]] = True
-        self._respond(dispatch, duals, chosen & odd, fine)
+        respond(block, dispatch, duals, chosen & odd, fine)
         return self._fix(dispatch)
 
     def step(self, price: Floats, imbalance: Floats, penalty: float) -> Floats:
@@ -160,7 +162,7 @@ class Worker:
             iterate = self._solver.iterate()
             self._duals = _merged(block, awake, block.duals_at(price, iterate.row_price), self._duals)
             dispatch = block.dispatch_at(iterate)
-            kept = block.mend(dispatch, self._duals, awake) & awake
+            kept = repair(block, dispatch, self._duals, awake) & awake
         overloaded = ~self._everyone
         for c in np.flatnonzero(~kept & awake & thorough).tolist():
             found = dispatch_near(self._share, block, c, price, self._sale_kw[c])
@@ -182,8 +184,8 @@ class Worker:
         self._latest = _Point(block, dispatch, kept | last.feasible)
         value = np.where(self._latest.feasible, value, -np.inf)
         fixed = self._binaries if from_iterate else None
-        houses, guests = (fixed.block if fixed else block).bounds(
-            self._duals, awake, fixed.barrier if fixed else None
+        houses, guests = lagrangian(
+            fixed.block if fixed else block, self._duals, awake, fixed.barrier if fixed else None
         )
         self._bound = np.where(awake, houses + guests, self._bound)
         return Report(book, value, hoped_value, self._bound, overloaded)
@@ -205,8 +207,8 @@ class Worker:
         duals, block = self._kept_duals, self._share.empty
         limit = np.clip(duals.limit, least, most)
         wanted = (limit != duals.limit).any(axis=1) | (least == -np.inf)
-        duals = Duals(duals.hub, limit, duals.site + (limit - duals.limit)[block.site_community])
-        return np.where(wanted, block.bounds(duals, wanted)[0], np.nan)
+        duals = duals._replace(limit=limit, site=duals.site + (limit - duals.limit)[block.site_community])
+        return np.where(wanted, lagrangian(block, duals, wanted).houses, np.nan)
 
     def limit_price(self) -> Floats:
         return self._kept_duals.limit
@@ -242,20 +244,6 @@ class Worker:
             if 0 <= c - self._first < len(self._awake)
         }
 
-    def _respond(self, dispatch: Dispatch, duals: Duals, chosen: Flags, fine: float) -> None:
-        block, terms = self._block, self._terms
-        if chosen.any():
-            respond(
-                block.sites,
-                block.stores,
-                terms.tariffs,
-                duals,
-                terms.trade,
-                fine * terms.unit_price,
-                chosen,
-                dispatch,
-            )
-
     def _fix(self, dispatch: Dispatch) -> bool:
         assert self._solver is not None
         self._binaries = fix_binaries(self._block, dispatch, self._duals, self._solver.iterate().energy_price)
@@ -267,7 +255,7 @@ class Worker:
 def _merged(block: Block, awake: Flags, new: Duals, old: Duals) -> Duals:
     if awake.all():
         return new
-    rows = (awake, awake, awake[block.site_community])
+    rows = (awake, awake, awake[block.site_community], awake[block.site_community])
     return Duals(*(np.where(own[:, None], *both) for own, *both in zip(rows, new, old, strict=True)))
 
 

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import numpy as np
-
+from ...model.devices import store_houses
 from ...model.scenario import Scenario
 from ...model.settings import Settings
 from ...runtime.pool import choose_backend
@@ -17,7 +16,7 @@ _OWN_ACTOR_UP_TO = 4  # communities
 def staff(scenario: Scenario, settings: Settings, local_solver: str) -> tuple[str, int | None]:
     """The backend, and its number of workers, or None for one a core."""
     communities = len(scenario.communities)
-    units = communities + np.count_nonzero(scenario.houses.battery_kwh) + len(scenario.cars)
+    units = communities + len(store_houses(scenario))
     work_s = _SECONDS_A_UNIT[local_solver] * units * scenario.horizon.steps
     backend = choose_backend(settings.backend, settings.address, work_s)
     if settings.workers is not None:

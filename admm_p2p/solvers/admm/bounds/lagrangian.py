@@ -1,7 +1,4 @@
-"""What sites do at given prices: the Lagrangian bound, and the choice of binaries.
-
-At fixed prices every site is on its own and is solved exactly, so any prices give a valid bound.
-"""
+"""The Lagrangian bound: at fixed prices every site is on its own, and is solved exactly."""
 
 from __future__ import annotations
 
@@ -9,74 +6,59 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....model.scenario import Flags, Floats
-from ....runtime.jit.loop import as_bool, compiled, compiled_inner
+from ....model.scenario import Flags, Floats, Ints
+from ....runtime.jit.loop import as_int, compiled, compiled_inner
+from .. import tuning
 from ..exact import meter
-from ..exact.meter import NO_STORE, relaxed_store_value, solve_meter, workspace
+from ..exact.lone_store import store_bound
+from ..exact.meter import NO_STORE, Workspace, describe, solve_meter, solve_steps, workspace
+from ..subproblem.block import Block
+from ..subproblem.point import BUY, SELL, Duals, quote
 from ..subproblem.sites import GUESTS, METER, SELLERS, Sites
-from ..subproblem.stores import Stores
+from ..subproblem.stores import Stores, takes_turn
 from ..terms import Tariffs
 
 
-class Duals(NamedTuple):
-    """Prices a step, on top of the market's."""
+class Bounds(NamedTuple):
+    """Shaped (community,)."""
 
-    hub: Floats  # (community, step): of trade at home, between the market's price and that plus the link fee
-    limit: Floats  # (community, step): positive on the import limit, negative on the export limit
-    site: Floats  # (site, step): of a kW inside a meter; it ties a meter's further storages to its first
-
-
-class Dispatch(NamedTuple):
-    """The physical decisions. Consumption is positive."""
-
-    shift_kw: Floats  # (site, step)
-    flow_kw: Floats  # (store, step): charge less discharge
+    houses: Floats
+    guests: Floats  # those that it hosts
 
 
-@compiled_inner
-def quote(sites: Sites, tariffs: Tariffs, duals: Duals, trade: bool, c: int, s: int, task: Floats) -> None:
-    """Set the task's prices to those at which site s of community c can buy and sell."""
-    k, hub, limit, guests = sites.tariff[s], duals.hub, duals.limit, sites.kind[s] == GUESTS
-    grid_import, grid_export, welfare, fee = (
-        tariffs.grid_import,
-        tariffs.grid_export,
-        tariffs.welfare,
-        tariffs.p2p_fee,
+# The rows of a subgradient: a site's net consumption, and what a meter's further stores draw, and feed,
+# beyond what the meter would like.
+NET, OVERDRAWN, OVERFED = range(3)
+
+
+def lagrangian(
+    block: Block,
+    duals: Duals,
+    awake: Flags | None = None,
+    barrier: Floats | None = None,
+    subgradient: Floats | None = None,
+) -> Bounds:
+    """The bounds of the communities that are awake.
+
+    A `barrier` holds meters to their roles: a positive entry is added to the price of buying and a negative
+    one to that of selling. A `subgradient` of zeros, shaped (3, site, step), is filled in.
+    """
+    sites, terms, steps = block.sites, block.terms, block.sites.base_kw.shape[1]
+    awake = np.ones(len(duals.hub), bool) if awake is None else awake
+    barrier = np.zeros((0, steps)) if barrier is None else barrier
+    answer = np.zeros((3, 0, steps)) if subgradient is None else subgradient
+    slack = tuning.QUICK_BOUND_SLACK * terms.unit_price
+    values = _site_values(
+        sites, block.stores, terms.tariffs, duals, terms.trade, slack, awake, barrier, answer
     )
-    for t in range(task.shape[1]):
-        buy, sell = grid_import[k, t] + welfare[k, t], grid_export[k, t]
-        if guests:
-            buy = sell = 0.0
-        elif trade:
-            buy, sell = min(buy, hub[c, t] + fee[t] + welfare[k, t]), max(sell, hub[c, t] + welfare[k, t])
-        task[meter.BUY, t], task[meter.SELL, t] = buy + limit[c, t], sell + limit[c, t]
-
-
-@compiled_inner
-def _describe(sites: Sites, tariffs: Tariffs, s: int, task: Floats) -> None:
-    base_kw, flex_kw, flex_value, k = sites.base_kw, sites.flex_kw, tariffs.flex_value, sites.tariff[s]
-    for t in range(task.shape[1]):
-        task[meter.BASE, t] = base_kw[s, t]
-    for j in range(4):
-        for t in range(task.shape[1]):
-            task[meter.FLEX_KW + j, t], task[meter.FLEX_VALUE + j, t] = flex_kw[s, j, t], flex_value[k, j, t]
-
-
-@compiled_inner
-def _one_price_value(task: Floats, row: int) -> float:
-    """The best value of a task with no storage, whose every kW has the price in that row."""
-    value = 0.0
-    for t in range(task.shape[1]):
-        price = task[row, t]
-        value -= price * task[meter.BASE, t]
-        for j in range(2):
-            value += max(price - task[meter.FLEX_VALUE + j, t], 0.0) * task[meter.FLEX_KW + j, t]
-            value += max(task[meter.FLEX_VALUE + 2 + j, t] - price, 0.0) * task[meter.FLEX_KW + 2 + j, t]
-    return value
+    edge_kw = np.where(duals.limit > 0, sites.most_kw, np.where(duals.limit < 0, sites.least_kw, 0))
+    houses = np.bincount(block.site_community, values * (sites.kind != GUESTS), len(awake))
+    houses = houses + block.fixed_value + (duals.limit * edge_kw).sum(axis=1)
+    return Bounds(houses, values[sites.first[1:] - 1] + block.fees)
 
 
 @compiled
-def site_bounds(
+def _site_values(
     sites: Sites,
     stores: Stores,
     tariffs: Tariffs,
@@ -87,97 +69,67 @@ def site_bounds(
     barrier: Floats,
     answer: Floats,
 ) -> Floats:
-    """The best value of each site of the communities that are awake.
-
-    `slack` is what a store's bound may give away, per kW-step of its range, to take the quick path.
-    If `barrier` has rows, it holds meters to their roles: a positive entry is added to the price of
-    buying and a negative one to that of selling. If `answer` has rows, it gets the bound's subgradient,
-    shaped (2, site, step): each site's net consumption, and how far its further storages disagree with it.
-    """
+    """A meter is solved with one store at a time. Its further stores trade with it at its own prices."""
     steps, trace = sites.base_kw.shape[1], answer.shape[1] > 0
-    task, pool, counts = workspace(steps)
-    lone, slopes = np.zeros_like(task), np.empty((2, 2 * steps))
-    values = np.zeros(len(sites.kind))
+    task, work = workspace(steps)
+    lone, slopes, values = np.zeros_like(task), np.empty((2, 2 * steps)), np.zeros(len(sites.kind))
+    own = np.empty(steps, np.int64)
     for c in range(len(awake)):
         for s in range(sites.first[c], sites.first[c + 1] if awake[c] else 0):
-            first, end, kind = sites.first_store[s], sites.first_store[s + 1], sites.kind[s]
-            if kind == GUESTS and first == end:
+            first, end, whole = sites.first_store[s], sites.first_store[s + 1], sites.kind[s] == METER
+            if sites.kind[s] == GUESTS and first == end:
                 continue
             quote(sites, tariffs, duals, trade, c, s, task)
-            _describe(sites, tariffs, s, task)
+            describe(sites, tariffs, s, task)
             for t in range(steps if len(barrier) else 0):
-                task[meter.BUY if barrier[s, t] > 0 else meter.SELL, t] += barrier[s, t]
-            own = first if kind == METER and first < end else NO_STORE
+                task[BUY if barrier[s, t] > 0 else SELL, t] += barrier[s, t]
             for t in range(steps):
-                task[meter.EXTRA_DOWN, t] = task[meter.EXTRA_UP, t] = 0.0
-                task[meter.EXTRA_VALUE, t] = duals.site[s, t] if kind == METER else task[meter.BUY, t]
-            price = task[meter.EXTRA_VALUE]
-            for n in range(first + (own != NO_STORE), end):
-                value, burnt = relaxed_store_value(stores, n, price, slopes)
-                if trace or burnt > slack * (stores.high[n, steps // 2] - stores.low[n, steps // 2]):
-                    for t in range(steps):
-                        lone[meter.BUY, t] = lone[meter.SELL, t] = price[t]
-                    value = solve_meter(lone, 0.0, stores, n, pool, counts, trace)
-                values[s] += value
+                own[t], task[meter.EXTRA_DOWN, t], task[meter.EXTRA_UP, t] = NO_STORE, 0.0, 0.0
+                task[meter.EXTRA_BUY, t] = lone[BUY, t] = duals.site[s, t] if whole else task[BUY, t]
+                task[meter.EXTRA_SELL, t] = lone[SELL, t] = lone[BUY, t] + duals.spread[s, t] * whole
+            for n in range(first, end):
+                if whole and takes_turn(stores, n, own):
+                    continue
+                if trace:
+                    values[s] += solve_meter(lone, 0.0, stores, n, work, trace)
+                else:
+                    values[s] += store_bound(lone, stores, n, slack, work, slopes)
                 for t in range(steps if trace else 0):
-                    answer[1 if kind == METER else 0, s, t] += lone[meter.FLOW, t]
-                for t in range(steps if kind == METER else 0):
+                    answer[OVERDRAWN if whole else NET, s, t] += max(lone[meter.FLOW, t], 0.0)
+                    answer[OVERFED if whole else NET, s, t] += min(lone[meter.FLOW, t], 0.0) * (1 - 2 * whole)
+                for t in range(steps if whole else 0):
                     task[meter.EXTRA_DOWN, t] += stores.discharge_kw[n, t]
                     task[meter.EXTRA_UP, t] += stores.charge_kw[n, t]
-            if kind != METER and not trace:
-                values[s] += _one_price_value(task, meter.SELL if kind == SELLERS else meter.BUY)
+            if not whole and not trace:
+                values[s] += _one_price_value(task, SELL if sites.kind[s] == SELLERS else BUY)
                 continue
-            values[s] += solve_meter(task, 0.0, stores, own, pool, counts, trace)
+            values[s] += _solve_in_turns(task, stores, own, work, trace)
             for t in range(steps if trace else 0):
-                answer[0, s, t] += (
-                    task[meter.BASE, t] + task[meter.FLOW, t] + task[meter.SHIFT, t] + task[meter.EXTRA, t]
-                )
-                answer[1, s, t] -= task[meter.EXTRA, t]
+                extra = task[meter.EXTRA, t]
+                answer[NET, s, t] += task[meter.BASE, t] + task[meter.FLOW, t] + task[meter.SHIFT, t] + extra
+                answer[OVERDRAWN, s, t] -= max(extra, 0.0)
+                answer[OVERFED, s, t] += min(extra, 0.0)
     return values
 
 
-@compiled
-def respond(
-    sites: Sites,
-    stores: Stores,
-    tariffs: Tariffs,
-    duals: Duals,
-    trade: bool,
-    fine: float,
-    chosen: Flags,
-    dispatch: Dispatch,
-) -> None:
-    """Move the chosen sites, a storage at a time, to their best answer to the prices.
+@compiled_inner
+def _solve_in_turns(task: Floats, stores: Stores, own: Ints, work: Workspace, trace: bool) -> float:
+    value, begin = 0.0, as_int(0)
+    for end in range(1, len(own) + 1):
+        if end == len(own) or own[end] != own[begin]:
+            value += solve_steps(task, 0.0, stores, own[begin], begin, end, work, trace)
+            begin = end
+    return value
 
-    Each kW by which a community leaves its present total is fined. So a later storage makes up for an
-    earlier one where that is cheap, and they do not all rush into the same step.
-    """
-    shift_kw, flow_kw = dispatch
-    steps = sites.base_kw.shape[1]
-    task, pool, counts = workspace(steps)
-    lone, moved, present = np.zeros_like(task), np.empty(steps), np.empty(steps)
-    for c in range(len(sites.first) - 1):
-        moved[:] = 0.0
-        for s in range(sites.first[c], sites.first[c + 1]):
-            first, end, whole = sites.first_store[s], sites.first_store[s + 1], sites.kind[s] == METER
-            if not chosen[s] or (first == end and not whole):
-                continue
-            own = task if whole else lone
-            quote(sites, tariffs, duals, trade, c, s, own)
-            if whole:
-                _describe(sites, tariffs, s, own)
-            for n in range(first, max(end, first + 1)):
-                for t in range(steps):
-                    base = sites.base_kw[s, t] * whole
-                    for other in range(first, end if whole else first):
-                        base += flow_kw[other, t] * (other != n)
-                    present[t] = base + shift_kw[s, t] * whole + (flow_kw[n, t] if n < end else 0.0)
-                    own[meter.BASE, t] = base
-                    own[meter.AIM_LOW, t] = own[meter.AIM_HIGH, t] = present[t] - moved[t]
-                solve_meter(own, fine, stores, n if n < end else NO_STORE, pool, counts, as_bool(True))
-                for t in range(steps):
-                    moved[t] += own[meter.BASE, t] + own[meter.FLOW, t] + own[meter.SHIFT, t] - present[t]
-                    if whole:
-                        shift_kw[s, t] = own[meter.SHIFT, t]
-                    if n < end:
-                        flow_kw[n, t] = own[meter.FLOW, t]
+
+@compiled_inner
+def _one_price_value(task: Floats, row: int) -> float:
+    """The best value of a task with no store, whose every kW has the price in that row."""
+    value = 0.0
+    for t in range(task.shape[1]):
+        price = task[row, t]
+        value -= price * task[meter.BASE, t]
+        for j in range(2):
+            value += max(price - task[meter.FLEX_VALUE + j, t], 0.0) * task[meter.FLEX_KW + j, t]
+            value += max(task[meter.FLEX_VALUE + 2 + j, t] - price, 0.0) * task[meter.FLEX_KW + 2 + j, t]
+    return value

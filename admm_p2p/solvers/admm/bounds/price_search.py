@@ -16,8 +16,9 @@ from ....model.scenario import Floats
 from ..clock import Clock
 from ..parking.spot_schedules import Pairs, fill_diaries
 from ..subproblem.block import Block
+from ..subproblem.point import Duals
 from ..subproblem.sites import GUESTS, METER
-from .lagrangian import Duals
+from .lagrangian import lagrangian
 
 _MOST_PRICES = 500  # for the r-algorithm, which keeps a square matrix
 _DILATION, _FIRST_STEP, _PATIENCE = 3.0, 0.03, 60
@@ -84,10 +85,10 @@ class _Dual:
         if terms.netted:
             hub = np.maximum(np.minimum(hub, terms.quotes.bid[sites.tariff[0]]), market)
         site[self._shared] = own + limit[community[self._shared]]
-        duals, answer = Duals(hub, limit, site), np.zeros((2, *sites.base_kw.shape))
-        by_community = np.add(*block.bounds(duals, np.ones(len(hub), bool), answer=answer))
+        duals, answer = Duals(hub, limit, site, 0 * site), np.zeros((3, *sites.base_kw.shape))
+        by_community = np.add(*lagrangian(block, duals, subgradient=answer))
 
-        net_kw, disagreement_kw = answer
+        net_kw, disagreement_kw = answer[0], answer[1] - answer[2]
         buys, sells = (
             hub[community] < terms.quotes.bid[sites.tariff],
             hub[community] >= terms.quotes.ask[sites.tariff],

@@ -8,16 +8,14 @@ from __future__ import annotations
 import numpy as np
 
 from ....model.scenario import Flags, Floats
+from .. import tuning
 from ..subproblem.model import CONNECTION, FLEX, LINK, NONE, Iterate, LocalModel
+from ..subproblem.stores import Stores, levels
 from ..terms import Terms
 from . import kernel_loops as loops
 from .simd import LANES, aligned_zeros
 
-# Step sizes, in units of a typical power over the typical price. Found by search on varied scenarios.
-STORE_STEP = 0.25
-SERIES_STEP = {FLEX: 0.5, CONNECTION: 2.0, LINK: 0.35}
-OTHER_SERIES_STEP = 0.25
-ENERGY_STEP = 8.0  # of stored energy over that of its power, for a store that fills in one step
+_SERIES_STEP = {FLEX: tuning.FLEX_STEP, CONNECTION: tuning.CONNECTION_STEP, LINK: tuning.LINK_STEP}
 
 
 class Kernel:
@@ -31,7 +29,7 @@ class Kernel:
         self._rows = self._packed(3, {loops.PRICE: start.row_price, loops.DEMAND: model.demand_kw})
         self._prices = self._packed(1, {0: model.price_table})
         self._stores = self._packed(
-            10,
+            loops.STORE_FIELDS,
             {
                 loops.IN: start.charge_kw,
                 loops.OUT: start.discharge_kw,
@@ -40,24 +38,36 @@ class Kernel:
                 loops.HIGH: stores.high,
                 loops.IN_VALUE: stores.charge_value,
                 loops.OUT_VALUE: stores.discharge_value,
+                loops.LEVEL: levels(stores, np.array(start.charge_kw - start.discharge_kw, float)),
             },
         )
-        eta = stores.efficiency[:, None]
-        energy = stores.start[:, None] + np.cumsum(start.charge_kw * eta - start.discharge_kw / eta, axis=1)
-        self._stores[:, loops.ENERGY, : self._steps] = energy
-        self._stores[:, loops.ENERGY, self._steps :] = energy[:, -1:]
-        for edge in (loops.LOW, loops.HIGH):
-            self._stores[:, edge, self._steps :] = self._stores[:, edge, self._steps - 1, None]
+        # Past the last step a store only keeps, which its bounds there must allow.
+        padding = self._stores[..., self._steps :]
+        padding[:, loops.LOW], padding[:, loops.HIGH] = (
+            stores.low[:, -1:].clip(max=0),
+            stores.high[:, -1:].clip(0),
+        )
+        padding[:, loops.LEVEL] = self._stores[:, loops.LEVEL, self._steps - 1, None]
+        coefficients = (stores.keep, stores.gain, stores.drain)
+        varying = np.flatnonzero(
+            np.any([(series != series[:, :1]).any(axis=1) for series in coefficients], axis=0)
+        )
+        self._varying = np.full(len(stores.keep), NONE)
+        self._varying[varying] = np.arange(len(varying))
+        self._coefficients = aligned_zeros(len(varying), 3, self._width + LANES)
+        for field, values in enumerate(coefficients):
+            self._coefficients[:, field] = values[varying, -1:]
+            self._coefficients[:, field, : self._steps] = values[varying]
         self.restrict(model)
-        self._lean = np.ones(len(weight_kw))
+        self._primal_weight = np.ones(len(weight_kw))
 
         least_kw = 1e-3 * terms.unit_kw
         store_kw = np.maximum(
             np.maximum(stores.charge_kw.max(axis=1), least_kw), stores.discharge_kw.max(axis=1)
         )
-        store_step = STORE_STEP * store_kw**0.7 * terms.unit_kw**0.3 / terms.unit_price
+        store_step = tuning.STORE_STEP * store_kw**0.7 * terms.unit_kw**0.3 / terms.unit_price
         span_kw = 0.75 * (series.up_kw + series.down_kw).max(axis=1)
-        factor = np.array([SERIES_STEP.get(kind, OTHER_SERIES_STEP) for kind in range(CONNECTION + 1)])[
+        factor = np.array([_SERIES_STEP.get(kind, tuning.OTHER_STEP) for kind in range(CONNECTION + 1)])[
             series.kind
         ]
         series_step = factor * np.clip(span_kw, least_kw, weight_kw[series.community]) / terms.unit_price
@@ -71,9 +81,7 @@ class Kernel:
             (1 / load[1:]).astype(np.float32),
         )
         steps_to_fill = np.clip((stores.high - stores.low).max(axis=1) / store_kw, 1, 64)
-        self._chains = _chain_constants(
-            stores.start, stores.efficiency, store_step, ENERGY_STEP * steps_to_fill**1.2
-        )
+        self._chains = _chain_constants(stores, store_step, tuning.LEVEL_STEP * steps_to_fill**1.2)
 
     def restrict(self, model: LocalModel) -> None:
         """Take over the power bounds of the same model with other binaries."""
@@ -87,9 +95,16 @@ class Kernel:
         model, market = self._model, aligned_zeros(self._width)
         market[: self._steps] = price
         sale_kw = np.zeros_like(target_kw)
-        links = (model.first, model.series.rows, model.series.price, model.store_row, model.market_row)
-        state = (self._rows, self._series, self._stores, self._prices)
-        steps = (self._row_step, self._series_step, self._chains, self._lean)
+        links = (
+            model.first,
+            model.series.rows,
+            model.series.price,
+            model.store_row,
+            model.market_row,
+            self._varying,
+        )
+        state = (self._rows, self._series, self._stores, self._prices, self._coefficients)
+        steps = (self._row_step, self._series_step, self._chains, self._primal_weight)
         loops.run_round(links, state, steps, market, target_kw, penalty, awake, sale_kw)
         return sale_kw
 
@@ -110,19 +125,23 @@ class Kernel:
         return packed
 
 
-def _chain_constants(start: Floats, efficiency: Floats, step: Floats, energy_step: Floats) -> Floats:
+def _chain_constants(stores: Stores, step: Floats, level_step: Floats) -> Floats:
     """A row a store: the powers of its filter's decay, rising then falling, and its scalars.
 
     The chain's rows are preconditioned by a tridiagonal matrix, whose inverse is `gain` times an
-    exponential filter forwards in time and the same filter backwards.
+    exponential filter forwards in time and the same filter backwards. Where coefficients vary, that matrix
+    is a constant one above theirs.
     """
-    half_diagonal = 1 + (efficiency**2 + efficiency**-2) / energy_step
-    decay = half_diagonal - np.sqrt(half_diagonal**2 - 1)
-    constants = aligned_zeros(len(start), 3, LANES)
-    constants[:, 0] = np.cumprod(np.repeat(decay[:, None], LANES, axis=1), axis=1)
+    least, most = stores.keep.min(axis=1), stores.keep.max(axis=1)
+    rises = stores.gain.max(axis=1) ** 2 + stores.drain.max(axis=1) ** 2
+    diagonal = 1 + most**2 + (most - least) + 2 * rises / level_step
+    gain = 2 / (diagonal + np.sqrt(diagonal**2 - (least + most) ** 2))
+    decay = gain * (least + most) / 2
+    constants = aligned_zeros(len(step), 3, LANES)
+    # Tiny powers would be denormal numbers, which are slow.
+    powers = np.cumprod(np.repeat(decay[:, None], LANES, axis=1), axis=1)
+    constants[:, 0] = np.where(powers > 1e-12, powers, 0)
     constants[:, 1] = constants[:, 0, ::-1]
-    gain = decay / (energy_step * step)
-    constants[:, 2, :6] = np.stack(
-        [start, efficiency, 1 / efficiency, step, energy_step * step, gain], axis=1
-    )
+    first = [series[:, 0] for series in (stores.keep, stores.gain, stores.drain)]
+    constants[:, 2, :6] = np.stack([*first, step, level_step * step, gain / (level_step * step)], axis=1)
     return constants

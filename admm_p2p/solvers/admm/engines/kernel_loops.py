@@ -10,18 +10,22 @@ import numpy as np
 from ....model.scenario import Flags, Floats, Ints
 from ....runtime.jit.loop import as_int, compiled, compiled_inner
 from ..subproblem.model import NONE
+from ..tuning import (
+    KERNEL_STEPS,
+    LEAST_PRIMAL_WEIGHT,
+    MOST_PRIMAL_WEIGHT,
+    RELAXATION,
+    WEIGHT_DEAD_BAND,
+    WEIGHT_MEMORY,
+    WEIGHT_RATE,
+)
 from .simd import LANES, clip, load, splat, store, total, window
-
-STEPS_A_ROUND = 24
-RELAXATION = 1.6
-# A price can have far to climb on a tiny residual, as when a limit is about to shed load. A community
-# whose prices move that much more than its flows leans its steps towards them, and the other way round.
-_LEAST_LEAN, _MOST_LEAN, _LEAN_FROM, _LEAN_RATE, _LEAN_MEMORY = 0.25, 40.0, 4.4, 0.25, 0.975
 
 # The fields of a series, a balance and a store, in the packed arrays.
 X, UP, DOWN = range(3)
 PRICE, SUM, DEMAND = range(3)
-IN, OUT, ENERGY, WORTH, MOST_IN, MOST_OUT, LOW, HIGH, IN_VALUE, OUT_VALUE = range(10)
+STORE_FIELDS = 10
+IN, OUT, LEVEL, WORTH, MOST_IN, MOST_OUT, LOW, HIGH, IN_VALUE, OUT_VALUE = range(STORE_FIELDS)
 
 
 @compiled
@@ -35,9 +39,9 @@ def run_round(
     awake: Flags,
     sale_kw: Floats,
 ) -> None:
-    first, series_rows, series_price, store_row, market_row = links
-    rows, series, stores, prices = state
-    row_step, series_step, chains, lean = steps
+    first, series_rows, series_price, store_row, market_row, varying = links
+    rows, series, stores, prices, coefficients = state
+    row_step, series_step, chains, weight = steps
     most = np.zeros(3, np.int64)
     for c in range(len(awake)):
         for k in range(3):
@@ -54,9 +58,9 @@ def run_round(
             for at in range(3 * r * width, (3 * r + 1) * width, LANES):
                 store(rows, at + SUM * width, load(rows, at + DEMAND * width))
         _distances(state, steps, first, c, before)
-        for iteration in range(STEPS_A_ROUND):
+        for iteration in range(KERNEL_STEPS):
             # Over-relaxed iterates may leave their bounds, so the last step is a plain one.
-            relax = RELAXATION if iteration < STEPS_A_ROUND - 1 else 1.0
+            relax = RELAXATION if iteration < KERNEL_STEPS - 1 else 1.0
             _move_series(
                 rows,
                 series,
@@ -67,19 +71,32 @@ def run_round(
                 first[c, 1],
                 first[c + 1, 1],
                 relax,
-                1 / lean[c],
+                1 / weight[c],
             )
             _move_stores(
-                rows, stores, chains, store_row, scratch, first[c, 2], first[c + 1, 2], relax, lean[c]
+                rows,
+                stores,
+                chains,
+                coefficients,
+                varying,
+                store_row,
+                scratch,
+                first[c, 2],
+                first[c + 1, 2],
+                relax,
+                weight[c],
             )
             _move_prices(
-                rows, row_step, market, link, penalty[c], first[c, 0], first[c + 1, 0], relax, lean[c]
+                rows, row_step, market, link, penalty[c], first[c, 0], first[c + 1, 0], relax, weight[c]
             )
         primal, dual = _distances(state, steps, first, c, before)
         if primal + dual > 0:
-            tilt = np.log((dual / lean[c] + 1e-30) / (primal * lean[c] + 1e-30)) / 2
-            tilt = np.sign(tilt) * min(max(abs(tilt) - _LEAN_FROM, 0.0), _LEAN_FROM)
-            lean[c] = min(max(lean[c] ** _LEAN_MEMORY * np.exp(_LEAN_RATE * tilt), _LEAST_LEAN), _MOST_LEAN)
+            tilt = np.log((dual / weight[c] + 1e-30) / (primal * weight[c] + 1e-30)) / 2
+            tilt = np.sign(tilt) * min(max(abs(tilt) - WEIGHT_DEAD_BAND, 0.0), WEIGHT_DEAD_BAND)
+            weight[c] = min(
+                max(weight[c] ** WEIGHT_MEMORY * np.exp(WEIGHT_RATE * tilt), LEAST_PRIMAL_WEIGHT),
+                MOST_PRIMAL_WEIGHT,
+            )
         for j in range(first[c, 1], first[c + 1, 1] if link != NONE else 0):
             for t in range(target_kw.shape[1] if series_rows[j, 1] == link else 0):
                 sale_kw[c, t] = series[j, X, t]
@@ -102,7 +119,7 @@ def _distances(
     state: tuple[Floats, ...], steps: tuple[Floats, ...], first: Ints, c: int, before: Floats
 ) -> tuple[float, float]:
     """How far community c's flows, and its prices, have moved since the last call, each by its step size."""
-    (rows, series, stores, _), (row_step, series_step, chains, _) = state, steps
+    (rows, series, stores, _, _), (row_step, series_step, chains, _) = state, steps
     primal = dual = 0.0
     slot = as_int(0)
     for r in range(first[c, 0], first[c + 1, 0]):
@@ -113,9 +130,9 @@ def _distances(
         slot += 1
     for n in range(first[c, 2], first[c + 1, 2]):
         step = chains[n, 2, 3]
-        primal += _distance(stores, 10 * n + IN, before, slot) / step
-        primal += _distance(stores, 10 * n + OUT, before, slot + 1) / step
-        dual += _distance(stores, 10 * n + WORTH, before, slot + 2) * 4 * step
+        primal += _distance(stores, STORE_FIELDS * n + IN, before, slot) / step
+        primal += _distance(stores, STORE_FIELDS * n + OUT, before, slot + 1) / step
+        dual += _distance(stores, STORE_FIELDS * n + WORTH, before, slot + 2) * 4 * step
         slot += 3
     return primal, dual
 
@@ -166,23 +183,26 @@ def _move_stores(
     rows: Floats,
     stores: Floats,
     chains: Floats,
+    coefficients: Floats,
+    varying: Ints,
     store_row: Ints,
     scratch: Floats,
     first: int,
     end: int,
     relaxation: float,
-    lean: float,
+    weight: float,
 ) -> None:
     width, zero, relax = rows.shape[2], splat(0.0), splat(relaxation)
     for n in range(first, end):
         if store_row[n] == NONE:
             continue
-        row, own = 3 * width * store_row[n], 10 * n * width
-        eta, drain, step, energy_step = (
+        row, own = 3 * width * store_row[n], STORE_FIELDS * n * width
+        keep = next_keep = splat(chains[n, 2, 0])
+        gain, drain, step, level_step = (
             splat(chains[n, 2, 1]),
             splat(chains[n, 2, 2]),
-            splat(chains[n, 2, 3] / lean),
-            splat(chains[n, 2, 4] / lean),
+            splat(chains[n, 2, 3] / weight),
+            splat(chains[n, 2, 4] / weight),
         )
         by1, by2, by4, by8 = (
             splat(chains[n, 0, 0]),
@@ -190,15 +210,20 @@ def _move_stores(
             splat(chains[n, 0, 3]),
             splat(chains[n, 0, 7]),
         )
-        energy_before, carried = splat(chains[n, 2, 0]), zero
+        level_before, carried = zero, zero
         for t in range(0, width, LANES):
             at, price = own + t, load(rows, row + t)
+            if varying[n] != NONE:
+                stride = width + LANES
+                its = 3 * stride * varying[n] + t
+                keep, next_keep = load(coefficients, its), load(coefficients, its + 1)
+                gain, drain = load(coefficients, its + stride), load(coefficients, its + 2 * stride)
             worth = load(stores, at + WORTH * width)
             next_worth = window(
                 worth, load(stores, at + WORTH * width + LANES) if t + LANES < width else zero, 1
             )
             old = load(stores, at + IN * width)
-            new = old + step * (load(stores, at + IN_VALUE * width) - price + eta * worth)
+            new = old + step * (load(stores, at + IN_VALUE * width) - price + gain * worth)
             new = clip(new, zero, load(stores, at + MOST_IN * width))
             store(stores, at + IN * width, old + relax * (new - old))
             charge = new + new - old
@@ -207,22 +232,22 @@ def _move_stores(
             new = clip(new, zero, load(stores, at + MOST_OUT * width))
             store(stores, at + OUT * width, old + relax * (new - old))
             discharge = new + new - old
-            old = load(stores, at + ENERGY * width)
-            new = old + energy_step * (next_worth - worth)
+            old = load(stores, at + LEVEL * width)
+            new = old + level_step * (next_keep * next_worth - worth)
             new = clip(new, load(stores, at + LOW * width), load(stores, at + HIGH * width))
-            store(stores, at + ENERGY * width, old + relax * (new - old))
-            energy = new + new - old
+            store(stores, at + LEVEL * width, old + relax * (new - old))
+            level = new + new - old
             store(rows, row + SUM * width + t, load(rows, row + SUM * width + t) + charge - discharge)
 
-            error = energy - window(energy_before, energy, 15) - eta * charge + drain * discharge
+            error = level - keep * window(level_before, level, 15) - gain * charge + drain * discharge
             error += by1 * window(zero, error, 15)
             error += by2 * window(zero, error, 14)
             error += by4 * window(zero, error, 12)
             error += by8 * window(zero, error, 8)
             error += carried * load(chains, 3 * LANES * n)
             store(scratch, t, error)
-            energy_before, carried = energy, splat(scratch[t + LANES - 1])
-        gain, carried = relax * splat(chains[n, 2, 5] * lean), zero
+            level_before, carried = level, splat(scratch[t + LANES - 1])
+        pull, carried = relax * splat(chains[n, 2, 5] * weight), zero
         for t in range(width - LANES, -1, -LANES):
             error = load(scratch, t)
             error += by1 * window(error, zero, 1)
@@ -232,7 +257,7 @@ def _move_stores(
             error += carried * load(chains, 3 * LANES * n + LANES)
             store(scratch, t, error)
             carried, at = splat(scratch[t]), own + WORTH * width + t
-            store(stores, at, load(stores, at) + gain * error)
+            store(stores, at, load(stores, at) + pull * error)
 
 
 @compiled_inner
@@ -245,13 +270,13 @@ def _move_prices(
     first: int,
     end: int,
     relaxation: float,
-    lean: float,
+    weight: float,
 ) -> None:
     """The market's balance is soft: the ADMM term pulls its price towards the coordinator's."""
     width = rows.shape[2]
     for r in range(first, end):
-        pull = lean * steps[r] / (lean * steps[r] + penalty) if r == link else 0.0
-        step, towards = splat(relaxation * lean * steps[r] * (1 - pull)), splat(relaxation * pull)
+        pull = weight * steps[r] / (weight * steps[r] + penalty) if r == link else 0.0
+        step, towards = splat(relaxation * weight * steps[r] * (1 - pull)), splat(relaxation * pull)
         for t in range(0, width, LANES):
             at = 3 * r * width + t
             price = load(rows, at)

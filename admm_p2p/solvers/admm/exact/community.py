@@ -10,11 +10,13 @@ import numpy as np
 from ....market.clearing import Quotes
 from ....model.scenario import NO_HOUSE, Floats, Ints, Stays
 from ...programme import ABSENT, SMALL_MILP, Programme
-from ..bounds.lagrangian import Dispatch
+from ..heuristics.repair import repair
 from ..subproblem.block import NOT_A_GUEST, Block
+from ..subproblem.flex import add_rows
 from ..subproblem.model import DEFICIT, FLEX, NONE, SURPLUS
-from ..subproblem.repair import add_rows, follow
+from ..subproblem.point import Dispatch
 from ..subproblem.sparse import Expansion, expand
+from ..subproblem.stores import follow
 
 
 class Ladder(NamedTuple):
@@ -144,7 +146,7 @@ def solve_community(
     add_rows(shift_kw, np.where(model.series.kind == FLEX, model.series.site, NONE), x[at.up] - x[at.down])
     chosen = block.keeping(kept)
     dispatch = Dispatch(shift_kw, follow(chosen.stores, x[at.charge[kept]], x[at.discharge[kept]]))
-    plan = Plan.of(chosen, dispatch) if chosen.mend(dispatch, None, np.ones(1, bool))[0] else None
+    plan = Plan.of(chosen, dispatch) if repair(chosen, dispatch)[0] else None
     if plan is None and request.aim == "exact" and not every_direction:
         # Burning energy gained nothing, but it was how the solver happened to keep a limit.
         return solve_community(block, request, guests, max_guests, every_direction=True)
@@ -168,7 +170,7 @@ def _one_spot_each(
 
 def _one_way_each(programme: Programme, block: Block, at: Expansion, every_direction: bool) -> None:
     """In odd steps a meter buys or sells, and a store charges or discharges."""
-    (odd_role, odd_direction), series, kw = block.odd_steps, block.model.series, block.terms.unit_kw
+    (odd_role, odd_direction), series, kw = block.nonconvex, block.model.series, block.terms.unit_kw
     surplus, deficit = series.kind == SURPLUS, series.kind == DEFICIT
     meters = series.site[surplus]
     sold, bought = at.up[surplus], at.down[deficit]

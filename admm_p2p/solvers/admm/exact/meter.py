@@ -1,89 +1,122 @@
-"""One meter with at most one storage, solved exactly, binaries and all, by dynamic programming.
+"""One meter with at most one store, solved exactly, binaries and all, by dynamic programming.
 
-The best value so far is a piecewise-linear function of the stored energy. Each step convolves it with
+The best value so far is a piecewise-linear function of the level. Each step convolves it with
 that step's reward, which need not be concave: a role and charge-or-discharge are just kinks in it.
 """
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ....model.scenario import Floats, Ints
 from ....runtime.jit.loop import as_int, compiled, compiled_inner
-from ..subproblem.stores import Stores
-from ..terms import FAR_DOWN, FAR_UP, NEAR_DOWN, NEAR_UP
+from ..subproblem.point import BUY, SELL
+from ..subproblem.sites import Sites
+from ..subproblem.stores import Stores, flow_for, rise
+from ..terms import FAR_DOWN, FAR_UP, NEAR_DOWN, NEAR_UP, Tariffs
 from .pwl import ROW_POINTS, SCRATCH_ROWS, append, best_split, convolve, restrict, value_at
 
-# A task is an array shaped (TASK_ROWS, step). The meter consumes BASE + FLOW + SHIFT + EXTRA, pays BUY
-# for a deficit and gets SELL for a surplus, and is fined for each kW outside [AIM_LOW, AIM_HIGH].
-# EXTRA stands for other storages, as a range with a worth. The last three rows are the answer.
-FLEX_KW, FLEX_VALUE = 0, 4
-BASE, BUY, SELL, AIM_LOW, AIM_HIGH, EXTRA_DOWN, EXTRA_UP, EXTRA_VALUE, FLOW, SHIFT, EXTRA = range(8, 19)
-TASK_ROWS = 19
+# A task is an array shaped (TASK_ROWS, step). The meter consumes BASE + FLOW + SHIFT + EXTRA, pays BUY for a
+# deficit and gets SELL for a surplus, and pays a proximal penalty for each kW outside [AIM_LOW, AIM_HIGH].
+# EXTRA stands for other stores: a range, in which their draw earns EXTRA_BUY and their feed costs EXTRA_SELL,
+# which is no lower. FLOW, SHIFT and EXTRA are the answer.
+FLEX_KW, FLEX_VALUE, TASK_ROWS = 2, 6, 20
+BASE, AIM_LOW, AIM_HIGH, EXTRA_DOWN, EXTRA_UP, EXTRA_BUY, EXTRA_SELL, FLOW, SHIFT, EXTRA = range(
+    10, TASK_ROWS
+)
 NO_STORE = -1
 _EXCHANGE, _FLEX, _EXTRA, _LEEWAY, _NET, _SPARE, _FIRST_STEP = range(SCRATCH_ROWS, SCRATCH_ROWS + 7)
 
 
+class Workspace(NamedTuple):
+    """The piecewise-linear functions of a solve, and their counts of points."""
+
+    pool: Floats
+    counts: Ints
+
+
 @compiled
-def workspace(steps: int) -> tuple[Floats, Floats, Ints]:
-    """An empty task, and the pool and point counts that `solve_meter` works in."""
+def workspace(steps: int) -> tuple[Floats, Workspace]:
+    """An empty task, and room to solve it in."""
     rows = _FIRST_STEP + 2 * steps + 1
-    return np.zeros((TASK_ROWS, steps)), np.empty((rows, ROW_POINTS, 2)), np.zeros(rows, np.int64)
+    return np.zeros((TASK_ROWS, steps)), Workspace(np.empty((rows, ROW_POINTS, 2)), np.zeros(rows, np.int64))
 
 
 @compiled_inner
-def solve_meter(
-    task: Floats, fine: float, stores: Stores, n: int, pool: Floats, counts: Ints, trace: bool
-) -> float:
+def describe(sites: Sites, tariffs: Tariffs, s: int, task: Floats) -> None:
+    """Give the task the natural consumption and the flex of site s."""
+    base_kw, flex_kw, flex_value, k = sites.base_kw, sites.flex_kw, tariffs.flex_value, sites.tariff[s]
+    for t in range(task.shape[1]):
+        task[BASE, t] = base_kw[s, t]
+    for j in range(4):
+        for t in range(task.shape[1]):
+            task[FLEX_KW + j, t], task[FLEX_VALUE + j, t] = flex_kw[s, j, t], flex_value[k, j, t]
+
+
+@compiled_inner
+def solve_meter(task: Floats, penalty: float, stores: Stores, n: int, work: Workspace, trace: bool) -> float:
     """The best value of the task with store n. With `trace`, also fills in the answer."""
-    steps = task.shape[1]
-    charge_kw, discharge_kw, low, high, start, efficiency, charge_value, discharge_value = stores
-    if n == NO_STORE:
-        total = 0.0
-        for t in range(steps):
-            net = _best_by_net(task, t, fine, 0.0, 0.0, pool, counts)
+    return solve_steps(task, penalty, stores, n, as_int(0), task.shape[1], work, trace)
+
+
+@compiled_inner
+def solve_steps(
+    task: Floats, penalty: float, stores: Stores, n: int, begin: int, end: int, work: Workspace, trace: bool
+) -> float:
+    """As `solve_meter`, over some steps that include the store's span."""
+    (pool, counts), total, spare = work, 0.0, as_int(_SPARE)
+    first, last = (0, 0) if n == NO_STORE else (stores.span[n, 0], stores.span[n, 1])
+    for t in range(begin, end):
+        if not first <= t < last:
+            net = _best_by_net(task, t, penalty, 0.0, 0.0, pool, counts)
             total += value_at(pool, net, counts[net], task[BASE, t])
             task[FLOW, t] = 0.0
             if trace:
                 _trace_shift(task, t, pool, counts)
-        return total
 
-    eta, spare = efficiency[n], as_int(_SPARE)
-    pool[_FIRST_STEP, 0, 0], pool[_FIRST_STEP, 0, 1], counts[_FIRST_STEP] = start[n], 0.0, 1
-    for t in range(steps):
+    # A step has two rows: the best value before it by the level that it keeps, and its reward by its rise.
+    row = _FIRST_STEP + 2 * first
+    pool[row, 0, 0], pool[row, 0, 1], counts[row] = 0.0, total, 1
+    for t in range(first, last):
         before, reward, after = _FIRST_STEP + 2 * t, _FIRST_STEP + 2 * t + 1, _FIRST_STEP + 2 * t + 2
-        down, up, base = discharge_kw[n, t], charge_kw[n, t], task[BASE, t]
-        net = _best_by_net(task, t, fine, down, up, pool, counts)
+        down, up, base = stores.discharge_kw[n, t], stores.charge_kw[n, t], task[BASE, t]
+        net = _best_by_net(task, t, penalty, down, up, pool, counts)
         count = as_int(0)
-        for begin, end, stored, worth in (
-            (-down, 0.0, 1 / eta, -discharge_value[n, t]),
-            (0.0, up, eta, charge_value[n, t]),
+        for least, most, worth in (
+            (-down, 0.0, -stores.discharge_value[n, t]),
+            (0.0, up, stores.charge_value[n, t]),
         ):
-            for i in range(restrict(pool, net, counts[net], base + begin, base + end, spare)):
-                flow = min(max(pool[spare, i, 0] - base, begin), end)
-                count = append(pool, reward, count, flow * stored, pool[spare, i, 1] + flow * worth)
+            for i in range(restrict(pool, net, counts[net], base + least, base + most, spare)):
+                flow = min(max(pool[spare, i, 0] - base, least), most)
+                count = append(
+                    pool, reward, count, rise(stores, n, t, flow), pool[spare, i, 1] + flow * worth
+                )
         counts[reward] = count
+        for i in range(counts[before] if stores.keep[n, t] < 1 else 0):
+            pool[before, i, 0] *= stores.keep[n, t]
         count = convolve(pool, before, counts[before], reward, count, spare)
-        counts[after] = restrict(pool, spare, count, low[n, t], high[n, t], after)
+        counts[after] = restrict(pool, spare, count, stores.low[n, t], stores.high[n, t], after)
 
-    last, top = _FIRST_STEP + 2 * steps, 0
-    for i in range(counts[last]):
-        if pool[last, i, 1] > pool[last, top, 1]:
+    row, top = _FIRST_STEP + 2 * last, 0
+    for i in range(counts[row]):
+        if pool[row, i, 1] > pool[row, top, 1]:
             top = i
-    energy = pool[last, top, 0]
-    for t in range(steps - 1 if trace else -1, -1, -1):
+    level = pool[row, top, 0]
+    for t in range(last - 1 if trace else -1, first - 1, -1):
         before, reward = _FIRST_STEP + 2 * t, _FIRST_STEP + 2 * t + 1
-        earlier = best_split(pool, before, counts[before], reward, counts[reward], energy)
-        task[FLOW, t] = (energy - earlier) / eta if energy > earlier else (energy - earlier) * eta
-        _best_by_net(task, t, fine, discharge_kw[n, t], charge_kw[n, t], pool, counts)
+        kept = best_split(pool, before, counts[before], reward, counts[reward], level)
+        task[FLOW, t] = flow_for(stores, n, t, level - kept)
+        _best_by_net(task, t, penalty, stores.discharge_kw[n, t], stores.charge_kw[n, t], pool, counts)
         _trace_shift(task, t, pool, counts)
-        energy = earlier
-    return pool[last, top, 1]
+        level = kept / stores.keep[n, t]
+    return pool[row, top, 1]
 
 
 @compiled_inner
 def _best_by_net(
-    task: Floats, t: int, fine: float, down: float, up: float, pool: Floats, counts: Ints
+    task: Floats, t: int, penalty: float, down: float, up: float, pool: Floats, counts: Ints
 ) -> int:
     """The pool's row that holds the step's best value as a function of BASE + FLOW."""
     exchange, flex, extra, leeway = as_int(_EXCHANGE), as_int(_FLEX), as_int(_EXTRA), as_int(_LEEWAY)
@@ -91,12 +124,14 @@ def _best_by_net(
     more = task[FLEX_KW + NEAR_UP, t] + task[FLEX_KW + FAR_UP, t]
     least = task[BASE, t] - down - less - task[EXTRA_DOWN, t]
     most = task[BASE, t] + up + more + task[EXTRA_UP, t]
-    aim_low, aim_high = (task[AIM_LOW, t], task[AIM_HIGH, t]) if fine > 0 else (0.0, 0.0)
+    aim_low, aim_high = (task[AIM_LOW, t], task[AIM_HIGH, t]) if penalty > 0 else (0.0, 0.0)
     count = as_int(0)
     for kink in (least, min(aim_low, 0.0), min(max(aim_low, 0.0), aim_high), max(aim_high, 0.0), most):
         net = min(max(kink, least), most)
         if count == 0 or net > pool[exchange, count - 1, 0]:
-            value = -net * task[BUY if net > 0 else SELL, t] - fine * max(aim_low - net, net - aim_high, 0.0)
+            value = -net * task[BUY if net > 0 else SELL, t] - penalty * max(
+                aim_low - net, net - aim_high, 0.0
+            )
             count = append(pool, exchange, count, net, value)
     counts[exchange], counts[leeway] = count, 0
     if less + more + task[EXTRA_DOWN, t] + task[EXTRA_UP, t] == 0:
@@ -113,8 +148,9 @@ def _best_by_net(
             value -= task[FLEX_KW + stretch, t] * task[FLEX_VALUE + stretch, t]
             count = append(pool, flex, count, given_up, value)
     counts[flex], counts[extra] = count, 0
-    for given_up in (-task[EXTRA_UP, t], task[EXTRA_DOWN, t]):
-        counts[extra] = append(pool, extra, counts[extra], given_up, -given_up * task[EXTRA_VALUE, t])
+    for given_up in (-task[EXTRA_UP, t], 0.0, task[EXTRA_DOWN, t]):
+        price = task[EXTRA_SELL if given_up > 0 else EXTRA_BUY, t]
+        counts[extra] = append(pool, extra, counts[extra], given_up, -given_up * price)
     counts[leeway] = convolve(pool, flex, count, extra, counts[extra], leeway)
     counts[_NET] = convolve(pool, exchange, counts[exchange], leeway, counts[leeway], as_int(_NET))
     return as_int(_NET)
@@ -130,48 +166,3 @@ def _trace_shift(task: Floats, t: int, pool: Floats, counts: Ints) -> None:
         given_up = fixed - best_split(pool, exchange, counts[exchange], leeway, counts[leeway], fixed)
         task[EXTRA, t] = -best_split(pool, extra, counts[extra], flex, counts[flex], given_up)
         task[SHIFT, t] = -given_up - task[EXTRA, t]
-
-
-@compiled_inner
-def relaxed_store_value(stores: Stores, n: int, price: Floats, slopes: Floats) -> tuple[float, float]:
-    """A store's best value at one price a step if it may charge and discharge at once, and what that may add.
-
-    The value function is then concave: a sorted list of slopes, trimmed to the corridor at both ends.
-    This is ten times quicker than `solve_meter`. `slopes` is scratch space shaped (2, 2 * steps).
-    """
-    charge_kw, discharge_kw, low, high, start, efficiency, charge_value, discharge_value = stores
-    eta, drain = efficiency[n], 1 / efficiency[n]
-    least = most = start[n]
-    value = burnt = 0.0
-    first = end = 0
-    for t in range(len(price)):
-        earns, costs = price[t] + discharge_value[n, t], price[t] - charge_value[n, t]
-        given, taken = discharge_kw[n, t] * drain, charge_kw[n, t] * eta
-        burnt += max(earns * eta - costs * drain, 0.0) * min(given, taken)
-        value += earns * discharge_kw[n, t]
-        least, most = least - given, most + taken
-        for slope, length in ((-earns * eta, given), (-costs * drain, taken)):
-            if length > 0:
-                i = end
-                while i > first and slopes[0, i - 1] < slope:
-                    slopes[0, i], slopes[1, i] = slopes[0, i - 1], slopes[1, i - 1]
-                    i -= 1
-                slopes[0, i], slopes[1, i] = slope, length
-                end += 1
-        while least < low[n, t] and first < end:
-            cut = min(low[n, t] - least, slopes[1, first])
-            value += cut * slopes[0, first]
-            slopes[1, first] -= cut
-            if slopes[1, first] > 0:
-                break
-            least, first = least + cut, first + 1
-        while most > high[n, t] and first < end:
-            cut = min(most - high[n, t], slopes[1, end - 1])
-            slopes[1, end - 1] -= cut
-            if slopes[1, end - 1] > 0:
-                break
-            most, end = most - cut, end - 1
-        least, most = max(least, low[n, t]), min(most, high[n, t])
-    for i in range(first, end):
-        value += max(slopes[0, i], 0.0) * slopes[1, i]
-    return value, burnt

@@ -7,21 +7,23 @@ from dataclasses import replace
 import numpy as np
 
 from ....model.scenario import Floats
-from ..bounds.lagrangian import Dispatch
 from ..subproblem.block import NOT_A_GUEST, Block
-from ..subproblem.part import Share
+from ..subproblem.part import Subproblems
+from ..subproblem.point import Dispatch
 from .community import Ladder, Reply, Request, solve_community
 
 _SPREAD = 0.02  # typical prices
 
 
-def solve_request(share: Share, c: int, request: Request) -> Reply:
+def solve_request(share: Subproblems, c: int, request: Request) -> Reply:
     scenario = share.part.scenario
     block = share.hosting(request.guest, request.house, c)
     return solve_community(block, request, scenario.guests, scenario.communities.max_guests[c])
 
 
-def dispatch_near(share: Share, block: Block, c: int, price: Floats, sale_kw: Floats) -> Dispatch | None:
+def dispatch_near(
+    share: Subproblems, block: Block, c: int, price: Floats, sale_kw: Floats
+) -> Dispatch | None:
     """Community c's best dispatch at this price, or None if it has none with its present guests.
 
     A narrow spread around its present sale keeps the community from upsetting the market.

@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....model.scenario import Floats
-from ..bounds.lagrangian import Dispatch, Duals
 from ..subproblem.block import Block
 from ..subproblem.model import LocalModel
-from ..subproblem.repair import site_nets
+from ..subproblem.point import Dispatch, Duals, site_nets
 
 _BARRIER = 1e3  # typical prices: what the wrong role costs in the bound of the fixed problem
 _STILL = 1e-3  # a flow below this share of a typical load counts as none
@@ -27,7 +26,7 @@ class Binaries:
 
 def fix_binaries(block: Block, dispatch: Dispatch, duals: Duals, energy_price: Floats) -> Binaries | None:
     """None if no binary matters. Where nothing flows either choice fits, and the prices decide."""
-    (odd_role, odd_direction), terms, stores = block.odd_steps, block.terms, block.stores
+    (odd_role, odd_direction), terms, stores = block.nonconvex, block.terms, block.stores
     if not (odd_role.any() or odd_direction.any()):
         return None
     tariffs, tariff, still_kw = terms.tariffs, block.sites.tariff, _STILL * terms.unit_kw
@@ -42,8 +41,8 @@ def fix_binaries(block: Block, dispatch: Dispatch, duals: Duals, energy_price: F
         sells = np.where(np.abs(net_kw) > still_kw, net_kw < 0, rather_sell)
         seller, buyer = odd_role & sells, odd_role & ~sells
 
-    price, eta = duals.site[block.store_site], stores.efficiency[:, None]
-    rather_charge = stores.charge_value - stores.discharge_value + (eta + 1 / eta) * energy_price > 2 * price
+    price, stored = duals.site[block.store_site], (stores.gain + stores.drain) * energy_price
+    rather_charge = stores.charge_value - stores.discharge_value + stored > 2 * price
     charges = np.where(np.abs(dispatch.flow_kw) > still_kw, dispatch.flow_kw > 0, rather_charge)
     model = block.model.restricted(seller, buyer, odd_direction & charges, odd_direction & ~charges)
     barrier = _BARRIER * terms.unit_price * (seller.astype(float) - buyer)

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ....model.devices import guest_stores
 from ....model.scenario import NO_HOUSE, Floats, Ints, Scenario
 from ....model.storage import REACH_SLACK_KWH, guest_cars
-from ....runtime.jit.loop import as_bool, compiled, compiled_inner, inlined
-from ..exact import meter
-from ..exact.meter import relaxed_store_value, solve_meter, workspace
-from ..subproblem.stores import Stores, guest_stores
+from ....runtime.jit.loop import compiled, compiled_inner, inlined
+from ..exact.lone_store import store_values
+from ..subproblem.stores import normalised
 
 OVERLAP = 1e-10  # of a step: stays that share less than this merely touch
 # With more guests × types than this, chargers are rounded up to a few sizes. Values stay upper bounds.
@@ -68,7 +68,9 @@ def list_offers(scenario: Scenario) -> Offers:
         own = house[charger_type == kind]
         if margins[houses.tariff[own[0]]].any():
             largest = np.full(len(guests), own[np.argmax(houses.charger_kw[own])])
-            energy_value[:, kind] = store_values(guest_stores(scenario, replace(guests, house=largest)), free)
+            energy_value[:, kind] = store_values(
+                normalised(guest_stores(scenario, replace(guests, house=largest)))[0], free
+            )
     stay_h = guests.departure_h - guests.arrival_h
     least_kw = (guests.target_kwh - guests.start_kwh - REACH_SLACK_KWH) / (guests.efficiency * stay_h)
     accepted, parked = scenario.guests.communities, guests.house != NO_HOUSE
@@ -160,17 +162,3 @@ def best_values(offers: Offers, spots: Ints) -> Floats:
         for s in spots:
             best[g] = max(best[g], pair_value(offers, g, s))
     return best
-
-
-@compiled
-def store_values(stores: Stores, price: Floats) -> Floats:
-    """The exact best value of each store at a price a step."""
-    task, pool, counts = workspace(len(price))
-    values, slopes = np.zeros(len(stores.start)), np.empty((2, 2 * len(price)))
-    for t in range(len(price)):
-        task[meter.BUY, t] = task[meter.SELL, t] = price[t]
-    for n in range(len(values)):
-        values[n], burnt = relaxed_store_value(stores, n, price, slopes)
-        if burnt > 0:
-            values[n] = solve_meter(task, 0.0, stores, n, pool, counts, as_bool(False))
-    return values

@@ -6,12 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
+from ....model.devices import guest_stores
 from ....model.scenario import NO_HOUSE, Floats, Ints, Scenario
 from ....model.storage import guest_cars
-from ..subproblem.stores import guest_stores
+from ..exact.lone_store import store_values
+from ..subproblem.stores import normalised
 from ..terms import Terms
 from .assignment import best_classes
-from .offers import best_values, list_offers, spot_classes, store_values
+from .offers import best_values, list_offers, spot_classes
 from .placement import NO_SPOT, Needs, place
 from .pricing import Pricing
 from .swaps import swap_diaries
@@ -93,7 +95,7 @@ class Planner:
             guest = guest_cars(scenario).take(np.array([g]))
             c = scenario.houses.community[guest.house]
             earned[c] += (guest.plugged(scenario.horizon) * scenario.parking_fee[guest.house]).sum()
-            earned[c] += store_values(guest_stores(scenario, guest), limit_price[c[0]])
+            earned[c] += store_values(normalised(guest_stores(scenario, guest))[0], limit_price[c[0]])
         return np.asarray(earned)
 
     @cached_property

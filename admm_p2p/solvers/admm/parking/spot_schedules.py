@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....model.devices import guest_stores
 from ....model.scenario import Floats, Ints, Scenario
 from ....model.storage import guest_cars
 from ....runtime.jit.loop import as_bool, compiled
 from ..exact import meter
 from ..exact.meter import solve_meter, workspace
-from ..subproblem.stores import Stores, guest_stores
+from ..subproblem.point import BUY, SELL
+from ..subproblem.stores import Stores, normalised
 from .offers import OVERLAP, Offers, guest_caps, value_table
 
 
@@ -42,7 +44,7 @@ def list_pairs(scenario: Scenario, offers: Offers) -> Pairs:
         community=offers.community[spot],
         fee=(table.plugged(scenario.horizon) * scenario.parking_fee[table.house]).sum(axis=1),
         clear_of=np.minimum(left, np.arange(len(guest))),
-        stores=guest_stores(scenario, table),
+        stores=normalised(guest_stores(scenario, table))[0],
         max_guests=guest_caps(offers),
     )
 
@@ -56,13 +58,13 @@ def fill_diaries(
     Returns by community what that earns, the guests taken and their power, and how often each guest is taken.
     """
     count, steps = len(pairs.guest), limit_price.shape[1]
-    task, pool, counts = workspace(steps)
+    task, work = workspace(steps)
     so_far, flow_kw, worth = np.zeros(count + 1), np.empty((count, steps)), np.empty(count)
     for p in range(count):
         c = pairs.community[p]
         for t in range(steps):
-            task[meter.BUY, t] = task[meter.SELL, t] = limit_price[c, t]
-        worth[p] = solve_meter(task, 0.0, pairs.stores, p, pool, counts, as_bool(True))
+            task[BUY, t] = task[SELL, t] = limit_price[c, t]
+        worth[p] = solve_meter(task, 0.0, pairs.stores, p, work, as_bool(True))
         worth[p] += pairs.fee[p] - guest_price[pairs.guest[p]] - entry_price[c]
         for t in range(steps):
             flow_kw[p, t] = task[meter.FLOW, t]

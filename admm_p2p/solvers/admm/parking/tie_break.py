@@ -4,52 +4,56 @@ from __future__ import annotations
 
 import numpy as np
 
+from ....model.devices import guest_stores
 from ....model.scenario import NO_HOUSE, Floats, Ints, Scenario
 from ....model.storage import Storages
 from ....runtime.jit.loop import as_bool, compiled
 from ..exact import meter
 from ..exact.meter import solve_meter, workspace
-from ..subproblem.repair import add_rows
-from ..subproblem.stores import Stores, guest_stores
+from ..subproblem.flex import add_rows
+from ..subproblem.stores import Stores, normalised
 from ..terms import Terms
-
-# The guest's bill counts for this much beside the host's income: enough to break ties and no more.
-_COURTESY = 1e-7
-_BARRIER = 10.0  # times the largest margin: what a kW past a connection's limit costs
+from ..tuning import GUEST_BARRIER, GUEST_TIE_BREAK
 
 
 def cheapest_for_guests(
     scenario: Scenario, terms: Terms, guests: Storages, house_kw: Floats, flow_kw: Floats
-) -> None:
-    """Replan the hosted guests in place, each within the room that everyone else leaves at the connection."""
-    hosted = np.flatnonzero(guests.house != NO_HOUSE)
+) -> Floats:
+    """Replan the hosted guests in place, each within the room that everyone else leaves at the connection.
+
+    Returns every guest's energy.
+    """
+    hosted, energy_kwh = np.flatnonzero(guests.house != NO_HOUSE), guests.start_kwh[:, None] + 0 * flow_kw
+    if len(hosted) == 0:
+        return energy_kwh
     table, limits = guests.take(hosted), scenario.communities
     community, tariff = scenario.houses.community[table.house], scenario.houses.tariff[table.house]
     drawn_kw, own_kw = np.zeros((len(limits), house_kw.shape[1])), flow_kw[hosted]
     add_rows(drawn_kw, np.array(scenario.houses.community, np.int64), house_kw)
     add_rows(drawn_kw, community, own_kw)
-    stores = guest_stores(scenario, table)
+    stores, gauge = normalised(guest_stores(scenario, table))
     margin = max(np.abs(stores.charge_value).max(), np.abs(stores.discharge_value).max(), terms.unit_price)
     stores = stores._replace(
-        charge_value=stores.charge_value - _COURTESY * scenario.prices.guest_charge[tariff],
-        discharge_value=stores.discharge_value + _COURTESY * scenario.prices.guest_discharge[tariff],
+        charge_value=stores.charge_value - GUEST_TIE_BREAK * scenario.prices.guest_charge[tariff],
+        discharge_value=stores.discharge_value + GUEST_TIE_BREAK * scenario.prices.guest_discharge[tariff],
     )
     room_kw = np.stack(
         [limits.export_limit_kw[:, None] + drawn_kw, limits.import_limit_kw[:, None] - drawn_kw]
     )
-    _replan(stores, community, np.maximum(room_kw, 0), _BARRIER * margin, own_kw)
-    flow_kw[hosted] = own_kw
+    _replan(stores, community, np.maximum(room_kw, 0), GUEST_BARRIER * margin, own_kw)
+    flow_kw[hosted], energy_kwh[hosted] = own_kw, gauge.read(stores, own_kw)
+    return energy_kwh
 
 
 @compiled
 def _replan(stores: Stores, community: Ints, room_kw: Floats, barrier: float, flow_kw: Floats) -> None:
     steps = flow_kw.shape[1]
-    task, pool, counts = workspace(steps)
+    task, work = workspace(steps)
     for n, c in enumerate(community):
         for t in range(steps):
             task[meter.AIM_LOW, t] = max(flow_kw[n, t] - room_kw[0, c, t], -stores.discharge_kw[n, t])
             task[meter.AIM_HIGH, t] = min(flow_kw[n, t] + room_kw[1, c, t], stores.charge_kw[n, t])
-        solve_meter(task, barrier, stores, n, pool, counts, as_bool(True))
+        solve_meter(task, barrier, stores, n, work, as_bool(True))
         breach_kw = 0.0
         for t in range(steps):
             move = task[meter.FLOW, t] - flow_kw[n, t]

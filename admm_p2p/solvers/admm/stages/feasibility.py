@@ -15,7 +15,7 @@ from ....model.scenario import NO_HOUSE, Flags, Floats, Ints, Scenario
 from ..exact.community import Ladder, Plan, Reply, Request
 from ..exact.requests import solve_request
 from ..parking.offers import Offers, list_offers, value_table
-from ..subproblem.part import Share, part_of
+from ..subproblem.part import Subproblems, part_of
 from ..terms import Terms
 
 _REMEDY = "Raise import_limit_kw in communities.csv, make more load interruptible, or lower charging targets."
@@ -120,7 +120,7 @@ class Rescue:
 
     def _solve(self, c: int, request: Request, guests: Flags) -> Reply:
         guest, house = offers_to(self._scenario, self._offers, c, guests)
-        share = Share(part_of(self._scenario, c, c + 1), self._terms)
+        share = Subproblems(part_of(self._scenario, c, c + 1), self._terms)
         request = replace(request, guest=guest, house=house)
         if request.aim == "exact":
             # Roles and directions seldom decide whether there is a dispatch, and take far longer.

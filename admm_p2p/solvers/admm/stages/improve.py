@@ -7,13 +7,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from ....model.devices import store_houses
 from ....model.scenario import NO_HOUSE, Floats, Ints
-from ..bounds.lagrangian import Duals
 from ..bounds.price_search import Prices, lower_bound
 from ..exact.community import Ladder, Request
 from ..parking.spot_schedules import list_pairs
 from ..subproblem.model import LINK
-from ..subproblem.part import Share, part_of
+from ..subproblem.part import Subproblems, part_of
+from ..subproblem.point import Duals
 from .column_generation import Auction
 from .feasibility import offers_to, with_plans
 from .search import Search
@@ -33,7 +34,7 @@ def polish(search: Search, gaps: Floats) -> None:
     """`gaps` says how much of the gap lies in each community."""
     scenario, coordinator = search.scenario, search.coordinator
     houses, count, steps = scenario.houses, len(scenario.communities), scenario.horizon.steps
-    owners = np.concatenate([np.flatnonzero(houses.battery_kwh), scenario.cars.house])
+    owners = store_houses(scenario)
     size = steps * (1 + np.bincount(houses.community[owners], minlength=count))
     pairs = len(scenario.guests) * int(np.count_nonzero(houses.charger_kw))
     work = size.sum() + steps * min(pairs, len(scenario.guests))
@@ -80,7 +81,7 @@ def _better_prices(search: Search, evaluations: int) -> tuple[Prices, list[Ladde
     """Prices that prove a lower bound, and the market that each community faces at them."""
     scenario, coordinator = search.scenario, search.coordinator
     parked = np.flatnonzero(scenario.guests.house != NO_HOUSE)
-    block = Share(part_of(scenario, 0, len(scenario.communities)), search.terms).hosting(
+    block = Subproblems(part_of(scenario, 0, len(scenario.communities)), search.terms).hosting(
         parked, scenario.guests.house[parked]
     )
     duals = Duals(*coordinator.gather("duals"))

@@ -38,13 +38,13 @@ class Search:
     def start(self, host: Ints, plans: dict[int, Plan]) -> None:
         """Park the guests, and fix the binaries of the best dispatch with these plans in it."""
         self.host = host
-        self.fixed = any(self.coordinator.team.call("start", self.coordinator.price, host, plans))
+        self.fixed = any(self.coordinator.pool.call("start", self.coordinator.price, host, plans))
 
     def revise(self, fine: float, share: float, prices: tuple[Floats, Floats] | None = None) -> None:
         """Fix the binaries with which a share of the sites answer ADMM's prices, or the given ones."""
         if self.host is not self.best_host:
             self.start(self.best_host, {})
-        self.coordinator.team.call("revise", fine, share, self.clock.rounds, prices)
+        self.coordinator.pool.call("revise", fine, share, self.clock.rounds, prices)
 
     def adopt(self, plans: dict[int, Plan]) -> float:
         """Try the best dispatch with these plans in it. Returns the gain."""
@@ -59,7 +59,7 @@ class Search:
         gain = self.adopt(plans)
         for share in (0.5, 1.0, 0.5):
             if not self.done:
-                self.coordinator.team.call("revise", fine, share, self.clock.rounds, None)
+                self.coordinator.pool.call("revise", fine, share, self.clock.rounds, None)
                 gain += self.converge("exact", 0.3 * self.tolerance, hopeful=True)
         return gain
 
@@ -105,16 +105,16 @@ class Search:
         return moved
 
     def _gathered(self, method: str, *arguments: float) -> Floats:
-        return np.concatenate(self.coordinator.team.call(method, *arguments))
+        return np.concatenate(self.coordinator.pool.call(method, *arguments))
 
     def solve(self, requests: dict[int, Request]) -> dict[int, Reply]:
         """Solve each of these communities exactly, on the worker that holds it."""
         timed = {c: replace(request, seconds=self.clock.seconds_left) for c, request in requests.items()}
         return {
-            c: reply for replies in self.coordinator.team.call("solve", timed) for c, reply in replies.items()
+            c: reply for replies in self.coordinator.pool.call("solve", timed) for c, reply in replies.items()
         }
 
     def plans(self, communities: Ints, latest: bool = False) -> dict[int, Plan]:
         """These communities' parts of the best dispatch, or of the latest."""
-        answers = self.coordinator.team.call("plans", communities, latest)
+        answers = self.coordinator.pool.call("plans", communities, latest)
         return {c: plan for plans in answers for c, plan in plans.items()}

@@ -10,16 +10,15 @@ import numpy as np
 
 from ....market.clearing import match_at_home
 from ....model.scenario import Flags, Floats, Ints
-from ..bounds.lagrangian import Dispatch, Duals, site_bounds
 from ..terms import Terms
-from . import repair
+from .flex import add_rows
 from .model import FLEX, NONE, Iterate, LocalModel, build_model
-from .sites import GUESTS, METER, NETTED, Sites
-from .stores import Stores
+from .point import Dispatch, Duals
+from .sites import METER, NETTED, Sites
+from .stores import Stores, follow
+from .value import value_with_grid
 
 NOT_A_GUEST = -1
-# Shares of the typical price: the least gain worth acting on, and what a quick bound may give away.
-_CLEAR_GAIN, _QUICK_BOUND = 0.05, 1e-6
 
 
 class Owners(NamedTuple):
@@ -125,14 +124,15 @@ class Block:
     def idle(self) -> Dispatch:
         """Natural consumption, with stores charging no sooner than they must."""
         still = np.zeros_like(self.stores.low)
-        return Dispatch(np.zeros_like(self.sites.base_kw), repair.follow(self.stores, still, still))
+        return Dispatch(np.zeros_like(self.sites.base_kw), follow(self.stores, still, still))
 
     def duals_at(self, price: Floats, row_price: Floats | None = None) -> Duals:
         """Valid prices nearest to the model's, or with none given, those of the market alone."""
         sites, terms = self.sites, self.terms
         if row_price is None:
             hub = np.tile(price, (len(self.fixed_value), 1))
-            return Duals(hub, np.zeros_like(hub), price + terms.tariffs.welfare[sites.tariff])
+            site = price + terms.tariffs.welfare[sites.tariff]
+            return Duals(hub, np.zeros_like(hub), site, np.zeros_like(site))
         model = self.model
         padded = np.concatenate([row_price, np.zeros((1, len(price)))], dtype=float)
         site = padded[model.site_row]
@@ -145,53 +145,27 @@ class Block:
             most = np.minimum(price + terms.tariffs.link_fee, terms.quotes.bid[sites.tariff[0]])
         else:
             hub, most = padded[model.hub_row], price + terms.tariffs.link_fee
-        return Duals(np.maximum(np.minimum(hub - limit, most), price), limit, site)
+        return Duals(np.maximum(np.minimum(hub - limit, most), price), limit, site, np.zeros_like(site))
 
     def dispatch_at(self, iterate: Iterate) -> Dispatch:
         """The iterate's physical part, with every store on a path that it can follow."""
         series = self.model.series
         shift_kw = np.zeros_like(self.sites.base_kw)
-        repair.add_rows(shift_kw, np.where(series.kind == FLEX, series.site, NONE), iterate.series_kw)
-        return Dispatch(shift_kw, repair.follow(self.stores, iterate.charge_kw, iterate.discharge_kw))
-
-    def mend(self, dispatch: Dispatch, duals: Duals | None, awake: Flags) -> Flags:
-        """Make the dispatch keep the limits, in place, and say where that worked."""
-        band = np.inf if duals is None else _CLEAR_GAIN * self.terms.unit_price
-        duals = duals or self.duals_at(self.terms.lowest_price)
-        duals = duals._replace(limit=np.zeros_like(duals.limit))
-        return repair.keep_limits(
-            self.sites, self.stores, self.terms.tariffs, duals, self.terms.trade, band, awake, dispatch
-        )
+        add_rows(shift_kw, np.where(series.kind == FLEX, series.site, NONE), iterate.series_kw)
+        return Dispatch(shift_kw, follow(self.stores, iterate.charge_kw, iterate.discharge_kw))
 
     def appraise(self, dispatch: Dispatch) -> tuple[Floats, Floats]:
         """Each community's value before trade with other communities, and their summed book."""
         sites, terms = self.sites, self.terms
-        value, net_kw = repair.value_with_grid(sites, self.stores, terms.tariffs, dispatch)
+        value, net_kw = value_with_grid(sites, self.stores, terms.tariffs, dispatch)
         value += self.fixed_value + self.fees
         if not terms.trade:
             return value, np.zeros((4, *terms.quotes.ask.shape))
         book, gain, _ = match_at_home(net_kw, sites.tariff, np.arange(len(net_kw)), sites.first, terms.quotes)
         return value + gain, book
 
-    def bounds(
-        self, duals: Duals, awake: Flags, barrier: Floats | None = None, answer: Floats | None = None
-    ) -> tuple[Floats, Floats]:
-        """Each community's bound at these prices: that of its houses, and that of the guests it hosts."""
-        sites, terms, steps = self.sites, self.terms, self.sites.base_kw.shape[1]
-        barrier = np.zeros((0, steps)) if barrier is None else barrier
-        answer = np.zeros((2, 0, steps)) if answer is None else answer
-        slack = _QUICK_BOUND * terms.unit_price
-        values = site_bounds(
-            sites, self.stores, terms.tariffs, duals, terms.trade, slack, awake, barrier, answer
-        )
-        edge_kw = np.where(duals.limit > 0, sites.most_kw, np.where(duals.limit < 0, sites.least_kw, 0))
-        houses = np.bincount(self.site_community, values * (sites.kind != GUESTS), len(awake))
-        return houses + self.fixed_value + (duals.limit * edge_kw).sum(axis=1), values[
-            sites.first[1:] - 1
-        ] + self.fees
-
     @cached_property
-    def odd_steps(self) -> tuple[Flags, Flags]:
+    def nonconvex(self) -> tuple[Flags, Flags]:
         """Where a meter's role, and a store's direction, may need a binary. Elsewhere the LP is exact."""
         sites, stores, tariffs = self.sites, self.stores, self.terms.tariffs
         role = tariffs.odd_role[sites.tariff] & (sites.kind == METER)[:, None]
@@ -200,7 +174,7 @@ class Block:
         guests = np.flatnonzero(self.owners.guest != NOT_A_GUEST)
         cycle = (
             stores.charge_value[guests]
-            + stores.efficiency[guests, None] ** 2 * stores.discharge_value[guests]
+            + stores.gain[guests] / stores.drain[guests] * stores.discharge_value[guests]
         )
         direction[guests] = cycle > 0
         dumping = np.full(len(self.fixed_value), self.terms.dumping_pays)

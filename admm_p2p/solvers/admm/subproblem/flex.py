@@ -109,3 +109,11 @@ def spread(homes: Homes, tariffs: Tariffs, shifts: Shifts, rows: Ints, flows: Fl
 @compiled
 def _used(amount: float, length: float) -> float:
     return min(amount / length, 1.0) if amount > 0 and length > 0 else 0.0
+
+
+@compiled
+def add_rows(total: Floats, into: Ints, rows: Floats) -> None:
+    """Add each row to the total's row that `into` names, unless that is negative."""
+    for j in range(len(into)):
+        for t in range(rows.shape[1] if into[j] >= 0 else 0):
+            total[into[j], t] += rows[j, t]

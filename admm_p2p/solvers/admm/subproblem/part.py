@@ -1,4 +1,4 @@
-"""A worker's share of the scenario: a run of whole communities, and the guests that they might host."""
+"""A worker's part of the scenario: a run of whole communities, and the guests that they might host."""
 
 from __future__ import annotations
 
@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....model.scenario import HOUSE_SERIES, Floats, Ints, Scenario
-from ....model.storage import batteries, guest_cars, resident_cars
-from ..bounds.lagrangian import Dispatch
+from ....model.devices import HOME_DEVICES, guest_stores, store_houses
+from ....model.scenario import Floats, Ints, Scenario
+from ....model.storage import guest_cars
 from ..terms import Terms
 from .block import NOT_A_GUEST, Block, Owners
 from .flex import Homes, Shifts
+from .point import Dispatch
 from .sites import pool
-from .stores import guest_stores, home_stores, joined
+from .stores import Gauge, Stores, normalised
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,6 @@ class Part:
     scenario: Scenario
     first_community: int
     house_rows: Ints  # in the whole scenario
-    car_rows: Ints
     house_count: int  # of the whole scenario
 
 
@@ -32,7 +32,8 @@ class Decisions(NamedTuple):
     """A part's dispatch in the form that travels: far smaller than its schedule."""
 
     shifts: Shifts
-    home_kw: Floats  # the part's batteries, then its residents' cars
+    home_kw: Floats  # in the order of `store_houses`
+    home_level: Floats
     guest: Ints
     guest_kw: Floats
 
@@ -40,7 +41,7 @@ class Decisions(NamedTuple):
 def split(scenario: Scenario, count: int) -> list[Part]:
     """Runs of communities with about equal work."""
     houses, communities = scenario.houses, len(scenario.communities)
-    work = 1 + 6.0 * (houses.battery_kwh > 0) + 6 * np.bincount(scenario.cars.house, minlength=len(houses))
+    work = 1 + 6.0 * np.bincount(store_houses(scenario), minlength=len(houses))
     done = np.cumsum(10 + np.bincount(houses.community, work, communities))
     edges = [0]
     for part in range(1, count):
@@ -52,32 +53,13 @@ def split(scenario: Scenario, count: int) -> list[Part]:
 
 
 def part_of(scenario: Scenario, first: int, end: int) -> Part:
-    community = scenario.houses.community
-    rows = np.flatnonzero((community >= first) & (community < end))
-    rows = rows[np.argsort(community[rows], kind="stable")]
-    local = np.full(len(community), -1)
-    local[rows] = np.arange(len(rows))
-    car_rows = np.flatnonzero(local[scenario.cars.house] >= 0)
-    houses, cars = scenario.houses.take(rows), scenario.cars.take(car_rows)
-    # A slice keeps the series as views.
-    pick = slice(rows[0], rows[-1] + 1) if len(rows) and (np.diff(rows) == 1).all() else rows
-    series = {name: getattr(scenario, name)[pick] for name in HOUSE_SERIES}
+    own, rows = scenario.of_communities(first, end)
     if len(scenario.guests) == 0:
-        series["parking_fee"] = np.zeros((0, scenario.horizon.steps))
-    part = Scenario(
-        horizon=scenario.horizon,
-        communities=scenario.communities.take(np.arange(first, end)),
-        houses=replace(houses, community=houses.community - first),
-        prices=scenario.prices,
-        cars=replace(cars, house=local[cars.house]),
-        guests=scenario.guests,
-        rules=scenario.rules,
-        **series,
-    )
-    return Part(part, first, rows, car_rows, len(community))
+        own = replace(own, parking_fee=np.zeros((0, scenario.horizon.steps)))  # it would only travel
+    return Part(own, first, rows, len(scenario.houses))
 
 
-class Share:
+class Subproblems:
     """Builds the blocks of a part, and reads their dispatch back."""
 
     def __init__(self, part: Part, terms: Terms) -> None:
@@ -85,15 +67,19 @@ class Share:
         self.part, self._guests = part, guest_cars(scenario)
         self._local = np.full(part.house_count + 1, -1)
         self._local[part.house_rows] = np.arange(len(part.house_rows))
-        table = joined(batteries(scenario), resident_cars(scenario))
-        sites, self._site_of, fixed_value, self.weight_kw = pool(scenario, Homes.of(scenario), table, terms)
-        self._home_count = count = len(table)
-        site = self._site_of[table.house, 0]
+        kinds, gauges = zip(
+            *(normalised(kind.stores(scenario)) for kind in HOME_DEVICES.values()), strict=True
+        )
+        stores, house = Stores.joined(*kinds), store_houses(scenario)
+        sites, self._site_of, fixed_value, self.weight_kw = pool(
+            scenario, Homes.of(scenario), stores, house, terms
+        )
+        site, count = self._site_of[house, 0], len(house)
         key = np.argsort(site, kind="stable")
-        table = table.take(key)
-        owners = Owners(key, np.full(count, NOT_A_GUEST), part.house_rows[table.house], np.zeros(count))
+        self._gauge = Gauge._make(np.concatenate(columns)[key] for columns in zip(*gauges, strict=True))
+        owners = Owners(key, np.full(count, NOT_A_GUEST), part.house_rows[house[key]], np.zeros(count))
         sites = sites._replace(first_store=np.searchsorted(site[key], np.arange(len(sites.kind) + 1)))
-        self.empty = Block(terms, sites, home_stores(scenario, table), owners, fixed_value)
+        self.empty = Block(terms, sites, stores.take(key), owners, fixed_value)
 
     def hosting(self, guest: Ints, house: Ints, only: int | None = None) -> Block:
         """The block with those of the guests whose house is here, or that of one of its communities."""
@@ -104,14 +90,17 @@ class Share:
         guest, house = guest[here], house[here]
         table = replace(self._guests.take(guest), house=self._local[house])
         fee = (table.plugged(scenario.horizon) * scenario.parking_fee[table.house]).sum(axis=1)
-        owners = Owners(self._home_count + guest * self.part.house_count + house, guest, house, fee)
+        owners = Owners(len(self._gauge.unit) + guest * self.part.house_count + house, guest, house, fee)
         site = block.sites.first[scenario.houses.community[table.house] - (only or 0) + 1] - 1
-        return block.with_stores(site, guest_stores(scenario, table), owners)
+        return block.with_stores(site, normalised(guest_stores(scenario, table))[0], owners)
 
     def decisions(self, block: Block, dispatch: Dispatch) -> Decisions:
         shifted = np.array(dispatch.shift_kw.any(axis=1))
         site_of = np.where(shifted, np.cumsum(shifted) - 1, -1)[self._site_of]
         shifts = Shifts(site_of, block.sites.flex_kw[shifted], dispatch.shift_kw[shifted])
-        guests, in_order = block.owners.guest != NOT_A_GUEST, np.argsort(block.owners.key)
-        home_kw = dispatch.flow_kw[in_order[: self._home_count]]
-        return Decisions(shifts, home_kw, block.owners.guest[guests], dispatch.flow_kw[guests])
+        guests, in_order = block.owners.guest != NOT_A_GUEST, np.argsort(self.empty.owners.key)
+        home_kw = dispatch.flow_kw[~guests]
+        level = self._gauge.read(self.empty.stores, home_kw)
+        return Decisions(
+            shifts, home_kw[in_order], level[in_order], block.owners.guest[guests], dispatch.flow_kw[guests]
+        )

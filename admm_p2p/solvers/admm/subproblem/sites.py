@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....market.profits import sum_by
 from ....model.scenario import Flags, Floats, Ints, Scenario
-from ....model.storage import Storages
 from ....runtime.jit.loop import compiled, compiled_inner
 from ..terms import FAR_DOWN, FAR_UP, NEAR_DOWN, NEAR_UP, Tariffs, Terms
 from .flex import Homes, curve
+from .stores import Stores
 
 NETTED, METER, SELLERS, BUYERS, GUESTS = range(5)
 
@@ -41,14 +42,13 @@ class Pooling(NamedTuple):
     weight_kw: Floats  # each community's mean load, and a little for its storage
 
 
-def pool(scenario: Scenario, homes: Homes, storages: Storages, terms: Terms) -> Pooling:
+def pool(scenario: Scenario, homes: Homes, stores: Stores, store_house: Ints, terms: Terms) -> Pooling:
     """The sites of a scenario whose houses are in the order of their communities."""
     houses, communities, prices = scenario.houses, scenario.communities, scenario.prices
-    count, plugged = len(communities), storages.plugged(scenario.horizon)
+    count, owner = len(communities), houses.community[store_house]
     charger_kw = np.bincount(houses.community, houses.charger_kw, count)[:, None]
-    owner = houses.community[storages.house]
-    most = _summed(plugged, storages.charge_kw, owner, count) + charger_kw * terms.guests_charge
-    least = -_summed(plugged, storages.discharge_kw, owner, count) - charger_kw * terms.guests_discharge
+    most = sum_by(owner, count, stores.charge_kw) + charger_kw * terms.guests_charge
+    least = -sum_by(owner, count, stores.discharge_kw) - charger_kw * terms.guests_discharge
     idle = np.zeros((2, *least.shape))
     direct_kw, fixed_value, weight_kw = _survey(
         homes, terms.tariffs, np.array(prices.dr_penalty), least, most, idle
@@ -62,13 +62,13 @@ def pool(scenario: Scenario, homes: Homes, storages: Storages, terms: Terms) -> 
 
     own_site = np.zeros(len(houses), bool)
     if not terms.netted:
-        own_site[storages.house] = True
-        _mark_turncoats(homes, terms.tariffs, least_kw, most_kw, own_site)
+        own_site[store_house] = True
+        _mark_either_side(homes, terms.tariffs, least_kw, most_kw, own_site)
     site_of, community, kind, tariff = _number_sites(scenario, own_site, terms.netted)
     base_kw, flex_kw = _add_up(homes, terms.tariffs, least_kw, most_kw, site_of, len(kind))
     first = np.searchsorted(community, np.arange(count + 1))
     sites = Sites(first, kind, tariff, base_kw, flex_kw, np.zeros(len(kind) + 1, np.int64), least_kw, most_kw)
-    weight_kw = weight_kw + 0.1 * np.bincount(owner, storages.charge_kw * plugged.mean(axis=1), count)
+    weight_kw = weight_kw + 0.1 * np.bincount(owner, stores.charge_kw.mean(axis=1), count)
     floor_kw = 0.25 * terms.unit_kw * np.maximum(np.diff(homes.first), 1)
     return Pooling(sites, site_of, fixed_value + standby, np.maximum(weight_kw, floor_kw))
 
@@ -93,15 +93,6 @@ def _number_sites(scenario: Scenario, own_site: Flags, netted: bool) -> tuple[In
     site_of = np.stack([place[group_of], place[group_of + (len(pools) - 1) * len(groups)]], axis=1)
     site_of[meters] = place[len(pools) * len(groups) + np.arange(len(meters)), None]
     return site_of, group[order] // tariffs, kind[order], group[order] % tariffs
-
-
-@compiled
-def _summed(plugged: Floats, power_kw: Floats, owner: Ints, count: int) -> Floats:
-    total = np.zeros((count, plugged.shape[1]))
-    for n in range(len(owner)):
-        for t in range(plugged.shape[1]):
-            total[owner[n], t] += plugged[n, t] * power_kw[n]
-    return total
 
 
 @compiled
@@ -159,7 +150,9 @@ def _useful(tariffs: Tariffs, k: int, least_kw: Floats, most_kw: Floats, c: int,
 
 
 @compiled
-def _mark_turncoats(homes: Homes, tariffs: Tariffs, least_kw: Floats, most_kw: Floats, marks: Flags) -> None:
+def _mark_either_side(
+    homes: Homes, tariffs: Tariffs, least_kw: Floats, most_kw: Floats, marks: Flags
+) -> None:
     """Mark the houses whose useful flex reaches both sides of zero in some step."""
     first, tariff, load, interruptible, pv, call, paper = homes
     gain, useful = tariffs.dr_gain, np.empty((4, load.shape[1]), np.bool_)

@@ -40,7 +40,7 @@ def expand(
         [communities.start, communities.stop]
     ]
     series = Series._make(column[series_from:series_end] for column in model.series)
-    stores = model.stores.take(np.arange(store_from, store_end))
+    stores = model.stores.take(slice(store_from, store_end))
     kw, price = terms.unit_kw, model.price_table / terms.unit_price
     demand = model.demand_kw[row:row_end] / kw
     balance = programme.rows(-demand, -demand)
@@ -61,11 +61,12 @@ def expand(
     programme.add(local(model.store_row[store_from:store_end]), charge, 1)
     programme.add(local(model.store_row[store_from:store_end]), discharge, -1)
 
-    # Energy is counted from the start, so a store that is switched off is all zeros.
-    there: Flags = (most_in > 0) | (most_out > 0)
+    # Levels are counted from the idle path, so a store that is switched off is all zeros.
+    steps = np.arange(demand.shape[1])
+    there: Flags = (stores.span[:, :1] <= steps) & (steps < stores.span[:, 1:])
     worth = np.full(len(there), np.nan) if switch_value is None else switch_value / (kw * terms.unit_price)
     optional = ~np.isnan(worth)
-    low, high = ((edge - stores.start[:, None]) / kw for edge in (stores.low, stores.high))
+    low, high = stores.low / kw, stores.high / kw
     gained = programme.columns(
         np.where(optional[:, None], np.minimum(low, 0), low),
         np.where(optional[:, None], np.maximum(high, 0), high),
@@ -73,8 +74,8 @@ def expand(
         there,
     )
     before = np.hstack([np.full((len(there), 1), ABSENT), gained[:, :-1]])
-    eta = stores.efficiency[:, None]
-    chain = programme.rows(0, 0, (gained, 1), (before, -1), (charge, -eta), (discharge, 1 / eta), where=there)
+    rises = (charge, -stores.gain), (discharge, stores.drain)
+    chain = programme.rows(0, 0, (gained, 1), (before, -stores.keep), *rises, where=there)
     switch = programme.columns(0, 1, worth, optional, whole=True)
     for columns, sign, edge in (
         (gained, 1, high),

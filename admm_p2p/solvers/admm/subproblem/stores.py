@@ -1,95 +1,151 @@
-"""Batteries, residents' cars and hosted guests as one kind of chain through time."""
+"""General stores as the compiled loops take them, and the fast path's one statement of their equation."""
 
 from __future__ import annotations
 
-from dataclasses import fields
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ....model.scenario import Floats, Ints, Scenario
-from ....model.storage import Storages
-from ....runtime.jit.loop import compiled
+from ....model.scenario import Floats, Ints
+from ....model.stores import StoreSpec
+from ....runtime.jit.loop import compiled, inlined
+
+_LEAST_KEEP = 1e-9  # the backward passes divide by it
 
 
 class Stores(NamedTuple):
-    """Series are shaped (store, step). Energy is in kW-steps, at the end of a step."""
+    """Series are shaped (store, step).
+
+    A level is that at the end of a step, in kW-steps above the path that the store would take if left alone.
+    So it starts at 0, and the drift is in its bounds.
+    """
 
     charge_kw: Floats
     discharge_kw: Floats
-    low: Floats  # from here the target is still in reach
+    low: Floats  # levels that can be reached, and from which all later bounds can
     high: Floats
-    start: Floats
-    efficiency: Floats
-    charge_value: Floats  # what a kW earns, besides the price of the balance that it is drawn from
+    keep: Floats
+    gain: Floats  # of the level for a kW of charge
+    drain: Floats  # for a kW of discharge
+    charge_value: Floats
     discharge_value: Floats
+    span: Ints  # (store, 2): the steps from its first with any power to past its last
 
-    def take(self, rows: Ints) -> Stores:
-        return Stores(*(column[rows] for column in self))
+    def take(self, rows: Ints | slice) -> Stores:
+        return Stores._make(column[rows] for column in self)
 
-
-def joined(*tables: Storages) -> Storages:
-    """The rows of the tables, one after another."""
-    columns: dict[str, Any] = {
-        field.name: np.concatenate([getattr(table, field.name) for table in tables])
-        for field in fields(Storages)
-        if field.name != "names"
-    }
-    return Storages(names=sum((table.names for table in tables), ()), **columns)
+    @classmethod
+    def joined(cls, *tables: Stores) -> Stores:
+        return cls._make(np.concatenate(columns) for columns in zip(*tables, strict=True))
 
 
-def home_stores(scenario: Scenario, table: Storages) -> Stores:
-    """Batteries and residents' cars."""
-    shape = (len(table), scenario.horizon.steps)
-    return _chains(scenario, table, np.zeros(shape), np.zeros(shape) - table.wear[:, None], None)
+class Gauge(NamedTuple):
+    """Reads the levels of `Stores` in their devices' own units."""
+
+    idle: Floats  # (store, step)
+    unit: Floats  # (store, 1)
+
+    def read(self, stores: Stores, flow_kw: Floats) -> Floats:
+        return self.idle + self.unit * levels(stores, flow_kw)
 
 
-def guest_stores(scenario: Scenario, table: Storages) -> Stores:
-    """Guests, each on the charger and the tariff of the house in its row."""
-    prices, tariff = scenario.prices, scenario.houses.tariff[table.house]
-    charge_value = (prices.guest_charge - prices.grid_import)[tariff]
-    discharge_value = (prices.grid_export - prices.guest_discharge)[tariff]
-    return _chains(scenario, table, charge_value, discharge_value, scenario.houses.charger_kw[table.house])
+def normalised(spec: StoreSpec) -> tuple[Stores, Gauge]:
+    def full(series: Floats | float) -> Floats:
+        return np.array(np.broadcast_to(series, spec.charge_kw.shape), float, order="C")
+
+    gain, drain = np.broadcast_arrays(
+        spec.gain_in, spec.gain_in if spec.gain_out is None else 1 / spec.gain_out
+    )
+    unit, keep = np.sqrt(gain * drain).mean(axis=1, keepdims=True), full(np.maximum(spec.keep, _LEAST_KEEP))
+    idle = _idle_path(np.array(spec.start, float), keep, full(spec.drift))
+    bounds = (
+        full(spec.charge_kw),
+        full(spec.discharge_kw),
+        (spec.low - idle) / unit,
+        (spec.high - idle) / unit,
+    )
+    values = (full(spec.charge_value), full(spec.discharge_value))
+    stores = Stores(
+        *bounds, keep, full(gain / unit), full(drain / unit), *values, np.zeros((len(keep), 2), np.int64)
+    )
+    _narrow(stores)
+    return stores, Gauge(idle, unit)
 
 
-def _chains(
-    scenario: Scenario,
-    table: Storages,
-    charge_value: Floats,
-    discharge_value: Floats,
-    charger_kw: Floats | None,
-) -> Stores:
-    step_h, plugged = scenario.horizon.step_h, table.plugged(scenario.horizon)
-    cap_kw = np.inf if charger_kw is None else charger_kw
-    charge_kw = plugged * np.minimum(table.charge_kw, cap_kw)[:, None]
-    discharge_kw = plugged * np.minimum(table.discharge_kw, cap_kw)[:, None]
-    start, efficiency = table.start_kwh / step_h, np.array(table.efficiency, float)
-    most_at_end = table.capacity_kwh if charger_kw is None else table.target_kwh
-    levels = np.stack([table.min_kwh, table.capacity_kwh, table.target_kwh, most_at_end], axis=1) / step_h
-    low, high = _corridor(charge_kw, discharge_kw, start, efficiency, levels)
-    values = (np.require(value, float, ["C", "W"]) for value in (charge_value, discharge_value))
-    return Stores(charge_kw, discharge_kw, low, high, start, efficiency, *values)
+@inlined
+def rise(stores: Stores, n: int, t: int, flow_kw: float) -> float:
+    """What a flow, charge less discharge, adds to the level that is kept from the step before."""
+    return flow_kw * (stores.gain[n, t] if flow_kw > 0 else stores.drain[n, t])
+
+
+@inlined
+def flow_for(stores: Stores, n: int, t: int, change: float) -> float:
+    """The flow that comes nearest to that rise."""
+    flow_kw = change / (stores.gain[n, t] if change > 0 else stores.drain[n, t])
+    return min(max(flow_kw, -stores.discharge_kw[n, t]), stores.charge_kw[n, t])
+
+
+@inlined
+def takes_turn(stores: Stores, n: int, own: Ints) -> bool:
+    """Make n the store of each step of its span, and say so, unless one of them has a store already."""
+    for t in range(stores.span[n, 0], stores.span[n, 1]):
+        if own[t] >= 0:
+            return False
+    for t in range(stores.span[n, 0], stores.span[n, 1]):
+        own[t] = n
+    return True
 
 
 @compiled
-def _corridor(
-    charge_kw: Floats, discharge_kw: Floats, start: Floats, efficiency: Floats, levels: Floats
-) -> tuple[Floats, Floats]:
-    """The energies that can be reached from the start and still lead to the target."""
-    low, high = np.empty_like(charge_kw), np.empty_like(charge_kw)
-    steps = charge_kw.shape[1]
-    for n in range(len(start)):
-        empty, full, gain, drain = levels[n, 0], levels[n, 1], efficiency[n], 1 / efficiency[n]
-        least = most = start[n]
-        for t in range(steps):
-            least, most = (
-                max(empty, least - discharge_kw[n, t] * drain),
-                min(full, most + charge_kw[n, t] * gain),
-            )
+def levels(stores: Stores, flow_kw: Floats) -> Floats:
+    path = np.empty_like(stores.low)
+    for n in range(len(path)):
+        level = 0.0
+        for t in range(path.shape[1]):
+            path[n, t] = level = stores.keep[n, t] * level + rise(stores, n, t, flow_kw[n, t])
+    return path
+
+
+@compiled
+def follow(stores: Stores, charge_kw: Floats, discharge_kw: Floats) -> Floats:
+    """Flows that go one way a step and keep as near to the given ones' rise as the levels allow."""
+    flow_kw = np.empty_like(stores.low)
+    for n in range(len(flow_kw)):
+        level = 0.0
+        for t in range(flow_kw.shape[1]):
+            kept = stores.keep[n, t] * level
+            change = charge_kw[n, t] * stores.gain[n, t] - discharge_kw[n, t] * stores.drain[n, t]
+            change = min(max(change, stores.low[n, t] - kept), stores.high[n, t] - kept)
+            flow_kw[n, t] = flow_for(stores, n, t, change)
+            level = kept + rise(stores, n, t, flow_kw[n, t])
+    return flow_kw
+
+
+@compiled
+def _idle_path(start: Floats, keep: Floats, drift: Floats) -> Floats:
+    path = np.empty_like(keep)
+    for n in range(len(path)):
+        level = start[n]
+        for t in range(path.shape[1]):
+            path[n, t] = level = keep[n, t] * level + drift[n, t]
+    return path
+
+
+@compiled
+def _narrow(stores: Stores) -> None:
+    """Cut the bounds, in place, to the levels of whole feasible paths, and find the spans."""
+    charge_kw, discharge_kw, low, high, keep, gain, drain, _, _, span = stores
+    for n in range(len(low)):
+        least = most = 0.0
+        for t in range(low.shape[1]):
+            least = keep[n, t] * least - discharge_kw[n, t] * drain[n, t]
+            most = keep[n, t] * most + charge_kw[n, t] * gain[n, t]
+            least, most = min(max(low[n, t], least), most), max(min(high[n, t], most), least)
             low[n, t], high[n, t] = least, most
-        least, most = levels[n, 2], levels[n, 3]
-        for t in range(steps - 1, -1, -1):
+            if charge_kw[n, t] + discharge_kw[n, t] > 0:
+                span[n, 0], span[n, 1] = span[n, 0] if span[n, 1] else t, t + 1
+        for t in range(low.shape[1] - 1, -1, -1):
             high[n, t] = max(low[n, t], min(high[n, t], most))
             low[n, t] = min(high[n, t], max(low[n, t], least))
-            least, most = low[n, t] - charge_kw[n, t] * gain, high[n, t] + discharge_kw[n, t] * drain
-    return low, high
+            least = (low[n, t] - charge_kw[n, t] * gain[n, t]) / keep[n, t]
+            most = (high[n, t] + discharge_kw[n, t] * drain[n, t]) / keep[n, t]

@@ -1,0 +1,77 @@
+"""Sites answer prices exactly, which is how their binaries get chosen."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....model.scenario import Flags
+from ....runtime.jit.loop import as_bool, compiled
+from ..exact import meter
+from ..exact.meter import NO_STORE, describe, solve_meter, workspace
+from ..subproblem.block import Block
+from ..subproblem.point import Dispatch, Duals, quote
+from ..subproblem.sites import METER, Sites
+from ..subproblem.stores import Stores
+from ..terms import Tariffs
+
+
+def respond(block: Block, dispatch: Dispatch, duals: Duals, chosen: Flags, penalty: float) -> None:
+    """Move the chosen sites, in place and a store at a time, to their best answer to the prices.
+
+    Each kW by which a community leaves its present total costs `penalty` typical prices. So a later store
+    makes up for an earlier one where that is cheap, and they do not all rush into the same step.
+    """
+    terms = block.terms
+    if chosen.any():
+        _respond(
+            block.sites,
+            block.stores,
+            terms.tariffs,
+            duals,
+            terms.trade,
+            penalty * terms.unit_price,
+            chosen,
+            dispatch,
+        )
+
+
+@compiled
+def _respond(
+    sites: Sites,
+    stores: Stores,
+    tariffs: Tariffs,
+    duals: Duals,
+    trade: bool,
+    penalty: float,
+    chosen: Flags,
+    dispatch: Dispatch,
+) -> None:
+    shift_kw, flow_kw = dispatch
+    steps = sites.base_kw.shape[1]
+    task, work = workspace(steps)
+    lone, moved, present = np.zeros_like(task), np.empty(steps), np.empty(steps)
+    for c in range(len(sites.first) - 1):
+        moved[:] = 0.0
+        for s in range(sites.first[c], sites.first[c + 1]):
+            first, end, whole = sites.first_store[s], sites.first_store[s + 1], sites.kind[s] == METER
+            if not chosen[s] or (first == end and not whole):
+                continue
+            own = task if whole else lone
+            quote(sites, tariffs, duals, trade, c, s, own)
+            if whole:
+                describe(sites, tariffs, s, own)
+            for n in range(first, max(end, first + 1)):
+                for t in range(steps):
+                    base = sites.base_kw[s, t] * whole
+                    for other in range(first, end if whole else first):
+                        base += flow_kw[other, t] * (other != n)
+                    present[t] = base + shift_kw[s, t] * whole + (flow_kw[n, t] if n < end else 0.0)
+                    own[meter.BASE, t] = base
+                    own[meter.AIM_LOW, t] = own[meter.AIM_HIGH, t] = present[t] - moved[t]
+                solve_meter(own, penalty, stores, n if n < end else NO_STORE, work, as_bool(True))
+                for t in range(steps):
+                    moved[t] += own[meter.BASE, t] + own[meter.FLOW, t] + own[meter.SHIFT, t] - present[t]
+                    if whole:
+                        shift_kw[s, t] = own[meter.SHIFT, t]
+                    if n < end:
+                        flow_kw[n, t] = own[meter.FLOW, t]
