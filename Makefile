@@ -2,9 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 MINIMUMS := $(VENV)/minimums
-TOUR := $(addprefix tests/,test_cases.py test_command.py test_guide.py test_sampling.py test_scenario_commands.py \
-	test_scenario_reading.py test_table_spellings.py test_table_time_and_units.py \
-	test_highs.py test_osqp_interrupt.py test_workbook_formats.py test_ray_solve.py::test_ray_equals_in_process)
+TOUR := $(addprefix tests/,cli io/tables io/scenario/test_scenario_reading.py model/test_sampling.py \
+	solvers/test_highs.py solvers/admm/test_cases.py solvers/admm/test_osqp_interrupt.py \
+	runtime/ray/test_ray_solve.py::test_ray_equals_in_process)
 
 .PHONY: run test test-minimums lint benchmark
 

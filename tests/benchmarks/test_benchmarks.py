@@ -11,7 +11,7 @@ import pytest
 import admm_p2p
 from admm_p2p.io.synthetic.generate import generate
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 needs_extra = pytest.mark.skipif(
     not all(map(find_spec, ("matplotlib", "pypsa", "simbench"))), reason="needs the benchmark extra"
 )

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pytest
 from downloads import REAL_FILES, aemo, needs_real_files, written
-from test_ausgrid import HEADER, home
 
 from admm_p2p import load_scenario
+from tests.io.importers.test_ausgrid import HEADER, home
 
-GUIDE = (Path(__file__).parents[1] / "docs/guide.md").read_text(encoding="utf-8")
+GUIDE = (Path(__file__).parents[2] / "docs/guide.md").read_text(encoding="utf-8")
 AEMO = "PRICE_AND_DEMAND_201301_NSW1.csv"
 SESSIONS = """User_ID;User_type;Start_plugin;End_plugout;El_kWh
 ola;Private;05.11.2019 17:10;06.11.2019 07:00;12,5

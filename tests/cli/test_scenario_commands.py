@@ -2,10 +2,10 @@
 
 import typer
 from admm_p2p.cli import import_commands, scenario_commands
-from test_ausgrid import HEADER, home
 from typer.testing import CliRunner
 
 from admm_p2p.io.scenario.loading import load_scenario
+from tests.io.importers.test_ausgrid import HEADER, home
 
 app = typer.Typer()
 app.command()(scenario_commands.init)

@@ -10,11 +10,11 @@ from downloads import SESSIONS, aemo, contents, nem12, pvgis, written
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from scenario_folders import SETTINGS, write_folder
-from test_ausgrid import HEADER, home
-from test_import_meter import ENEDIS
-from test_import_prices import OLD_ENTSOE, PLAIN
 
 from admm_p2p import load_scenario
+from tests.io.importers.test_ausgrid import HEADER, home
+from tests.io.importers.test_import_meter import ENEDIS
+from tests.io.importers.test_import_prices import OLD_ENTSOE, PLAIN
 
 JUNK = [
     *(

@@ -19,7 +19,7 @@ from admm_p2p.io.results.reader import check_result
 from admm_p2p.io.synthetic.generate import generate
 
 STAYS = "ev,arrival,departure,soc_arrival\n"
-FORMAT_1 = Path(__file__).parent / "format_1"
+FORMAT_1 = Path(__file__).parents[1] / "format_1"
 
 
 def over(days, step_minutes, settings=""):

@@ -207,7 +207,7 @@ def test_the_first_run_of_the_paper_compiles_little_and_the_second_nothing(toy, 
 def test_interpreted_loops_give_the_numbers_of_machine_code(toy):
     program = f"""
 import pickle, sys
-sys.path.append({str(Path(__file__).parent)!r})
+sys.path.append({str(Path(__file__).parents[1] / "support")!r})
 import admm_p2p, {jit.__name__} as jit
 from random_scenarios import random_scenario
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 from study_support import hourly, neighbours
-from test_report import browser, opened, plotted  # noqa: F401
 
 from admm_p2p import evaluate, simulate
+from tests.report.test_report import browser, opened, plotted  # noqa: F401
 
 NAME = "</script><img src=x>"
 
@@ -40,7 +40,7 @@ def test_simulate(browser, tmp_path):  # noqa: F811
 
 
 def test_the_manuals_example_runs(tmp_path, monkeypatch):
-    manual = (Path(__file__).parents[1] / "docs/studies.md").read_text("utf-8")
+    manual = (Path(__file__).parents[2] / "docs/studies.md").read_text("utf-8")
     monkeypatch.chdir(tmp_path)
     exec(re.search(r"```python\n(.*?)```", manual, re.S)[1], {})
     assert (tmp_path / "expected/spread.csv").is_file() and (tmp_path / "plan/days.csv").is_file()

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from scenario_folders import SETTINGS, write_folder
 
-REAL_FILES = Path(os.environ.get("ADMM_P2P_DATA", Path(__file__).parents[2] / "shared/data"))
+REAL_FILES = Path(os.environ.get("ADMM_P2P_DATA", Path(__file__).parents[3] / "shared/data"))
 needs_real_files = pytest.mark.skipif(not REAL_FILES.is_dir(), reason="ADMM_P2P_DATA has no real files")
 
 

@@ -18,7 +18,7 @@ from admm_p2p import AuditError, InputError, check_result
 from admm_p2p.io.results.table_files import write_csv
 
 TABLES = ("schedule", "vehicles", "parking", "market", "bills", "guest_bills", "convergence")
-FORMAT_1 = Path(__file__).parent / "format_1"
+FORMAT_1 = Path(__file__).parents[2] / "format_1"
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ import admm_p2p
 
 ANSWERS = {
     path.parent.name: json.loads(path.read_text())["objective"]
-    for path in sorted((Path(__file__).parent / "cases").glob("*/expected.json"))
+    for path in sorted((Path(__file__).parents[2] / "cases").glob("*/expected.json"))
 }
 WAYS = {
     "central": {"method": "central"},
