@@ -23,6 +23,7 @@ test-minimums: $(MINIMUMS)/.installed
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 benchmark: $(VENV)/.installed-benchmark

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import AdmmP2PError, AuditError, InfeasibleError, InputError, SolverError
+from .version import __version__ as __version__
 
 if TYPE_CHECKING:
     from .api.checking import check_result
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     from .studies.monte_carlo.evaluate import evaluate
     from .studies.rolling.simulate import simulate
 
-__version__ = "0.1.0"
 __all__ = [
     "AdmmP2PError",
     "AuditError",

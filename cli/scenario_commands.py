@@ -64,8 +64,8 @@ def generate(
 
 def announce(folder: Path, scenario: Scenario | None = None) -> None:
     """Say what was written and what to do next."""
-    from admm_p2p.io.problems import harmless
     from admm_p2p.io.scenario.describe import describe
+    from admm_p2p.text import harmless
 
     if scenario is not None:
         typer.echo("\n".join(describe(scenario)) + "\n")

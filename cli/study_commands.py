@@ -148,8 +148,8 @@ def _load(source: str, start: str | None, end: str | None) -> admm_p2p.Scenario:
 
 def _show(study: Evaluation | Simulation, folder: str, heading: str, more: list[str], *, json: bool) -> None:
     from admm_p2p.io.results.folder import SUMMARY
+    from admm_p2p.report.amounts import amount_rows
     from admm_p2p.report.wording import losers_in_words, open_saving_in_words
-    from admm_p2p.studies.amounts import amount_rows
 
     for warning in study.warnings:
         log.warning(warning)

@@ -19,7 +19,7 @@ _LOG_LINE_S = 2.0
 
 def say(text: object, *, err: bool = False) -> None:
     """Print lines with their control characters spelt out, in whatever encoding the stream has."""
-    from admm_p2p.io.problems import harmless
+    from admm_p2p.text import harmless
 
     stream = sys.stderr if err else sys.stdout
     lines = "\n".join(map(harmless, str(text).split("\n")))

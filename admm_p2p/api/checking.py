@@ -11,11 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import AuditError, InputError
-from ..io.results import reader as result_reader
-from ..io.results.folder import SUMMARY
-from ..io.results.reader import CheckedResult, read_basics, reading_summary
-from ..io.scenario.loading import load_scenario
-from ..market.pricing import with_pricing
+from ..io.results.reader import CheckedResult, check_run, read_claim
+from ..io.results.saved import SavedFolder, open_saved
 from ..model.checks import as_path
 from ..model.limits import MAX_DRAWS
 from ..model.scenario import Scenario
@@ -23,7 +20,6 @@ from ..studies.monte_carlo.check import check_evaluation
 from ..studies.monte_carlo.evaluation import Evaluation
 from ..studies.rolling.check import check_simulation
 from ..studies.rolling.simulation import Simulation
-from ..studies.study_folder import StudyFolder
 from .result import Result
 
 
@@ -66,21 +62,15 @@ def _check_as_saved(scenario: Scenario | str, result: Result | Evaluation) -> Ch
 
 
 def _check_folder(scenario: Scenario | str, folder: str) -> CheckedResult | CheckedStudy:
-    with reading_summary(Path(folder, SUMMARY)) as summary:
-        if is_study := "study" in summary:
-            pricing, totals, span, suffix = read_basics(summary)
-            stated = float(summary["objective"]), float(summary["scale"])
-            check = _checker(summary)
-    if not is_study:
-        return result_reader.check_result(scenario, folder)
-    loaded = with_pricing(
-        scenario if isinstance(scenario, Scenario) else load_scenario(scenario, *span), pricing
-    )
-    saved = StudyFolder(loaded, lambda name: Path(folder, f"{name}.{suffix}"), totals, *stated)
-    return CheckedStudy(loaded, saved.objective, check(saved))
+    saved, check = open_saved(scenario, Path(folder), _checker)
+    found = check(saved)
+    return CheckedStudy(saved.scenario, saved.objective, found) if isinstance(found, str) else found
 
 
-def _checker(summary: dict[str, Any]) -> Callable[[StudyFolder], str]:
+def _checker(summary: dict[str, Any]) -> Callable[[SavedFolder], CheckedResult | str]:
+    """The check of that kind of result. A study's says in words what it found."""
+    if "study" not in summary:
+        return partial(check_run, claim=read_claim(summary))
     if summary["study"] == "simulate":
         if (summary["status"], summary["bound"], summary["gap"]) != ("feasible", None, None):
             raise AuditError(

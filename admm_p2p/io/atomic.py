@@ -23,7 +23,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError
-from .problems import harmless
+from ..text import harmless
 
 _WORKPLACE, _JOURNAL, _LOCK = ".admm-p2p-draft", "journal.json", "lock"
 

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from ..model.scenario import Floats, Ints, Scenario
 from ..model.solution import Schedule
+from .leeway import HALF_A_CENT as HALF_A_CENT
+from .leeway import Leeway
 from .profits import cash_of, house_profits
-
-# Less than this does not show on a bill.
-HALF_A_CENT = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,3 +68,18 @@ class Bills:
         """The numbers of `bills.csv`."""
         totals = ("cash", "cash_alone", "saving", "bought_kwh", "sold_kwh")
         return self.rows | {name: getattr(self, name) for name in totals}
+
+
+class Billed(Protocol):
+    """Any kind of result, as summaries and reports read it."""
+
+    @property
+    def scenario(self) -> Scenario: ...
+    @property
+    def accounts(self) -> Bills: ...
+    @property
+    def profits(self) -> dict[str, float]: ...
+    @property
+    def saving(self) -> float: ...
+    @property
+    def leeway(self) -> Leeway: ...

@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..model.settings import Settings
-from .bills import HALF_A_CENT
+
+# Less than this does not show on a bill.
+HALF_A_CENT = 0.005
 
 
 @dataclass(frozen=True)

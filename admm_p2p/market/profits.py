@@ -28,6 +28,10 @@ def cash_of(rows: dict[str, Floats]) -> Floats:
     return np.sum([rows[row] for row in CASH_ROWS], axis=0)
 
 
+def objective_of(scenario: Scenario, schedule: Schedule) -> float:
+    return sum(float(amounts.sum()) for amounts in house_profits(scenario, schedule).values())
+
+
 def house_profits(
     scenario: Scenario, schedule: Schedule, p2p_price: Floats | None = None
 ) -> dict[str, Floats]:

@@ -1,32 +1,20 @@
-"""An audited schedule with its certificate, its tables and its summary."""
+"""A solution with what follows from it: its profits, its certificate and its bills."""
 
 from __future__ import annotations
 
-import os
-import platform
-import sys
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Literal, Self
 
-from .. import __version__
 from ..audit import Claim
-from ..market.bills import HALF_A_CENT, Bills
-from ..market.leeway import Leeway
-from ..market.pricing import p2p_price
-from ..market.profits import CASH_ROWS, cash_of, house_profits
 from ..model.scenario import Floats, Scenario
 from ..model.settings import Settings
 from ..model.solution import Solution
+from .bills import HALF_A_CENT, Bills
+from .leeway import Leeway
+from .pricing import p2p_price
+from .profits import CASH_ROWS, cash_of, house_profits
 
-if TYPE_CHECKING:
-    from pathlib import Path
-
-    import pandas as pd
-
-FORMAT = 1
-_LIBRARIES = ("numpy", "scipy", "numba", "osqp", "cvxpy", "ray", "pyarrow")
-_CERTIFICATE = ("status", "objective", "bound", "gap", "seconds")
 _CAUSES = {
     "time_limit": "The time limit stopped the run",
     "iteration_limit": "The iteration limit stopped the run",
@@ -48,11 +36,10 @@ class Validation:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
-    """What `solve` returns. `seconds` is the solve alone. Tables are pandas frames, built on first use.
+class Record:
+    """Plain data, which solves nothing. `seconds` is the solve alone.
 
-    The first use of `bills`, `saving`, `summary` or `save` solves the scenario again without trade,
-    unless `solution_alone` holds that answer already.
+    Savings and bills need `solution_alone`, the answer to the same scenario without trade.
     """
 
     scenario: Scenario
@@ -63,7 +50,7 @@ class Result:
     solution_alone: Solution | None = None
 
     def __repr__(self) -> str:
-        return f"<Result {self.status}: objective {self.objective:.6g}, gap {self.gap:.2g}>"
+        return f"<{type(self).__name__} {self.status}: objective {self.objective:.6g}, gap {self.gap:.2g}>"
 
     @cached_property
     def p2p_price(self) -> Floats:
@@ -71,13 +58,14 @@ class Result:
         return p2p_price(self.scenario, self.solution.schedule, self.solution.marginal_price)
 
     @cached_property
-    def alone(self) -> Result:
+    def alone(self) -> Self:
         """The same scenario with no P2P trade."""
-        if self.solution_alone is not None:
-            return Result(self.scenario, self.settings, self.solution_alone, 0.0)
-        from .alone import solve_alone
+        assert self.solution_alone is not None
+        return self.holding(self.solution_alone)
 
-        return solve_alone(self)
+    def holding(self, solution: Solution) -> Self:
+        """Another solution of this scenario, with nothing else known of it."""
+        return replace(self, solution=solution, seconds=0.0, validation=None, solution_alone=None)
 
     @cached_property
     def accounts(self) -> Bills:
@@ -184,101 +172,3 @@ class Result:
     def claim(self) -> Claim:
         tolerance = self.settings.tolerance
         return Claim(self.status, self.objective, self.bound, self.gap, self.scale, tolerance, self.profits)
-
-    @cached_property
-    def schedule(self) -> pd.DataFrame:
-        return self._frame("schedule")
-
-    @cached_property
-    def vehicles(self) -> pd.DataFrame:
-        return self._frame("vehicles")
-
-    @cached_property
-    def parking(self) -> pd.DataFrame:
-        return self._frame("parking")
-
-    @cached_property
-    def market(self) -> pd.DataFrame:
-        return self._frame("market")
-
-    @cached_property
-    def bills(self) -> pd.DataFrame:
-        return self._frame("bills")
-
-    @cached_property
-    def guest_bills(self) -> pd.DataFrame:
-        return self._frame("guest_bills")
-
-    @cached_property
-    def convergence(self) -> pd.DataFrame:
-        return self._frame("convergence")
-
-    @property
-    def summary(self) -> dict[str, Any]:
-        """What `summary.json` holds, but for the list of files."""
-        scenario, solution = self.scenario, self.solution
-        return {
-            "format": FORMAT,
-            "status": self.status,
-            "reason": self.reason,
-            "stop": solution.stop,
-            "objective": self.objective,
-            "bound": self.bound,
-            "gap": self.gap,
-            "scale": self.scale,
-            "iterations": self.iterations,
-            "method": self.settings.method,
-            "local_solver": solution.local_solver,
-            "backend": solution.backend,
-            "workers": solution.workers,
-            "seconds": self.seconds,
-            "profits": self.profits,
-            "cash": self.cash,
-            "pricing": scenario.pricing,
-            "cash_alone": self.alone.cash,
-            "saving": self.saving,
-            "saving_settled": self.leeway.settled,
-            "houses_better_off_alone": len(self.accounts.better_off_alone),
-            "alone": {name: getattr(self.alone, name) for name in _CERTIFICATE},
-            "warnings": [*self.warnings, *self.bill_warnings],
-            "validation": asdict(self.validation) if self.validation else None,
-            "scenario": outline(scenario),
-            "settings": asdict(self.settings),
-            "versions": versions(),
-        }
-
-    def save(self, folder: str | os.PathLike[str], *, format: str = "csv") -> Path:
-        """Write the result folder, with its tables as `csv` or `parquet`. Only a result is ever replaced."""
-        from ..io.results.folder import save_result
-
-        return save_result(self, folder, format)
-
-    def _frame(self, name: str) -> pd.DataFrame:
-        from ..io.results.columns import TABLES, to_frame
-
-        return to_frame(TABLES[name](self))
-
-
-def outline(scenario: Scenario) -> dict[str, Any]:
-    horizon = scenario.horizon
-    return {
-        "name": scenario.name,
-        "rules": scenario.rules,
-        "currency": scenario.currency,
-        "communities": len(scenario.communities),
-        "houses": len(scenario.houses),
-        "start": horizon.time_at(0).isoformat(),
-        "end": horizon.time_at(horizon.hours).isoformat(),
-        "step_minutes": horizon.step_minutes,
-        "zone": horizon.zone,
-    }
-
-
-def versions() -> dict[str, str]:
-    """Only libraries that are loaded: looking up the others would slow a small run."""
-    loaded = {name: getattr(sys.modules.get(name), "__version__", None) for name in _LIBRARIES}
-    if highspy := sys.modules.get("highspy"):
-        parts = (highspy.HIGHS_VERSION_MAJOR, highspy.HIGHS_VERSION_MINOR, highspy.HIGHS_VERSION_PATCH)
-        loaded["highs"] = ".".join(map(str, parts))
-    own = {"admm-p2p": __version__, "python": platform.python_version()}
-    return own | {name: version for name, version in loaded.items() if version}

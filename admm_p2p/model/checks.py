@@ -10,7 +10,7 @@ from numbers import Real
 from typing import Any, TypeVar
 
 from ..errors import InputError
-from ..io.problems import harmless, quoted
+from ..text import harmless, quoted
 
 Kind = TypeVar("Kind")
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..report.markup import Html, table
-from ..report.wording import LABELS, TOTALS
+from .markup import Html, table
+from .wording import LABELS, TOTALS
 
 _SPREAD = {
     "ci_low": "95% from",

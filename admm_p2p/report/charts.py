@@ -10,8 +10,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..io.problems import harmless
 from ..model.scenario import Floats, Horizon
+from ..text import harmless
 from .markup import Html, embedded, note, tag
 
 Spec: TypeAlias = dict[str, Any]

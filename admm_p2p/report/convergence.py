@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..market.record import Record
 from ..model.solution import Round
 from . import charts, wording
 from .charts import axis, chart
 from .markup import Html, paragraph, side_by_side
 from .page import Section
 
-if TYPE_CHECKING:
-    from ..api.result import Result
-
 _MOST_ROUNDS = 500
 
 
-def convergence(result: Result) -> Section:
+def convergence(result: Record) -> Section:
     currency, rounds = result.scenario.currency, result.solution.rounds
     how = wording.method_in_words(result)
     words = paragraph(
@@ -41,7 +38,7 @@ def convergence(result: Result) -> Section:
     return Section("Convergence", [words, side_by_side(*_certificate(result)), side_by_side(*residuals)])
 
 
-def _certificate(result: Result) -> list[Html]:
+def _certificate(result: Record) -> list[Html]:
     currency, rounds, tolerance = result.scenario.currency, result.solution.rounds, result.settings.tolerance
 
     def level(name: str, value: float, colour: str) -> charts.Spec:

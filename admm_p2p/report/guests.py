@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..market.guests import guest_bills
+from ..market.record import Record
 from ..market.refusals import refusals
 from ..model.sampling import GuestSample
 from ..model.scenario import NO_HOUSE, Ints, Scenario
@@ -17,13 +16,10 @@ from .flows import total
 from .markup import Html, paragraph, percent, side_by_side, subheading, table
 from .page import Section
 
-if TYPE_CHECKING:
-    from ..api.result import Result
-
 _MOST_SPOTS, _MOST_STAYS, _MOST_DRAWS, _MOST_ROWS = 24, 1_500, 1_500, 10
 
 
-def guests(result: Result) -> Section:
+def guests(result: Record) -> Section:
     scenario, schedule = result.scenario, result.solution.schedule
     host, names = schedule.host, scenario.guests.names
     if not len(host):

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
-from ..io.problems import harmless
+from ..text import harmless
 
 
 class Html(str):

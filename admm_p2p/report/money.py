@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from ..market.bills import HALF_A_CENT, Bills
+from ..market.bills import HALF_A_CENT, Billed, Bills
 from ..market.profits import CASH_ROWS
+from ..market.record import Record
 from ..model.scenario import Scenario
 from . import charts, wording
 from .charts import Series, bar_chart, histogram
 from .finder import finder
 from .markup import Html, money, note, paragraph, side_by_side, subheading, table
 from .page import Section
-
-if TYPE_CHECKING:
-    from ..api.result import Result
 
 _RULES = {
     "mid-market": "Trade is paid midway between the buyers' import price and the sellers' export price.",
@@ -41,7 +37,7 @@ _LOSERS_NAMED = 8
 _MOST_BARS = 20
 
 
-def profits(result: Result) -> Section:
+def profits(result: Record) -> Section:
     rows = [
         [wording.LABELS[row], *("" if figure is None else money(figure) for figure in figures)]
         for row, figures in wording.profit_rows(result).items()
@@ -67,7 +63,7 @@ def profits(result: Result) -> Section:
     return Section("Profits", [side_by_side(listed, drawn)])
 
 
-def bills(result: wording.Billed) -> Section:
+def bills(result: Billed) -> Section:
     scenario, accounts = result.scenario, result.accounts
     heading = wording.saving_heading(result)
     return Section(

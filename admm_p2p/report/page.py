@@ -7,11 +7,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
-from .. import __version__
 from ..errors import AdmmP2PError
+from ..version import __version__
 from .markup import Html, joined, tag
 
-REPORT = "report.html"
 _ASSETS = Path(__file__).with_name("assets")
 _SCRIPTS = ("clock.js", "charts.js", "finder.js")
 # The policy has the browser itself refuse any request.

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from ..api.solving import as_result
 from ..io.atomic import unwritable
-from ..io.problems import counted
 from ..market.bills import HALF_A_CENT
-from ..model.checks import as_path
+from ..market.record import Record
+from ..model.checks import as_instance, as_path
 from ..model.scenario import Scenario
+from ..text import counted
 from . import wording
 from .convergence import convergence
 from .energy import energy, grid, storage
@@ -22,21 +21,19 @@ from .money import bills, profits
 from .page import write_page
 from .trade import prices, trade
 
-if TYPE_CHECKING:
-    from ..api.result import Result
-
 _MOST_WARNINGS = 5
 
 
-def write_report(result: Result, path: str | os.PathLike[str]) -> None:
+def write_report(result: Record, path: str | os.PathLike[str]) -> None:
     """Write a run's report alone, to that file."""
+    result = as_instance("result", result, Record, "the Result that solve(scenario) returns")
     try:
-        write_run_page(as_result(result), Path(as_path("path", path)))
+        write_run_page(result, Path(as_path("path", path)))
     except OSError as error:
         raise unwritable(path, error) from None
 
 
-def write_run_page(result: Result, path: Path) -> None:
+def write_run_page(result: Record, path: Path) -> None:
     scenario = result.scenario
     flows, alone = (Flows(one.scenario, one.solution.schedule) for one in (result, result.alone))
     sections = [
@@ -65,7 +62,7 @@ def subtitle(scenario: Scenario) -> str:
     )
 
 
-def _answer(result: Result, flows: Flows, alone: Flows) -> list[Html]:
+def _answer(result: Record, flows: Flows, alone: Flows) -> list[Html]:
     optimal = result.status == "optimal"
     pv = Tile("PV used locally", "No PV")
     if flows.local_pv_share is not None and alone.local_pv_share is not None:
@@ -87,7 +84,7 @@ def _answer(result: Result, flows: Flows, alone: Flows) -> list[Html]:
     return [paragraph(words), tiles(figures), *cautions(warnings)]
 
 
-def _gainers(result: Result) -> str:
+def _gainers(result: Record) -> str:
     houses, losers = len(result.scenario.houses), len(result.accounts.better_off_alone)
     gainers = int((result.accounts.saving >= HALF_A_CENT).sum())
     if not result.leeway.settled or not (gainers or losers):

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..market.pricing import LEAST_TRADE_KW
+from ..market.record import Record
 from ..model.scenario import Scenario
 from . import charts
 from .charts import Series, bar_chart, time_chart
@@ -15,14 +14,11 @@ from .flows import Flows, total
 from .markup import paragraph, percent, quantity, side_by_side
 from .page import Section
 
-if TYPE_CHECKING:
-    from ..api.result import Result
-
 _TARIFF_COLOURS = ((charts.INK, charts.GREY), (charts.RED, charts.ORANGE), (charts.PURPLE, charts.YELLOW))
 _MOST_BARS = 12
 
 
-def prices(result: Result) -> Section:
+def prices(result: Record) -> Section:
     scenario = result.scenario
     horizon, given, unit = scenario.horizon, scenario.prices, f"{scenario.currency}/kWh"
     energy = [

@@ -3,15 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Protocol
 
-from ..io.problems import counted, quoted
-from ..market.bills import HALF_A_CENT, Bills
-from ..market.leeway import Leeway
-from ..model.scenario import Scenario
-
-if TYPE_CHECKING:
-    from ..api.result import Result
+from ..market.bills import HALF_A_CENT, Billed
+from ..market.record import Record
+from ..text import counted, quoted
 
 # Table I of arXiv 2405.01754, in $.
 PAPER_PROFITS = {
@@ -41,25 +36,12 @@ LABELS = {
 TOTALS = ("cash", "objective")
 
 
-class Billed(Protocol):
-    """A result or a study."""
-
-    @property
-    def scenario(self) -> Scenario: ...
-    @property
-    def accounts(self) -> Bills: ...
-    @property
-    def saving(self) -> float: ...
-    @property
-    def leeway(self) -> Leeway: ...
-
-
 def saving_heading(result: Billed) -> str:
     """While the saving is open, cash less cash alone only compares two unfinished plans."""
     return "Saving" if result.leeway.settled else "Difference"
 
 
-def profit_rows(result: Result) -> dict[str, list[float | None]]:
+def profit_rows(result: Record) -> dict[str, list[float | None]]:
     """For each of `LABELS`, the figures under `profit_header`."""
     ours, alone = (
         one.profits | {"cash": one.cash, "objective": one.objective} for one in (result, result.alone)
@@ -71,7 +53,7 @@ def profit_rows(result: Result) -> dict[str, list[float | None]]:
     }
 
 
-def profit_header(result: Result) -> list[str]:
+def profit_header(result: Record) -> list[str]:
     header = [f"Profit ({result.scenario.currency})", "With trade", "Alone", saving_heading(result)]
     return [*header, "The paper ($)"] if result.scenario.rules == "paper" else header
 
@@ -91,7 +73,7 @@ def open_saving_in_words(result: Billed) -> str:
     return f"{words} Trade raises the best objective by {span} {currency}."
 
 
-def saving_in_words(result: Result) -> str:
+def saving_in_words(result: Record) -> str:
     if still_open := open_saving_in_words(result):
         return still_open
     currency, prices, saving = result.scenario.currency, result.scenario.prices, result.saving
@@ -137,7 +119,7 @@ def losers_in_words(result: Billed, most_named: int) -> str:
     return f"{counted(len(losers), 'house')} would be better off alone: {named}{more}.{remedy}"
 
 
-def method_in_words(result: Result) -> str:
+def method_in_words(result: Record) -> str:
     solution = result.solution
     if result.settings.method == "central":
         return "the centralised MILP"
@@ -147,7 +129,7 @@ def method_in_words(result: Result) -> str:
     return f"{counted(result.iterations, 'ADMM round')} ({solution.local_solver}, {where})"
 
 
-def validation_in_words(result: Result) -> str:
+def validation_in_words(result: Record) -> str:
     """Empty if the result was not validated."""
     if not (other := result.validation):
         return ""

@@ -1,10 +1,8 @@
 """The audit passes a true schedule, and names the rule and the place of each kind of tampering."""
 
-import ast
 import copy
 from dataclasses import replace
 from operator import attrgetter
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -141,9 +139,3 @@ def test_a_breach_far_into_a_large_scenario_is_placed_and_many_are_counted():
     found = audit(scenario, schedule).breaches
     assert found[0] == "House 'h4321' at 2025-06-02T08:00+02:00: power does not balance (by 0.25 kW)."
     assert found[3:] == ("In 5 more places: power does not balance.",)
-
-
-def test_the_audit_imports_only_data_from_the_package():
-    for path in Path(admm_p2p.audit.__file__).parent.glob("*.py"):
-        imports = [node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)]
-        assert {node.module for node in imports if node.level == 2} <= {"errors", "scenario", "solution"}

@@ -13,9 +13,8 @@ import pyarrow.parquet as pq
 import pytest
 from scenario_folders import SETTINGS, load, problems, write_folder
 
-from admm_p2p import load_scenario
+from admm_p2p import check_result, load_scenario
 from admm_p2p.errors import InputError
-from admm_p2p.io.results.reader import check_result
 from admm_p2p.io.synthetic.generate import generate
 
 STAYS = "ev,arrival,departure,soc_arrival\n"

@@ -8,10 +8,8 @@ from mixed_scenarios import mixed_scenario
 
 from admm_p2p import build_scenario
 from admm_p2p.audit import audit
-from admm_p2p.io.results.columns import HOUSE_COLUMNS, STORAGE_COLUMNS, schedule_keys, vehicle_keys
-from admm_p2p.io.results.reader import read_hosts, vehicle_flows
-from admm_p2p.io.results.rows import SavedTable
-from admm_p2p.model.solution import Schedule, StorageFlows
+from admm_p2p.io.results.reader import read_schedule
+from admm_p2p.io.results.saved import open_saved
 
 
 def hourly(
@@ -64,17 +62,7 @@ def long_stays(seed):
 
 def audit_in_one_piece(scenario, folder):
     """The audit of a run, which knows nothing of days. Returns the schedule and its objective."""
-    host = read_hosts(scenario, folder / "parking.csv")
-    columns = SavedTable(
-        folder / "schedule.csv", schedule_keys(scenario), HOUSE_COLUMNS + STORAGE_COLUMNS
-    ).numbers()
-    series = {name: column.reshape(len(scenario.houses), -1) for name, column in columns.items()}
-    batteries = StorageFlows(*(series.pop(name) for name in STORAGE_COLUMNS))
-    keys = vehicle_keys(scenario, host)
-    cars, guests = vehicle_flows(
-        scenario, keys, SavedTable(folder / "vehicles.csv", keys, STORAGE_COLUMNS).numbers()
-    )
-    schedule = Schedule(**series, batteries=batteries, cars=cars, guests=guests, host=host)
+    schedule = read_schedule(open_saved(scenario, folder, dict)[0])
     findings = audit(scenario, schedule)
     assert findings.breaches == ()
     return schedule, findings.objective

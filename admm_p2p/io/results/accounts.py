@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -11,36 +11,30 @@ from ...audit import TOLERANCE
 from ...market.bills import Bills
 from ...market.guests import guest_bills
 from ...market.pricing import p2p_price
-from ...market.profits import ROWS
-from ...model.scenario import Floats, Scenario
+from ...model.scenario import Floats, Ints, Scenario
 from ...model.solution import Schedule
-from .columns import Texts, Times, guest_keys
-from .rows import SavedTable
-
-# The columns of the bills whose sums the summary states, beside its profits.
-TOTALS = ("cash", "cash_alone", "saving")
+from .columns import guest_keys
+from .saved import SavedFolder
 
 
-def wrong_accounts(
-    scenario: Scenario, schedule: Schedule, totals: Mapping[str, float], saved: Callable[[str], Path]
-) -> Iterator[str]:
-    """`totals` holds the summary's profits and `TOTALS`. `saved` gives the path of a table."""
-    times = {"time": Times(scenario.horizon, np.arange(scenario.horizon.steps))}
-    market = SavedTable(saved("market"), times, ("traded_kw", "marginal_price", "p2p_price")).numbers()
-    yield from wrong_market(scenario, schedule, market, saved("market"))
-
-    houses, path = scenario.houses.names, saved("bills")
-    stated = SavedTable(
-        path, {"house": Texts.of(houses)}, (*ROWS, *TOTALS, "bought_kwh", "sold_kwh")
-    ).numbers()
+def wrong_accounts(saved: SavedFolder, schedule: Schedule) -> Iterator[str]:
+    scenario, market = saved.scenario, saved.market()
+    yield from wrong_market(scenario, schedule, market, saved.path("market"))
+    stated = saved.bills()
     # Only another solve could prove cash_alone, so it is held to the summary's total and no more.
     due = Bills.at_price(scenario, schedule, market["p2p_price"], stated["cash_alone"])
-    yield from wrong_amounts(stated, due.settled(scenario.pricing).columns, "house", houses, path)
-    yield from wrong_totals(stated, totals, path)
+    yield from wrong_bills(saved, stated, due.settled(scenario.pricing).columns)
+    yield from wrong_guest_bills(saved, schedule.host, guest_bills(scenario, schedule))
 
-    owed, path = guest_bills(scenario, schedule), saved("guest_bills")
-    stated = SavedTable(path, guest_keys(scenario, schedule.host), tuple(owed)).numbers()
-    yield from wrong_amounts(stated, owed, "guest", scenario.guests.names, path)
+
+def wrong_bills(saved: SavedFolder, stated: dict[str, Floats], due: dict[str, Floats]) -> Iterator[str]:
+    yield from wrong_amounts(stated, due, "house", saved.scenario.houses.names, saved.path("bills"))
+    yield from wrong_totals(stated, saved.totals, saved.path("bills"))
+
+
+def wrong_guest_bills(saved: SavedFolder, host: Ints, due: dict[str, Floats]) -> Iterator[str]:
+    stated = saved.numbers("guest_bills", guest_keys(saved.scenario, host), tuple(due))
+    return wrong_amounts(stated, due, "guest", saved.scenario.guests.names, saved.path("guest_bills"))
 
 
 def wrong_totals(stated: dict[str, Floats], totals: Mapping[str, float], path: Path) -> Iterator[str]:

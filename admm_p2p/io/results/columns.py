@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
 from ...market.guests import guest_bills
+from ...market.record import Record
 from ...market.refusals import refusals
 from ...model.scenario import NO_HOUSE, Horizon, Ints, Scenario
 from ...model.solution import Round, Schedule, StorageFlows
@@ -16,8 +17,6 @@ from ...model.storage import guest_cars, resident_cars
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from ...api.result import Result
 
 STORAGE_COLUMNS = tuple(field.name for field in fields(StorageFlows))
 HOUSE_COLUMNS = tuple(field.name for field in fields(Schedule) if field.name.endswith("_kw"))
@@ -82,13 +81,13 @@ def guest_keys(scenario: Scenario, host: Ints) -> dict[str, Texts]:
     }
 
 
-def _schedule(result: Result) -> Table:
+def _schedule(result: Record) -> Table:
     schedule = result.solution.schedule
     series = {name: getattr(schedule, name) for name in HOUSE_COLUMNS} | vars(schedule.batteries)
     return {**schedule_keys(result.scenario), **{name: values.ravel() for name, values in series.items()}}
 
 
-def _vehicles(result: Result) -> Table:
+def _vehicles(result: Record) -> Table:
     schedule = result.solution.schedule
     keys = vehicle_keys(result.scenario, schedule.host)
     table: Table = dict(keys)
@@ -98,13 +97,13 @@ def _vehicles(result: Result) -> Table:
     return table
 
 
-def _parking(result: Result) -> Table:
+def _parking(result: Record) -> Table:
     scenario, host = result.scenario, result.solution.schedule.host
     reasons = refusals(scenario, host, proven=result.status == "optimal")
     return {**guest_keys(scenario, host), "reason": Texts.of(reasons)}
 
 
-def _market(result: Result) -> Table:
+def _market(result: Record) -> Table:
     horizon = result.scenario.horizon
     return {
         "time": Times(horizon, np.arange(horizon.steps)),
@@ -114,16 +113,16 @@ def _market(result: Result) -> Table:
     }
 
 
-def _bills(result: Result) -> Table:
+def _bills(result: Record) -> Table:
     return {**house_keys(result.scenario), **result.accounts.columns}
 
 
-def _guest_bills(result: Result) -> Table:
+def _guest_bills(result: Record) -> Table:
     scenario, schedule = result.scenario, result.solution.schedule
     return {**guest_keys(scenario, schedule.host), **guest_bills(scenario, schedule)}
 
 
-def _convergence(result: Result) -> Table:
+def _convergence(result: Record) -> Table:
     values = {f.name: [getattr(round_, f.name) for round_ in result.solution.rounds] for f in fields(Round)}
     return {
         "iteration": np.array(values.pop("iteration"), int),
@@ -132,7 +131,7 @@ def _convergence(result: Result) -> Table:
     }
 
 
-TABLES: dict[str, Callable[[Result], Table]] = {
+TABLES: dict[str, Callable[[Record], Table]] = {
     "schedule": _schedule,
     "vehicles": _vehicles,
     "parking": _parking,
@@ -155,3 +154,23 @@ def to_frame(table: Table) -> pd.DataFrame:
         return column
 
     return pd.DataFrame({name: expanded(column) for name, column in table.items()}, copy=True)
+
+
+class Tabled(Protocol):
+    """Any kind of result, as its frames and its folder are made from it."""
+
+    @property
+    def summary(self) -> dict[str, Any]: ...
+    def _table(self, name: str) -> Table: ...
+
+
+class Frame:
+    """An attribute of a result: its table of the same name, as a frame that is built on first use."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, result: Tabled | None, owner: type) -> pd.DataFrame:
+        if result is None:
+            return self
+        return vars(result).setdefault(self._name, to_frame(result._table(self._name)))

@@ -4,27 +4,25 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeVar
 
 from ...errors import InputError
 from ...model.checks import as_path
-from ...report.page import REPORT
+from ...text import harmless, quoted
 from ..atomic import Draft, check_writable, files_below, is_inside, names_in, recover, replacing, unwritable
-from ..problems import harmless, quoted
-from .columns import TABLES
+from .columns import TABLES, Tabled
 
-if TYPE_CHECKING:
-    from ...api.result import Result
-
-SUMMARY = "summary.json"
+SUMMARY, REPORT = "summary.json", "report.html"
 FORMATS = ("csv", "parquet")
 UNFINISHED = "unfinished-days"  # where `simulate` keeps its days until it has them all
 _OUR_TABLES = (*TABLES, "draws", "spread", "days", "monthly_bills")
 _OUR_NAMES = {SUMMARY, REPORT, *(f"{table}.{format}" for table in _OUR_TABLES for format in FORMATS)}
 _OUR_FOLDERS = ("statements/", "parts/")  # any file in them that the summary lists is ours
+
+Kind = TypeVar("Kind", bound=Tabled)
 
 
 def check_destination(
@@ -41,16 +39,29 @@ def check_destination(
         raise unwritable(folder, error) from None
 
 
-def save_result(result: Result, folder: str | os.PathLike[str], format: str = "csv") -> Path:
-    from ...report.run import write_run_page
+def save_result(
+    result: Kind,
+    folder: str | os.PathLike[str],
+    format: str,
+    tables: Collection[str],
+    write_page: Callable[[Kind, Path], None],
+) -> Path:
+    with result_draft(folder, format, tables) as draft:
+        complete_draft(result, draft.path, format, tables, write_page)
+    return Path(folder)
+
+
+def complete_draft(
+    result: Kind, draft: Path, format: str, tables: Collection[str], write_page: Callable[[Kind, Path], None]
+) -> None:
+    """Write those of the tables that the draft lacks, one at a time, and then the report and the summary."""
     from .table_files import write_table
 
-    with result_draft(folder, format, TABLES) as draft:
-        for name, table in TABLES.items():
-            write_table(table(result), draft.path / f"{name}.{format}")
-        write_run_page(result, draft.path / REPORT)
-        write_summary(draft.path, result.summary, format, TABLES)
-    return Path(folder)
+    for name in tables:
+        if not (path := draft / f"{name}.{format}").exists():
+            write_table(result._table(name), path)
+    write_page(result, draft / REPORT)
+    write_summary(draft, result.summary, format, tables)
 
 
 def write_summary(draft: Path, summary: dict[str, Any], format: str, tables: Collection[str]) -> None:

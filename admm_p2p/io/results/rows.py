@@ -15,7 +15,7 @@ import pyarrow.parquet
 from ...errors import InputError
 from ...model.limits import MAX_NAME_CHARS
 from ...model.scenario import Floats, Horizon, Ints
-from ..problems import harmless, quoted
+from ...text import harmless, quoted
 from ..tables.parquet import read_within
 from .columns import Texts, Times
 from .table_files import iso_times, spreadsheet_safe

@@ -13,8 +13,8 @@ from typing import Any
 import ray
 from ray.exceptions import GetTimeoutError, RayError, RayTaskError
 
-from ... import __version__
 from ...errors import InputError, SolverError
+from ...version import __version__
 from ..cores import thread_map
 from . import placement as pool
 from .actor import Payload, pack

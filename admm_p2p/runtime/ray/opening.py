@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ...errors import InfeasibleError, InputError
 from ..cores import usable_cores
-from .session import is_private, ray_session
+from .session import connected_to_ray, is_private
 
 if TYPE_CHECKING:
     from .actor_pool import ActorPool
@@ -21,7 +21,7 @@ def open_actor_pool(size: int | None, address: str | None, most: int) -> Iterato
     With no `size` there is one a CPU of the cluster, and never more than `most`.
     """
     size_here = min(size or usable_cores(), most)
-    with ray_session(address, cpus=size_here):
+    with connected_to_ray(address, cpus=size_here):
         from .actor_pool import ActorPool
 
         pool = ActorPool(size_here if is_private() else size, most)

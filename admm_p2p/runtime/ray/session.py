@@ -14,7 +14,6 @@ from importlib.util import find_spec
 from typing import Any
 
 from ...errors import InputError, SolverError
-from ...model.checks import as_text, as_whole
 from ..cores import usable_cores
 from . import ray_internals
 from .address import check_cluster, same_place, split_address
@@ -36,14 +35,8 @@ _lock = threading.Lock()
 
 
 @contextmanager
-def ray_session(address: str | None = None, cpus: int | None = None) -> Iterator[None]:
-    """Keep Ray running for the length of a block, so that the solves in it share Ray and its actors.
-
-    A Ray that is already connected is used and left running. Otherwise this joins the cluster at `address`
-    or, with no address, starts a private Ray with `cpus` processes ready to become actors.
-    """
-    address = None if address is None else as_text("address", address)
-    cpus = None if cpus is None else as_whole("cpus", cpus, 0)
+def connected_to_ray(address: str | None, cpus: int | None) -> Iterator[None]:
+    """Be connected for a block: as already, to the cluster at `address`, or else to a private Ray."""
     _require_platform()
     with _lock:
         connected = current_job() is not None

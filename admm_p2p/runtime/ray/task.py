@@ -8,8 +8,8 @@ from typing import Any
 
 from ray.exceptions import RayTaskError
 
-from ... import __version__
 from ...errors import InputError
+from ...version import __version__
 from .placement import PlacedActor
 
 

@@ -32,9 +32,7 @@ def solve_central(scenario: Scenario, settings: Settings, *, trade: bool = True)
     allowed_gap = 0.99 * settings.tolerance * scenario.scale
     search = maximise(cp.Problem(cp.Maximize(milp.objective), milp.constraints), allowed_gap, deadline)
     if search is None:
-        from ..admm.stages.feasibility import explain
-
-        raise InfeasibleError(explain(scenario))
+        raise InfeasibleError("No schedule exists.")
 
     # The search's binaries are whole only to a tolerance, which big-Ms magnify, and it has no duals.
     binaries = _chosen(milp) if search.found else _cautious(milp)

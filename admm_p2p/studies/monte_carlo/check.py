@@ -6,31 +6,33 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...api.solving import solve
 from ...audit import TOLERANCE
 from ...errors import InfeasibleError
-from ...io.results.accounts import wrong_amounts, wrong_totals
+from ...io.results.accounts import wrong_amounts, wrong_bills, wrong_totals
 from ...io.results.columns import Texts
-from ...io.results.rows import SavedTable
+from ...io.results.saved import SavedFolder, require_none
 from ...market.profits import ROWS, cash_of
 from ...model.scenario import Floats, Scenario
-from ..study_folder import StudyFolder, require_none
+from ...model.settings import Settings
+from ...solvers.audited import solve_audited
 from .draws import Draws
 
 _SOLVED_AGAIN = 5
 
 
-def check_evaluation(saved: StudyFolder, count: int, seed: int) -> str:
+def check_evaluation(saved: SavedFolder, count: int, seed: int) -> str:
     """Make the draws again, add up the figures, and solve a few of the draws again."""
     draws, path, numbers = Draws(saved.scenario, seed), saved.path("draws"), tuple(map(str, range(count)))
     columns = (*saved.totals, "objective", "bound", "scale", "cluster", "weight", *draws.feature_names)
-    table = SavedTable(path, {"draw": Texts.of(numbers)}, columns).numbers()
+    table = saved.numbers("draws", {"draw": Texts.of(numbers)}, columns)
     features = np.array([draws.features(number) for number in range(count)]).T
     require_none(
         wrong_amounts(table, dict(zip(draws.feature_names, features, strict=True)), "draw", numbers, path)
     )
     require_none(_wrong_means(saved, table, numbers))
-    require_none(_wrong_bills(saved))
+    bills = saved.bills()
+    due = {"cash": cash_of(bills), "saving": bills["cash"] - bills["cash_alone"]}
+    require_none(wrong_bills(saved, bills, due))
     solved = np.flatnonzero(table["weight"] > 0)
     again = solved[:: -(-len(solved) // _SOLVED_AGAIN)].tolist()
     for number in again:
@@ -40,7 +42,7 @@ def check_evaluation(saved: StudyFolder, count: int, seed: int) -> str:
     return f"holds this scenario's draws, and its figures add up. Solved again, and agreeing: {len(again)}."
 
 
-def _wrong_means(saved: StudyFolder, table: dict[str, Floats], numbers: tuple[str, ...]) -> Iterator[str]:
+def _wrong_means(saved: SavedFolder, table: dict[str, Floats], numbers: tuple[str, ...]) -> Iterator[str]:
     path, weight = saved.path("draws"), table["weight"]
     _, cluster, size = np.unique(table["cluster"], return_inverse=True, return_counts=True)
     filled = {name: np.nan_to_num(values) for name, values in table.items()}
@@ -57,17 +59,10 @@ def _wrong_means(saved: StudyFolder, table: dict[str, Floats], numbers: tuple[st
     )
 
 
-def _wrong_bills(saved: StudyFolder) -> Iterator[str]:
-    bills, path = saved.bills(), saved.path("bills")
-    due = {"cash": cash_of(bills), "saving": bills["cash"] - bills["cash_alone"]}
-    yield from wrong_amounts(bills, due, "house", saved.scenario.houses.names, path)
-    yield from wrong_totals(bills, saved.totals, path)
-
-
 def _contradictions(day: Scenario, number: int, objective: float, bound: float) -> Iterator[str]:
     stated = "have no schedule" if np.isnan(objective) else f"reach {objective:.10g}"
     try:
-        found = solve(day, backend="local")
+        found = solve_audited(day, Settings(backend="local"))
     except InfeasibleError:
         if not np.isnan(objective):
             yield f"Draw {number} is stated to {stated}, but has no schedule."

@@ -12,7 +12,6 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ...api.solving import as_scenario, require_one_solve, solve
 from ...errors import InfeasibleError, InputError
 from ...market.bills import Bills
 from ...market.pricing import with_pricing
@@ -21,10 +20,13 @@ from ...model.sampling import reduce_draws
 from ...model.scenario import NO_HOUSE, Floats, Ints, Scenario
 from ...model.settings import Settings
 from ...runtime.pool import WorkerPool, choose_backend, open_pool
-from ..options import Progress, study_progress, study_settings
+from ...solvers.alone import solve_alone
+from ...solvers.audited import solve_audited
+from ..options import Progress, as_scenario, require_one_solve, study_progress, study_settings
 from .draws import Draws
-from .evaluation import FIGURES, Evaluation, Sample
-from .spread import RunningBills
+from .estimates import FIGURES, Sample
+from .evaluation import Evaluation
+from .spread import MeanBills
 
 # Rough seconds of one core for a draw, with and without trade.
 _SECONDS_A_DRAW, _SECONDS_A_HOUSE_STEP = 0.01, 1e-5
@@ -59,7 +61,7 @@ def evaluate(
     size = chosen.workers if backend == "ray" else 1
     with open_pool(backend, size, chosen.address, clusters or draws) as pool:
         pool.load(DrawSolver, [(loaded, seed, chosen)] * pool.size)
-        run = _Run(loaded, pool, progress)
+        run = _Batches(loaded, pool, progress)
         features = np.array(list(run.each("features", np.arange(draws), "Drawing days")))
         cluster, solved = reduce_draws(features, clusters, seed) if clusters else [np.arange(draws)] * 2
         sample = Sample(int(seed), names, features, cluster, solved, reduced=clusters is not None)
@@ -70,7 +72,7 @@ def evaluate(
         sample=sample,
         figures=figures,
         no_schedule=notes,
-        running_bills=bills,
+        mean_bills=bills,
         backend=backend,
         workers=pool.size,
         seconds=time.perf_counter() - started,
@@ -78,7 +80,7 @@ def evaluate(
     )
 
 
-class Answer(NamedTuple):
+class DrawAnswer(NamedTuple):
     figures: list[float]  # in the order of FIGURES
     bills: Bills
 
@@ -93,16 +95,18 @@ class DrawSolver:
     def features(self, numbers: list[int]) -> list[Floats]:
         return [self._draws.features(number) for number in numbers]
 
-    def solve(self, numbers: list[int]) -> list[Answer | str]:
+    def solve(self, numbers: list[int]) -> list[DrawAnswer | str]:
         """The answer of each draw, or why it has no schedule."""
         with threadpool_limits(1):  # the number of threads could move a sum's last digit
             return [self._solve(number) for number in numbers]
 
-    def _solve(self, number: int) -> Answer | str:
+    def _solve(self, number: int) -> DrawAnswer | str:
         try:
-            result = solve(self._draws.day(number), **vars(self._settings))
+            result = solve_audited(self._draws.day(number), self._settings)
         except InfeasibleError as error:
             return str(error)
+        if result.solution.stop != "interrupt":
+            result = replace(result, solution_alone=solve_alone(result).solution)
         if result.solution.stop == "interrupt" or result.alone.solution.stop == "interrupt":
             raise KeyboardInterrupt
         figures = result.profits | {
@@ -115,10 +119,10 @@ class DrawSolver:
             "guests_hosted": np.count_nonzero(result.solution.schedule.host != NO_HOUSE),
             "iterations": result.iterations,
         }
-        return Answer([float(figures[name]) for name in FIGURES], result.accounts)
+        return DrawAnswer([float(figures[name]) for name in FIGURES], result.accounts)
 
 
-class _Run:
+class _Batches:
     """Hands out draws in batches, and takes the answers in the draws' order whoever worked on them."""
 
     def __init__(self, scenario: Scenario, pool: WorkerPool, progress: Progress) -> None:
@@ -134,9 +138,9 @@ class _Run:
             done += len(answers)
             self._progress(stage, done, len(numbers))
 
-    def solve(self, sample: Sample) -> tuple[dict[str, Floats], dict[int, str], RunningBills]:
+    def solve(self, sample: Sample) -> tuple[dict[str, Floats], dict[int, str], MeanBills]:
         figures = np.full((len(FIGURES), len(sample.solved)), np.nan)
-        no_schedule, bills, sizes = {}, RunningBills(len(self._scenario.houses)), sample.sizes
+        no_schedule, bills, sizes = {}, MeanBills(len(self._scenario.houses)), sample.sizes
         for at, answer in enumerate(self.each("solve", sample.solved, "Solving days")):
             if isinstance(answer, str):
                 no_schedule[int(sample.solved[at])] = answer

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...io.problems import counted
 from ...model.scenario import Floats, Ints
 from ...report import charts
+from ...report.amounts import amounts_table
 from ...report.charts import axis, chart, histogram, numbers
 from ...report.finder import finder
 from ...report.markup import Html, Tile, money, note, paragraph, percent, side_by_side, table, tiles
@@ -17,10 +16,8 @@ from ...report.money import bills
 from ...report.page import Section, write_page
 from ...report.run import cautions, saving_tile, subtitle
 from ...report.wording import open_saving_in_words, saving_heading
-from ..amounts import amounts_table
-
-if TYPE_CHECKING:
-    from .evaluation import Evaluation
+from ...text import counted
+from .estimates import Estimates
 
 _MOST_POINTS, _MOST_ROWS = 3_000, 30
 # Each feature's heading, and the factor that puts it in that unit.
@@ -34,7 +31,7 @@ _FEATURES = {
 }
 
 
-def write_report(study: Evaluation, path: Path) -> None:
+def write_report(study: Estimates, path: Path) -> None:
     scenario, about = study.scenario, ""
     if not study.sample.reduced:
         about = (
@@ -52,7 +49,7 @@ def write_report(study: Evaluation, path: Path) -> None:
     write_page(path, scenario.name or "Energy plan", subtitle(scenario), lead, sections)
 
 
-def _answer(study: Evaluation) -> list[Html]:
+def _answer(study: Estimates) -> list[Html]:
     summary, currency, sample = study.summary, study.scenario.currency, study.sample
     draws, solved = counted(len(sample.cluster), "random day"), len(sample.solved)
     words = (
@@ -82,7 +79,7 @@ def _answer(study: Evaluation) -> list[Html]:
     return [paragraph(f"{open_saving_in_words(study)} {words}".lstrip()), tiles(figures)]
 
 
-def _spread(study: Evaluation) -> Section:
+def _spread(study: Estimates) -> Section:
     if study.sample.reduced:
         return Section("Spread", [])
     currency, known = study.scenario.currency, ~np.isnan(study.figures["objective"])
@@ -94,7 +91,7 @@ def _spread(study: Evaluation) -> Section:
     return Section("Spread", [side_by_side(*pair), worst])
 
 
-def _draws(study: Evaluation) -> Section:
+def _draws(study: Estimates) -> Section:
     sample, currency = study.sample, study.scenario.currency
     columns = _feature_columns(study)
     if not sample.reduced:
@@ -115,10 +112,10 @@ def _draws(study: Evaluation) -> Section:
     )
 
 
-def _spread_of_bills(study: Evaluation) -> Section:
+def _spread_of_bills(study: Estimates) -> Section:
     if study.sample.reduced or len(study.sample.solved) - len(study.no_schedule) < 2:
         return Section("Spread of bills", [])
-    spread, accounts = study.running_bills.spread, study.accounts
+    spread, accounts = study.mean_bills.spread, study.accounts
     amounts: dict[str, Floats] = {}
     titles = ["Cash", saving_heading(study)]
     for name, title in zip(("cash", "saving"), titles, strict=True):
@@ -132,12 +129,12 @@ def _spread_of_bills(study: Evaluation) -> Section:
     return Section("Spread of bills", [about, listed])
 
 
-def _feature_columns(study: Evaluation) -> list[tuple[str, Floats]]:
+def _feature_columns(study: Estimates) -> list[tuple[str, Floats]]:
     named = zip(study.sample.feature_names, study.sample.features.T, strict=True)
     return [(_FEATURES[name][0], _FEATURES[name][1] * values) for name, values in named]
 
 
-def _listed(study: Evaluation, positions: Ints, title: str) -> Html:
+def _listed(study: Estimates, positions: Ints, title: str) -> Html:
     """A table of those of the solved draws."""
     sample, columns, amounts = study.sample, _feature_columns(study), ("objective", "cash", "saving")
     rows = []
@@ -155,7 +152,7 @@ def _listed(study: Evaluation, positions: Ints, title: str) -> Html:
     return table(header, rows, title=title, about=about * (len(positions) > _MOST_ROWS))
 
 
-def _scatter(study: Evaluation, across: tuple[str, Floats], up: tuple[str, Floats]) -> Html:
+def _scatter(study: Estimates, across: tuple[str, Floats], up: tuple[str, Floats]) -> Html:
     def points(name: str, rows: Ints, **marker: object) -> charts.Spec:
         x, y = numbers(across[1][rows]), numbers(up[1][rows])
         return {"type": "scatter", "mode": "markers", "name": name, "x": x, "y": y, "marker": marker}

@@ -12,7 +12,7 @@ CONFIDENCE = 0.95
 WORST_ONE_IN = 20
 
 
-class RunningBills:
+class MeanBills:
     """The weighted mean of bills that come one at a time, and the spread of their cash and saving."""
 
     def __init__(self, houses: int) -> None:

@@ -41,7 +41,7 @@ class Window:
     guests: Ints
 
 
-class Carry:
+class CarriedState:
     """The state of a span at the start of a day: the energy in every storage, and who is parked where."""
 
     def __init__(self, span: Scenario) -> None:

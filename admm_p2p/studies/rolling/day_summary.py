@@ -3,32 +3,48 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ...api.result import Result
 from ...market.profits import cash_of, house_profits
+from ...market.record import Record
 from ...model.scenario import Floats, Scenario
+from ...model.solution import Round, Schedule
 from ...report.flows import Flows, total
-from .days import DayPlan
-from .running_bills import Books
+from .running_bills import RunningBills
 
 
-class Diary:
+@dataclass(frozen=True, eq=False)
+class DayPlan:
+    """A day's schedule. The other fields are of the solve that made it, look-ahead included."""
+
+    schedule: Schedule
+    marginal_price: Floats
+    gap: float
+    seconds: float
+    rounds: tuple[Round, ...]
+    warnings: tuple[str, ...]
+    solved_by: dict[str, Any]  # the summary's local_solver, backend and workers
+
+
+class DaySummaries:
     def __init__(self, span: Scenario) -> None:
-        self.books = Books(span)
+        self.billing = RunningBills(span)
         self.dates: list[str] = []
         self.warnings: list[str] = []
-        self.staff: dict[str, Any] = {}
+        self.solved_by: dict[str, Any] = {}
         # A value for each step of the span.
         self.series: dict[str, Floats] = defaultdict(lambda: np.zeros(span.horizon.steps))
         self._rows: list[dict[str, float]] = []
 
-    def add(self, day: range, result: Result, plan: DayPlan, alone: DayPlan) -> None:
+    def add(self, day: range, result: Record, plan: DayPlan, alone: DayPlan) -> None:
         piece, schedule = result.scenario, plan.schedule
-        bills = self.books.add(day, schedule, result.p2p_price, cash_of(house_profits(piece, alone.schedule)))
+        bills = self.billing.add(
+            day, schedule, result.p2p_price, cash_of(house_profits(piece, alone.schedule))
+        )
         flows, flows_alone = Flows(piece, schedule), Flows(piece, alone.schedule)
         power_kw = {
             "load": flows.load_served_kw,
@@ -57,7 +73,7 @@ class Diary:
         )
         self.dates.append(f"{piece.horizon.time_at(0):%Y-%m-%d}")
         self.warnings += [*plan.warnings, *alone.warnings]
-        self.staff = plan.staff
+        self.solved_by = plan.solved_by
 
     @cached_property
     def columns(self) -> dict[str, Floats]:

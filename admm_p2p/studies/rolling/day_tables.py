@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ...api.result import Result
 from ...io.results.columns import TABLES, Table, Texts
 from ...io.results.table_files import arrow_table, write_csv
+from ...market.record import Record
 
 STREAMED = ("schedule", "vehicles", "market", "convergence")
 
@@ -24,7 +24,7 @@ class DayTables:
         self._parquet: dict[str, Any] = {}
         self._begun = False
 
-    def add(self, day: Result) -> None:
+    def add(self, day: Record) -> None:
         for name in STREAMED:
             table, path = TABLES[name](day), self._folder / f"{name}.{self._format}"
             if name == "convergence":

@@ -3,39 +3,24 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ...errors import InfeasibleError
-from ...market.profits import house_profits
+from ...market.profits import objective_of
 from ...model.scenario import Floats, Scenario
 from ...model.settings import Settings
-from ...model.solution import Round, Schedule
 from ...solvers.admm.method import solve_admm
-from .carried_state import Carry
+from .carried_state import CarriedState
+from .day_summary import DayPlan
 
 
-@dataclass(frozen=True, eq=False)
-class DayPlan:
-    """A day's schedule. The other fields are of the solve that made it, look-ahead included."""
-
-    schedule: Schedule
-    marginal_price: Floats
-    gap: float
-    seconds: float
-    rounds: tuple[Round, ...]
-    warnings: tuple[str, ...]
-    staff: dict[str, Any]  # the summary's local_solver, backend and workers
-
-
-class Roller:
+class DayPlanner:
     """One pass through a span, with or without trade. `plan` a day, or fetch its plan, and then `keep` it."""
 
     def __init__(self, span: Scenario, settings: Settings, look_ahead_steps: int, *, trade: bool) -> None:
         self._span, self._settings, self._look_ahead, self._trade = span, settings, look_ahead_steps, trade
-        self._carry = Carry(span)
+        self._state = CarriedState(span)
         self._recent_price: Floats | None = None
         self._steps_kept = 0  # of `_recent_price`
 
@@ -53,16 +38,16 @@ class Roller:
         raise failure
 
     def keep(self, day: range, plan: DayPlan) -> None:
-        self._carry.advance(day, plan.schedule)
+        self._state.advance(day, plan.schedule)
         self._recent_price, self._steps_kept = plan.marginal_price, len(day)
 
     def _solve(self, day: range, steps: range, on_course: bool, shortened: bool) -> DayPlan:
-        started, window = time.perf_counter(), self._carry.window(steps, on_course=on_course)
+        started, window = time.perf_counter(), self._state.window(steps, on_course=on_course)
         scenario, first_price = window.scenario, self._first_price(len(steps))
         solution = solve_admm(scenario, self._settings, trade=self._trade, first_price=first_price)
         if solution.stop == "interrupt":
             raise KeyboardInterrupt  # a hurried day must not pass for a finished one
-        objective = sum(row.sum() for row in house_profits(scenario, solution.schedule).values())
+        objective = objective_of(scenario, solution.schedule)
         warnings = list(solution.warnings)
         if shortened and self._trade:
             hours = (len(steps) - len(day)) * scenario.horizon.step_h
@@ -71,13 +56,13 @@ class Roller:
                 "since no schedule was found that went further."
             )
         return DayPlan(
-            schedule=self._carry.kept(window, solution.schedule, day),
+            schedule=self._state.kept(window, solution.schedule, day),
             marginal_price=np.array(solution.marginal_price, float),
             gap=float(max(solution.bound - objective, 0) / scenario.scale),
             seconds=time.perf_counter() - started,
             rounds=solution.rounds,
             warnings=tuple(warnings),
-            staff={name: getattr(solution, name) for name in ("local_solver", "backend", "workers")},
+            solved_by={name: getattr(solution, name) for name in ("local_solver", "backend", "workers")},
         )
 
     def _first_price(self, steps: int) -> Floats | None:

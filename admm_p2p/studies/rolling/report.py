@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...io.problems import counted
 from ...model.scenario import NO_HOUSE
 from ...report import charts
+from ...report.amounts import amounts_table
 from ...report.charts import Series, axis, chart, label, numbers, time_chart
 from ...report.finder import finder
 from ...report.markup import Html, Tile, money, note, paragraph, percent, quantity, side_by_side, table, tiles
@@ -18,10 +17,8 @@ from ...report.money import bills
 from ...report.page import Section, write_page
 from ...report.run import cautions, saving_tile, subtitle
 from ...report.wording import open_saving_in_words, saving_heading
-from ..amounts import amounts_table
-
-if TYPE_CHECKING:
-    from .simulation import Simulation
+from ...text import counted
+from .simulation import Simulation
 
 _MOST_MONTHLY_BILLS = 50_000
 
@@ -43,14 +40,14 @@ def write_report(study: Simulation, path: Path) -> None:
 
 
 def _answer(study: Simulation) -> list[Html]:
-    currency, accounts, diary = study.scenario.currency, study.accounts, study.diary
+    currency, accounts, by_day = study.scenario.currency, study.accounts, study.by_day
     local, local_alone, pv = (
-        diary.columns[f"{name}_kwh"].sum() for name in ("local_pv", "local_pv_alone", "pv")
+        by_day.columns[f"{name}_kwh"].sum() for name in ("local_pv", "local_pv_alone", "pv")
     )
-    peak, peak_alone = (quantity(diary.series[name].max(), "kW") for name in ("import", "import_alone"))
+    peak, peak_alone = (quantity(by_day.series[name].max(), "kW") for name in ("import", "import_alone"))
     cash, cash_alone = (money(amounts.sum(), currency) for amounts in (accounts.cash, accounts.cash_alone))
     words = (
-        f"Over {counted(len(diary.dates), 'day')} the houses' cash comes to {cash} with trade, and to "
+        f"Over {counted(len(by_day.dates), 'day')} the houses' cash comes to {cash} with trade, and to "
         f"{cash_alone} if each deals with the utility alone. Positive is income."
     )
     figures = [
@@ -65,7 +62,7 @@ def _answer(study: Simulation) -> list[Html]:
 
 
 def _months(study: Simulation) -> Section:
-    months = [*study.diary.books.months.items(), ("All", study.accounts)]
+    months = [*study.by_day.billing.months.items(), ("All", study.accounts)]
     rows = [
         [
             month,
@@ -82,7 +79,7 @@ def _months(study: Simulation) -> Section:
 
 
 def _days(study: Simulation) -> Section:
-    days, currency = study.diary.columns, study.scenario.currency
+    days, currency = study.by_day.columns, study.scenario.currency
     cash = [Series("With trade", days["cash"]), Series("Alone", days["cash_alone"], charts.GREY)]
     name = saving_heading(study)
     saving = [Series(name, days["saving"], charts.GREEN, "area")]
@@ -91,7 +88,7 @@ def _days(study: Simulation) -> Section:
 
 
 def _energy(study: Simulation) -> Section:
-    days, series, horizon = study.diary.columns, study.diary.series, study.scenario.horizon
+    days, series, horizon = study.by_day.columns, study.by_day.series, study.scenario.horizon
     shown = {
         "load": ("Load", charts.SKY),
         "pv": ("PV", charts.ORANGE),
@@ -121,14 +118,14 @@ def _energy(study: Simulation) -> Section:
 
 
 def _monthly_bills(study: Simulation) -> Section:
-    books = study.diary.books
-    if len(books.unsettled) == 1:
+    billing = study.by_day.billing
+    if len(billing.unsettled) == 1:
         return Section("Bills by month", [])
-    if len(books.unsettled) * len(study.scenario.houses) > _MOST_MONTHLY_BILLS:
+    if len(billing.unsettled) * len(study.scenario.houses) > _MOST_MONTHLY_BILLS:
         return Section(
             "Bills by month", [note("They are too many for this page; see the table monthly_bills.")]
         )
-    keys, columns = books.monthly_keys, books.monthly_columns
+    keys, columns = billing.monthly_keys, billing.monthly_columns
     names = {key.title(): [keys[key].values[row] for row in keys[key].rows] for key in ("house", "month")}
     saving = saving_heading(study)
     amounts = {"Cash": columns["cash"], "Cash alone": columns["cash_alone"], saving: columns["saving"]}
@@ -136,17 +133,17 @@ def _monthly_bills(study: Simulation) -> Section:
 
 
 def _guests(study: Simulation) -> Section:
-    books, span = study.diary.books, study.scenario
-    if not len(books.host):
+    billing, span = study.by_day.billing, study.scenario
+    if not len(billing.host):
         return Section("Guests", [])
-    hosted = np.count_nonzero(books.host != NO_HOUSE)
-    paid = (money(books.guests[name].sum(), span.currency) for name in ("parking", "energy"))
+    hosted = np.count_nonzero(billing.host != NO_HOUSE)
+    paid = (money(billing.guests[name].sum(), span.currency) for name in ("parking", "energy"))
     words = "They pay {} for parking and {} for energy.".format(*paid)
-    return Section("Guests", [paragraph(f"Guests hosted: {hosted:,} of {len(books.host):,}. {words}")])
+    return Section("Guests", [paragraph(f"Guests hosted: {hosted:,} of {len(billing.host):,}. {words}")])
 
 
 def _solving(study: Simulation) -> Section:
-    days = study.diary.columns
+    days = study.by_day.columns
     rounds = [Series("Rounds", days["iterations"], charts.BLUE, "area")]
     gaps = [
         Series("Gap", 100 * days["window_gap"]),
@@ -163,7 +160,7 @@ def _solving(study: Simulation) -> Section:
 
 def _by_day(study: Simulation, title: str, unit: str, series: Sequence[Series]) -> Html:
     """A point a calendar day. An area is drawn as bars."""
-    dates, traces = study.diary.dates, []
+    dates, traces = study.by_day.dates, []
     for one in series:
         trace: charts.Spec = {"name": label(one.name), "x": dates, "y": numbers(one.values)}
         mode = "lines+markers" if len(dates) <= 31 and one.style == "line" else "lines"

@@ -15,7 +15,7 @@ from ...model.solution import Schedule
 from .carried_state import stay_rows
 
 
-class Books:
+class RunningBills:
     """Each calendar month is settled by itself, so that its bills are final and add up to the period's."""
 
     def __init__(self, span: Scenario) -> None:
@@ -25,7 +25,7 @@ class Books:
         self.guests: dict[str, Floats] = {}
 
     def add(self, day: range, schedule: Schedule, p2p_price: Floats, cash_alone: Floats) -> Bills:
-        """Book a day, and return its own bills."""
+        """Bill a day, and return its own bills."""
         piece, rows = self._span.window(day.start, day.stop), stay_rows(self._span, day)[1]
         bills, month = (
             Bills.at_price(piece, schedule, p2p_price, cash_alone),

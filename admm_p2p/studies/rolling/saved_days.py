@@ -18,8 +18,8 @@ from ...io.atomic import recover, replacing
 from ...io.results.columns import HOUSE_COLUMNS
 from ...io.results.folder import FORMATS
 from ...model.solution import Round, Schedule, StorageFlows
+from .day_summary import DayPlan
 from .day_tables import STREAMED
-from .days import DayPlan
 
 _STORAGES = ("batteries", "cars", "guests")
 _DAY_FILE = re.compile(r"(?P<run>[0-9a-f]{20})-(?P<day>\d+)-(?P<kind>trade|alone)\.npz(\.\d+)?")
@@ -60,7 +60,7 @@ class SavedDays:
     def save(self, number: int, plan: DayPlan, *, trade: bool, forget_later: bool) -> None:
         """`forget_later` drops this run's later days, which followed from another plan of this one."""
         schedule, path = plan.schedule, self._path(number, trade)
-        notes = [plan.gap, plan.seconds, list(map(astuple, plan.rounds)), plan.warnings, plan.staff]
+        notes = [plan.gap, plan.seconds, list(map(astuple, plan.rounds)), plan.warnings, plan.solved_by]
         arrays: dict[str, Any] = {
             "houses": [getattr(schedule, name) for name in HOUSE_COLUMNS],
             **{kind: list(vars(getattr(schedule, kind)).values()) for kind in _STORAGES},
@@ -80,12 +80,12 @@ class SavedDays:
         """None if the day is not there, or fails its checksums, as it may after a power cut."""
         try:
             with open(self._path(number, trade), "rb") as file, np.load(file) as arrays:
-                gap, seconds, rounds, warnings, staff = json.loads(arrays["notes"].tobytes())
+                gap, seconds, rounds, warnings, solved_by = json.loads(arrays["notes"].tobytes())
                 parts: dict[str, Any] = dict(zip(HOUSE_COLUMNS, arrays["houses"], strict=True))
                 parts |= {kind: StorageFlows(*arrays[kind]) for kind in _STORAGES}
                 schedule = Schedule(**parts, host=arrays["host"])
                 history = tuple(Round(*round_) for round_ in rounds)
-                return DayPlan(schedule, arrays["price"], gap, seconds, history, tuple(warnings), staff)
+                return DayPlan(schedule, arrays["price"], gap, seconds, history, tuple(warnings), solved_by)
         except (OSError, EOFError, KeyError, TypeError, ValueError, NotImplementedError, zipfile.BadZipFile):
             return None
 

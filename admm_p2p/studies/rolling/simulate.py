@@ -13,29 +13,29 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from ... import __version__
-from ...api.alone import without_trade
-from ...api.result import Result
-from ...api.solving import as_scenario
 from ...audit.span import SpanAudit
 from ...errors import InfeasibleError, InputError, SolverError
 from ...io.atomic import is_inside, replacing
-from ...io.problems import counted, harmless
-from ...io.results.folder import UNFINISHED, check_destination, result_draft
+from ...io.results.folder import UNFINISHED, check_destination, complete_draft, result_draft
 from ...market.pricing import with_pricing
+from ...market.record import Record
 from ...model.checks import as_number, as_path
 from ...model.limits import MAX_SOLVE_DAYS
 from ...model.scenario import Scenario
 from ...model.settings import Settings
 from ...model.solution import Solution
 from ...runtime.pool import usable_cores
-from ...runtime.ray.session import ray_session
+from ...runtime.ray.session import connected_to_ray
 from ...solvers.admm.workload import staff
-from ..options import Progress, study_progress, study_settings
+from ...solvers.alone import without_trade
+from ...text import counted, harmless
+from ...version import __version__
+from ..options import Progress, as_scenario, study_progress, study_settings
 from .carried_state import local_days
-from .day_summary import Diary
+from .day_summary import DayPlan, DaySummaries
 from .day_tables import day_tables
-from .days import DayPlan, Roller
+from .days import DayPlanner
+from .report import write_report
 from .saved_days import SavedDays, fingerprint
 from .simulation import SIMULATION_TABLES, Simulation
 
@@ -67,7 +67,7 @@ def simulate(
     chosen, span = study_settings(settings), with_pricing(as_scenario(scenario), pricing)
     check_destination(out, format, SIMULATION_TABLES)
     run = _Run(span, chosen, float(look_ahead_h), Path(out), format, progress)
-    with ray_session(chosen.address, run.workers) if run.staffed.backend == "ray" else nullcontext():
+    with connected_to_ray(chosen.address, run.workers) if run.resolved.backend == "ray" else nullcontext():
         run.roll_with_trade()
         run.roll_alone()
     return run.write()
@@ -91,11 +91,11 @@ class _Run:
         solver = settings.local_solver.replace("auto", "kernel")
         window = span.window(0, min(max(map(len, self._days)) + self._look_ahead, horizon.steps))
         backend, workers = staff(window, settings, solver)
-        self.staffed = replace(settings, local_solver=solver, backend=backend, workers=workers)
+        self.resolved = replace(settings, local_solver=solver, backend=backend, workers=workers)
         self.workers = min(workers or usable_cores(), len(span.communities))
 
         # Where the days are solved is left out, so that a run can be taken up on another machine.
-        how = replace(self.staffed, backend="local", workers=None, address=None)
+        how = replace(self.resolved, backend="local", workers=None, address=None)
         run = fingerprint(__version__, replace(span, warnings=()), how, self._look_ahead)
         self._saved = SavedDays(out / UNFINISHED, run)
         self._audit = SpanAudit(span)
@@ -134,7 +134,7 @@ class _Run:
             self._rolled_alone = True
 
     def write(self) -> Simulation:
-        diary = Diary(self._span)
+        by_day = DaySummaries(self._span)
         with result_draft(self._out, self._format, SIMULATION_TABLES) as draft:
             with day_tables(draft.path, self._format) as tables:
                 for number, day in enumerate(self._days):
@@ -143,14 +143,14 @@ class _Run:
                     alone = replace(plan, schedule=without_trade(plan.schedule))
                     if self._rolled_alone:
                         alone = self._plan(number, trade=False)
-                    result = self._as_result(day, plan)
+                    result = self._as_record(day, plan)
                     tables.add(result)
-                    diary.add(day, result, plan, alone)
+                    by_day.add(day, result, plan, alone)
             simulation = Simulation(
                 scenario=self._span,
                 settings=self._settings,
                 folder=self._out,
-                diary=diary,
+                by_day=by_day,
                 look_ahead_h=self._look_ahead * self._span.horizon.step_h,
                 days_resumed=self._resumed,
                 seconds=time.perf_counter() - self._started,
@@ -158,7 +158,7 @@ class _Run:
                 rolled_alone=self._rolled_alone,
             )
             self._audit.confirm(simulation.profits, simulation.objective, simulation.scale)
-            simulation.write_into(draft.path, self._format)
+            complete_draft(simulation, draft.path, self._format, SIMULATION_TABLES, write_report)
             days = (f"{UNFINISHED}/{name}" for name in self._saved.names())
             draft.removed += [name for name in days if is_inside(self._out, name)]
         self._progress("Writing days", len(self._days), len(self._days))
@@ -166,7 +166,7 @@ class _Run:
 
     def _roll(self, audit: SpanAudit, stage: str, *, trade: bool) -> Iterator[None]:
         """Take each day from the disk for as long as it is there, and plan the rest."""
-        roller, resuming = Roller(self._span, self.staffed, self._look_ahead, trade=trade), True
+        planner, resuming = DayPlanner(self._span, self.resolved, self._look_ahead, trade=trade), True
         for number, day in enumerate(self._days):
             self._progress(stage, number, len(self._days))
             if resuming and (plan := self._saved.load(number, trade=trade)):
@@ -175,11 +175,11 @@ class _Run:
             else:
                 if resuming and number and trade:
                     log.info(f"Resuming after {counted(number, 'saved day')}.")
-                plan = roller.plan(day)
+                plan = planner.plan(day)
                 audit.add(plan.schedule)
                 self._saved.save(number, plan, trade=trade, forget_later=resuming)
                 resuming = False
-            roller.keep(day, plan)
+            planner.keep(day, plan)
             yield
         self._progress(stage, len(self._days), len(self._days))
 
@@ -189,7 +189,7 @@ class _Run:
             return ""
         with replacing(self._saved.folder) as draft, day_tables(draft.path, self._format) as tables:
             for number, day in enumerate(self._days[:finished]):
-                tables.add(self._as_result(day, self._plan(number, trade=True)))
+                tables.add(self._as_record(day, self._plan(number, trade=True)))
         return (
             "\nIf storage filled on earlier days could have covered this, try a longer look-ahead."
             f"\nKept in {harmless(self._saved.folder)}: the {counted(finished, 'day')} before it."
@@ -200,8 +200,8 @@ class _Run:
             return plan
         raise SolverError(harmless(f"A day has gone from {self._saved.folder}; run again to plan it afresh."))
 
-    def _as_result(self, day: range, plan: DayPlan) -> Result:
+    def _as_record(self, day: range, plan: DayPlan) -> Record:
         """For its tables and prices. It has no bound, and only the span's audit applies to it."""
         solution = Solution(plan.schedule, math.inf, plan.marginal_price[: len(day)], "stalled", plan.rounds)
         piece = self._span.window(day.start, day.stop)
-        return Result(piece, self.staffed, solution, plan.seconds)
+        return Record(piece, self.resolved, solution, plan.seconds)

@@ -2,30 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ...api.result import FORMAT, outline, versions
-from ...io.problems import counted
-from ...io.results.columns import Table, Texts, guest_keys, house_keys, to_frame
-from ...io.results.folder import write_summary
-from ...io.results.table_files import write_table
+from ...io.results.columns import Frame, Table, Texts, guest_keys, house_keys
+from ...io.results.summary import summarise
 from ...market.bills import HALF_A_CENT, Bills
 from ...market.leeway import Leeway
 from ...market.refusals import refusals
 from ...model.scenario import Scenario
 from ...model.settings import Settings
-from ...report.page import REPORT
 from ...report.wording import stopped_short
-from .day_summary import Diary
+from ...text import counted
+from .day_summary import DaySummaries
 from .day_tables import STREAMED
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 SIMULATION_TABLES = (*STREAMED, "parking", "bills", "monthly_bills", "guest_bills", "days")
 
@@ -37,20 +31,26 @@ class Simulation:
     scenario: Scenario
     settings: Settings
     folder: Path
-    diary: Diary
+    by_day: DaySummaries
     look_ahead_h: float
     days_resumed: int
     seconds: float
     notes: tuple[str, ...]
     rolled_alone: bool
 
+    bills = Frame()
+    monthly_bills = Frame()
+    guest_bills = Frame()
+    parking = Frame()
+    days = Frame()
+
     def __repr__(self) -> str:
-        return f"<Simulation of {counted(len(self.diary.dates), 'day')}: objective {self.objective:.6g}>"
+        return f"<Simulation of {counted(len(self.by_day.dates), 'day')}: objective {self.objective:.6g}>"
 
     @cached_property
     def accounts(self) -> Bills:
         """The period's bills as arrays."""
-        return self.diary.books.period
+        return self.by_day.billing.period
 
     @property
     def profits(self) -> dict[str, float]:
@@ -68,8 +68,8 @@ class Simulation:
     @property
     def leeway(self) -> Leeway:
         """An estimate from the days' mean gaps. Each may lie wholly in the day kept, not its look-ahead."""
-        days = self.diary.columns
-        windows = self.scale * min(1 + self.look_ahead_h / 24, len(self.diary.dates))
+        days = self.by_day.columns
+        windows = self.scale * min(1 + self.look_ahead_h / 24, len(self.by_day.dates))
         ours, alone = (float(days[gap].mean()) * windows for gap in ("window_gap", "window_gap_alone"))
         return Leeway(ours, alone if self.rolled_alone else np.inf, windows, self.saving)
 
@@ -77,33 +77,13 @@ class Simulation:
     def scale(self) -> float:
         return self.scenario.scale
 
-    @cached_property
-    def bills(self) -> pd.DataFrame:
-        return to_frame(self._tables["bills"])
-
-    @cached_property
-    def monthly_bills(self) -> pd.DataFrame:
-        return to_frame(self._tables["monthly_bills"])
-
-    @cached_property
-    def guest_bills(self) -> pd.DataFrame:
-        return to_frame(self._tables["guest_bills"])
-
-    @cached_property
-    def parking(self) -> pd.DataFrame:
-        return to_frame(self._tables["parking"])
-
-    @cached_property
-    def days(self) -> pd.DataFrame:
-        return to_frame(self._tables["days"])
-
     @property
     def warnings(self) -> tuple[str, ...]:
         """Those of the study, beside the scenario's own."""
-        warnings = [*self.diary.warnings, *self.notes]
+        warnings = [*self.by_day.warnings, *self.notes]
         warnings += stopped_short(*map(self._short_of_optimal, ("window_gap", "window_gap_alone")))
         losing = [
-            month for month, bills in self.diary.books.months.items() if bills.saving.sum() <= -HALF_A_CENT
+            month for month, bills in self.by_day.billing.months.items() if bills.saving.sum() <= -HALF_A_CENT
         ]
         if losing and self.scenario.pricing == "fair":
             warnings.append(
@@ -115,10 +95,9 @@ class Simulation:
     @property
     def summary(self) -> dict[str, Any]:
         """What `summary.json` holds, but for the list of files."""
-        days, short = counted(len(self.diary.dates), "day"), self._short_of_optimal("window_gap")
+        days, short = counted(len(self.by_day.dates), "day"), self._short_of_optimal("window_gap")
         verdict = f"{short:,} of the {days} stopped above" if short else f"The {days} met"
-        return {
-            "format": FORMAT,
+        own = {
             "study": "simulate",
             "status": "feasible",
             "reason": (
@@ -129,47 +108,34 @@ class Simulation:
             "bound": None,
             "gap": None,
             "scale": self.scale,
-            "iterations": int(self.diary.columns["iterations"].sum()),
-            "method": self.settings.method,
-            **self.diary.staff,
+            "iterations": int(self.by_day.columns["iterations"].sum()),
+            **self.by_day.solved_by,
             "seconds": self.seconds,
-            "profits": self.profits,
-            "pricing": self.scenario.pricing,
             **_totals(self.accounts),
-            "saving_settled": self.leeway.settled,
-            "houses_better_off_alone": len(self.accounts.better_off_alone),
-            "months": {month: _totals(bills) for month, bills in self.diary.books.months.items()},
-            "days": len(self.diary.dates),
+            "months": {month: _totals(bills) for month, bills in self.by_day.billing.months.items()},
+            "days": len(self.by_day.dates),
             "days_resumed": self.days_resumed,
             "look_ahead_h": self.look_ahead_h,
             "warnings": [*self.scenario.warnings, *self.warnings],
-            "scenario": outline(self.scenario),
-            "settings": asdict(self.settings),
-            "versions": versions(),
         }
+        return summarise(self, self.settings, own)
 
-    def write_into(self, draft: Path, format: str) -> None:
-        """Complete a draft that holds the streamed tables."""
-        from .report import write_report
-
-        for name, table in self._tables.items():
-            write_table(table, draft / f"{name}.{format}")
-        write_report(self, draft / REPORT)
-        write_summary(draft, self.summary, format, SIMULATION_TABLES)
+    def _table(self, name: str) -> Table:
+        return self._tables[name]
 
     def _short_of_optimal(self, gap: str) -> int:
-        return int(np.count_nonzero(self.diary.columns[gap] > self.settings.tolerance))
+        return int(np.count_nonzero(self.by_day.columns[gap] > self.settings.tolerance))
 
     @cached_property
     def _tables(self) -> dict[str, Table]:
-        span, books = self.scenario, self.diary.books
-        guests = guest_keys(span, books.host)
+        span, billing = self.scenario, self.by_day.billing
+        guests = guest_keys(span, billing.host)
         return {
-            "parking": {**guests, "reason": Texts.of(refusals(span, books.host, proven=False))},
+            "parking": {**guests, "reason": Texts.of(refusals(span, billing.host, proven=False))},
             "bills": {**house_keys(span), **self.accounts.columns},
-            "monthly_bills": {**books.monthly_keys, **books.monthly_columns},
-            "guest_bills": {**guests, **books.guests},
-            "days": {"date": Texts.of(self.diary.dates), **self.diary.columns},
+            "monthly_bills": {**billing.monthly_keys, **billing.monthly_columns},
+            "guest_bills": {**guests, **billing.guests},
+            "days": {"date": Texts.of(self.by_day.dates), **self.by_day.columns},
         }
 
 
