@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .heating import kept_band, response
+from .jobs import due_jobs, most_job_kw
 from .scenario import Floats, Horizon, Ints, Scenario
-from .solution import StorageFlows
-from .storage import Storages, batteries, resident_cars
+from .solution import HeaterFlows, JobFlows, StorageFlows
+from .storage import Storages, batteries, battery_charge_kw, resident_cars
 from .stores import StoreSpec
 
 
@@ -20,7 +22,7 @@ class Device(NamedTuple):
     houses: Callable[[Scenario], Ints]  # the house of each of its stores
     stores: Callable[[Scenario], StoreSpec]
     # Its field of the schedule, from its stores' flows (charge less discharge) and levels.
-    flows: Callable[[Scenario, Floats, Floats], StorageFlows]
+    flows: Callable[[Scenario, Floats, Floats], StorageFlows | HeaterFlows | JobFlows]
 
 
 def guest_stores(scenario: Scenario, guests: Storages) -> StoreSpec:
@@ -68,6 +70,14 @@ def _battery_houses(scenario: Scenario) -> Ints:
     return np.flatnonzero(scenario.houses.battery_kwh > 0)
 
 
+def _battery_stores(scenario: Scenario) -> StoreSpec:
+    table = batteries(scenario)
+    stores = _as_stores(table, scenario.horizon)
+    if scenario.houses.battery_grid_charging.all():
+        return stores
+    return replace(stores, charge_kw=battery_charge_kw(scenario, table.house))
+
+
 def _battery_flows(scenario: Scenario, flow_kw: Floats, energy_kwh: Floats) -> StorageFlows:
     by_house, rows = np.zeros((3, *scenario.load_kw.shape)), _battery_houses(scenario)
     for series, own in zip(by_house, vars(storage_flows(flow_kw, energy_kwh)).values(), strict=True):
@@ -75,15 +85,51 @@ def _battery_flows(scenario: Scenario, flow_kw: Floats, energy_kwh: Floats) -> S
     return StorageFlows(*by_house)
 
 
+def _heater_stores(scenario: Scenario) -> StoreSpec:
+    """The level is the temperature, and for a cooler its negative, so that power always raises it."""
+    heaters, band = scenario.heaters, kept_band(scenario)
+    keep, drift_k, k_per_kw = response(heaters, scenario.horizon.step_h)
+    cools, sign = heaters.cools[:, None], np.where(heaters.cools, -1.0, 1.0)
+    return StoreSpec(
+        start=sign * heaters.start_c,
+        low=np.where(cools, -band.max_c, band.min_c),
+        high=np.where(cools, -band.min_c, band.max_c),
+        charge_kw=np.outer(heaters.power_kw, np.ones(scenario.horizon.steps)),
+        gain_in=np.abs(k_per_kw),
+        keep=keep,
+        drift=sign[:, None] * drift_k,
+    )
+
+
+def _heater_flows(scenario: Scenario, flow_kw: Floats, level: Floats) -> HeaterFlows:
+    return HeaterFlows(np.maximum(flow_kw, 0.0), np.where(scenario.heaters.cools[:, None], -level, level))
+
+
+def _job_stores(scenario: Scenario) -> StoreSpec:
+    """The level is the energy taken so far."""
+    jobs, steps = due_jobs(scenario), scenario.horizon.steps
+    return StoreSpec(
+        start=np.zeros(len(jobs)),
+        low=np.outer(jobs.energy_kwh, np.arange(steps) == steps - 1),
+        high=np.outer(jobs.energy_kwh, np.ones(steps)),
+        charge_kw=most_job_kw(jobs, scenario.horizon),
+        gain_in=np.full((len(jobs), 1), scenario.horizon.step_h),
+    )
+
+
 # By their fields in `Schedule`. A meter's first store is solved exactly, so the most active kinds come first.
 HOME_DEVICES = {
-    "batteries": Device(
-        _battery_houses, lambda scenario: _as_stores(batteries(scenario), scenario.horizon), _battery_flows
-    ),
+    "batteries": Device(_battery_houses, _battery_stores, _battery_flows),
+    "heaters": Device(lambda scenario: scenario.heaters.house, _heater_stores, _heater_flows),
     "cars": Device(
         lambda scenario: scenario.cars.house,
         lambda scenario: _as_stores(resident_cars(scenario), scenario.horizon),
         lambda _, flow_kw, energy_kwh: storage_flows(flow_kw, energy_kwh),
+    ),
+    "jobs": Device(
+        lambda scenario: scenario.jobs.house,
+        _job_stores,
+        lambda _, flow_kw, __: JobFlows(np.maximum(flow_kw, 0.0)),
     ),
 }
 

@@ -6,16 +6,18 @@ Series are shaped (house, step). Arrays may be read-only views and are never cha
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..errors import InputError
+from .homes import Heaters, Jobs, VaryingLimits
+from .table import Flags, Floats, Ints, Table
 from .zones import zone_info
 
 if TYPE_CHECKING:
@@ -23,9 +25,6 @@ if TYPE_CHECKING:
 
     from .sampling import GuestSample, Uncertainty
 
-Floats: TypeAlias = NDArray[np.floating[Any]]
-Ints: TypeAlias = NDArray[np.integer[Any]]
-Flags: TypeAlias = NDArray[np.bool_]
 Rules: TypeAlias = Literal["single-meter", "paper"]
 
 NO_HOUSE = -1
@@ -64,29 +63,15 @@ class Horizon:
         start = self.start_utc.astimezone(UTC)
         return pd.date_range(start, periods=self.steps, freq=f"{self.step_minutes}min").tz_convert(self.zone)
 
-
-class _Table:
-    """Columns of equal length, of which `names` is one."""
-
-    names: tuple[str, ...]
-
-    def __len__(self) -> int:
-        return len(self.names)
-
-    def take(self, rows: Ints) -> Self:
-        """The given rows, in that order."""
-        columns = {name: getattr(self, name) for name in (f.name for f in fields(self))}  # type: ignore[arg-type]
-        picked = rows.tolist()
-        return type(self)(
-            **{
-                name: tuple(map(column.__getitem__, picked)) if isinstance(column, tuple) else column[rows]
-                for name, column in columns.items()
-            }
-        )
+    def shares(self, from_h: Floats, to_h: Floats) -> Floats:
+        """The share of each step that lies in each span, shaped (span, step)."""
+        inside_h = np.clip(np.arange(self.steps + 1) * self.step_h, from_h[:, None], to_h[:, None])
+        share = np.minimum(np.diff(inside_h, axis=1) / self.step_h, 1.0)
+        return np.where(share > 1e-9, share, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Communities(_Table):
+class Communities(Table):
     """A row a community. An absent limit or cap is infinite."""
 
     names: tuple[str, ...]
@@ -96,7 +81,7 @@ class Communities(_Table):
 
 
 @dataclass(frozen=True, eq=False)
-class Houses(_Table):
+class Houses(Table):
     """A row a house, in the user's order. `community` and `tariff` are row numbers."""
 
     names: tuple[str, ...]
@@ -111,10 +96,21 @@ class Houses(_Table):
     battery_soc_end: Floats
     battery_soc_min: Floats
     battery_wear: Floats
+    import_limit_kw: Floats = field(default_factory=lambda: np.array(np.inf))
+    export_limit_kw: Floats = field(default_factory=lambda: np.array(np.inf))
+    battery_grid_charging: Flags = field(default_factory=lambda: np.array(True))
+    storage_export: Flags = field(default_factory=lambda: np.array(True))
+    peak_free_kw: Floats = field(default_factory=lambda: np.array(0.0))
+
+    def __post_init__(self) -> None:
+        """One value for all houses becomes a column."""
+        for name, column in vars(self).items():
+            if isinstance(column, np.ndarray) and column.size and not any(column.strides):
+                object.__setattr__(self, name, np.broadcast_to(column.flat[0], len(self)))
 
 
 @dataclass(frozen=True, eq=False)
-class Stays(_Table):
+class Stays(Table):
     """A row a stay of a car, as the user gave it.
 
     Times are hours since the horizon's start. A stay overlaps the horizon but may run past either end.
@@ -179,6 +175,7 @@ class Prices:
     p2p_fee: Floats
     link_fee: Floats
     p2p: Floats | None = None
+    peak: Floats | None = None  # (tariff, step), per kW and month; None where there is no such charge
 
     def during(self, steps: slice) -> Prices:
         series = {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
@@ -211,6 +208,13 @@ class Scenario:
     warnings: tuple[str, ...] = ()
     guest_sample: GuestSample | None = None  # the draws behind any sampled guests
     uncertainty: Uncertainty | None = None  # the errors that `evaluate` draws
+    heaters: Heaters = field(default_factory=Heaters.none)
+    jobs: Jobs = field(default_factory=Jobs.none)
+    outdoor_c: Floats | None = None  # (step,); the heaters' own series already follow it
+    varying_house_limits: VaryingLimits = field(default_factory=VaryingLimits)
+    varying_community_limits: VaryingLimits = field(default_factory=VaryingLimits)
+    # What earlier days of a rolling run charged each house for its peak, by month, such as "2025-06".
+    peak_paid: Mapping[str, Floats] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return (
@@ -242,6 +246,11 @@ class Scenario:
             prices=self.prices.during(steps),
             cars=self.cars.within(start_h, end_h),
             guests=self.guests.within(start_h, end_h),
+            heaters=self.heaters.during(steps),
+            jobs=self.jobs.within(start_h, end_h),
+            outdoor_c=None if self.outdoor_c is None else self.outdoor_c[steps],
+            varying_house_limits=self.varying_house_limits.part(np.s_[:, steps]),
+            varying_community_limits=self.varying_community_limits.part(np.s_[:, steps]),
             **{name: getattr(self, name)[:, steps] for name in HOUSE_SERIES},
         )
 
@@ -255,14 +264,24 @@ class Scenario:
         rows = rows[np.argsort(community[rows], kind="stable")]
         local = np.full(len(community), NO_HOUSE)
         local[rows] = np.arange(len(rows))
-        houses, cars = self.houses.take(rows), self.cars.take(np.flatnonzero(local[self.cars.house] >= 0))
+        houses = self.houses.take(rows)
+
+        def at_home(devices: Any) -> Any:
+            kept = devices.take(np.flatnonzero(local[devices.house] >= 0))
+            return replace(kept, house=local[kept.house])
+
         # A slice keeps the series as views.
         pick = slice(rows[0], rows[-1] + 1) if len(rows) and (np.diff(rows) == 1).all() else rows
         own = replace(
             self,
             communities=self.communities.take(np.arange(first, end)),
             houses=replace(houses, community=houses.community - first),
-            cars=replace(cars, house=local[cars.house]),
+            cars=at_home(self.cars),
+            heaters=at_home(self.heaters),
+            jobs=at_home(self.jobs),
+            varying_house_limits=self.varying_house_limits.part(pick),
+            varying_community_limits=self.varying_community_limits.part(slice(first, end)),
+            peak_paid={month: paid[pick] for month, paid in self.peak_paid.items()},
             warnings=(),
             guest_sample=None,
             **{name: getattr(self, name)[pick] for name in HOUSE_SERIES},

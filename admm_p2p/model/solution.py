@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
+
+import numpy as np
 
 from .scenario import Floats, Ints
 
@@ -17,6 +19,21 @@ class StorageFlows:
     charge_kw: Floats
     discharge_kw: Floats
     energy_kwh: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class HeaterFlows:
+    """Shaped (heater, step). The temperature is that at the end of the step."""
+
+    power_kw: Floats
+    temp_c: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class JobFlows:
+    """Shaped (job, step)."""
+
+    power_kw: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +52,16 @@ class Schedule:
     cars: StorageFlows  # a row a stay of `scenario.cars`
     guests: StorageFlows  # a row a guest, with no flow for one turned away
     host: Ints  # the house of each guest, or NO_HOUSE
+    heaters: HeaterFlows = field(default_factory=lambda: HeaterFlows(np.zeros(0), np.zeros(0)))
+    jobs: JobFlows = field(default_factory=lambda: JobFlows(np.zeros(0)))
+
+    def __post_init__(self) -> None:
+        """Devices that are left out have no rows, but as many steps as the rest."""
+        no_rows = np.zeros((0, *np.shape(self.import_kw)[1:]))
+        if not len(self.heaters.power_kw):
+            object.__setattr__(self, "heaters", HeaterFlows(no_rows, no_rows))
+        if not len(self.jobs.power_kw):
+            object.__setattr__(self, "jobs", JobFlows(no_rows))
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .scenario import NO_HOUSE, Floats, Horizon, Ints, Scenario, Stays, _Table
+from .scenario import NO_HOUSE, Floats, Horizon, Ints, Scenario, Stays
+from .table import Table
 
 # A target that full power misses by less than this counts as reached.
 REACH_SLACK_KWH = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Storages(_Table):
+class Storages(Table):
     """A row a storage. It ends at `target_kwh` or above, and a guest exactly there."""
 
     names: tuple[str, ...]
@@ -31,10 +32,7 @@ class Storages(_Table):
 
     def plugged(self, horizon: Horizon) -> Floats:
         """The share of each step that the storage is there, shaped (storage, step)."""
-        edges_h = np.arange(horizon.steps + 1) * horizon.step_h
-        inside_h = np.clip(edges_h, self.arrival_h[:, None], self.departure_h[:, None])
-        share = np.minimum(np.diff(inside_h, axis=1) / horizon.step_h, 1.0)
-        return np.where(share > 1e-9, share, 0.0)
+        return horizon.shares(self.arrival_h, self.departure_h)
 
     def reach_kwh(self, charge_kw: Floats | float) -> Floats:
         """The energy after charging at that power throughout the stay."""
@@ -43,12 +41,22 @@ class Storages(_Table):
 
 def batteries(scenario: Scenario) -> Storages:
     """The home batteries, in the order of their houses."""
-    return _within_reach(_batteries_as_asked(scenario))
+    return _within_reach(*_batteries_as_asked(scenario))
+
+
+def battery_charge_kw(scenario: Scenario, house: Ints) -> Floats:
+    """The most that these houses' batteries may take, shaped (house, step): their power, or the spare PV."""
+    most_kw = np.outer(scenario.houses.battery_kw[house], np.ones(scenario.horizon.steps))
+    on_pv = ~scenario.houses.battery_grid_charging[house]
+    rows = house[on_pv]
+    load_kw = scenario.interruptible_kw[rows] + (scenario.rules != "paper") * scenario.load_kw[rows]
+    most_kw[on_pv] = np.clip(scenario.pv_kw[rows] - load_kw, 0, most_kw[on_pv])
+    return most_kw
 
 
 def resident_cars(scenario: Scenario) -> Storages:
     """The rows of `scenario.cars`."""
-    return _within_reach(_cut(scenario.cars, scenario.cars.soc_departure, scenario.horizon))
+    return _within_reach(*_cars_as_asked(scenario))
 
 
 def guest_cars(scenario: Scenario) -> Storages:
@@ -61,23 +69,30 @@ def guest_cars(scenario: Scenario) -> Storages:
 
 def lowered_targets(scenario: Scenario) -> list[str]:
     """A warning for each battery or resident's car that full power cannot bring to its target."""
-    cars = _cut(scenario.cars, scenario.cars.soc_departure, scenario.horizon)
     warnings = []
-    for kind, asked in (("The battery of house", _batteries_as_asked(scenario)), ("Car", cars)):
-        reach_kwh = asked.reach_kwh(asked.charge_kw)
+    kinds = {"The battery of house": _batteries_as_asked(scenario), "Car": _cars_as_asked(scenario)}
+    for kind, (asked, reach_kwh) in kinds.items():
         for row in np.flatnonzero(reach_kwh < asked.target_kwh - REACH_SLACK_KWH):
             by = scenario.horizon.time_at(asked.departure_h[row])
+            on_pv = kind != "Car" and not scenario.houses.battery_grid_charging[asked.house[row]]
             warnings.append(
                 f"{kind} {asked.names[row]!r} cannot reach {asked.target_kwh[row]:.4g} kWh by "
-                f"{by:%Y-%m-%d %H:%M} at full power; its target is now {reach_kwh[row]:.4g} kWh."
+                f"{by:%Y-%m-%d %H:%M} {'on spare PV alone' if on_pv else 'at full power'}; "
+                f"its target is now {reach_kwh[row]:.4g} kWh."
             )
     return warnings
 
 
-def _batteries_as_asked(scenario: Scenario) -> Storages:
+def _cars_as_asked(scenario: Scenario) -> tuple[Storages, Floats]:
+    asked = _cut(scenario.cars, scenario.cars.soc_departure, scenario.horizon)
+    return asked, asked.reach_kwh(asked.charge_kw)
+
+
+def _batteries_as_asked(scenario: Scenario) -> tuple[Storages, Floats]:
+    """The batteries, and the energy that each can reach."""
     rows = np.flatnonzero(scenario.houses.battery_kwh > 0)
     houses = scenario.houses.take(rows)
-    return Storages(
+    asked = Storages(
         names=houses.names,
         house=rows,
         arrival_h=np.zeros(len(rows)),
@@ -91,6 +106,9 @@ def _batteries_as_asked(scenario: Scenario) -> Storages:
         efficiency=houses.battery_efficiency,
         wear=houses.battery_wear,
     )
+    mean_kw, on_pv = np.array(asked.charge_kw, float), ~houses.battery_grid_charging
+    mean_kw[on_pv] = battery_charge_kw(scenario, rows[on_pv]).mean(axis=1)
+    return asked, asked.reach_kwh(mean_kw)
 
 
 def _cut(stays: Stays, soc_departure: Floats, horizon: Horizon) -> Storages:
@@ -115,5 +133,5 @@ def _cut(stays: Stays, soc_departure: Floats, horizon: Horizon) -> Storages:
     )
 
 
-def _within_reach(asked: Storages) -> Storages:
-    return replace(asked, target_kwh=np.minimum(asked.target_kwh, asked.reach_kwh(asked.charge_kw)))
+def _within_reach(asked: Storages, reach_kwh: Floats) -> Storages:
+    return replace(asked, target_kwh=np.minimum(asked.target_kwh, reach_kwh))

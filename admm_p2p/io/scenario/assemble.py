@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...errors import InputError
+from ...model.heating import missed_bands
+from ...model.jobs import shortened_jobs
 from ...model.limits import MAX_ROWS
 from ...model.sampling import count_days, daily_stays, sample_guests
 from ...model.scenario import Scenario
@@ -15,11 +17,14 @@ from ..problems import SHOWN_OF_A_KIND, Problems, quoted
 from ..tables.raw import RecordTable, SeriesTable
 from ..tables.timed import Timed
 from .config import Config
+from .heaters import OUTDOOR, heating_names, parse_heaters, parse_heating
 from .houses import parse_communities, parse_houses
+from .jobs import parse_jobs
 from .plausible import odd_devices
 from .prices import check_price_names, parse_prices, price_names, tariff_names
 from .series import find_horizon, house_series, understand
 from .stays import StayParser, crowding_problem
+from .varying_limits import LIMIT_TABLES, parse_varying_limits
 
 # Each table with a column a house, and its field of the scenario.
 HOUSE_TABLES = {
@@ -45,9 +50,21 @@ class Tables:
         names, tariffs = (set(houses.text(column) if houses else ()) for column in ("house", "tariff"))
         timed: dict[str, Timed] = {}
         for name, table in self.series.items():
-            known = set(price_names({*config.tariffs, *tariffs})) if name == "prices" else names
+            known = names
+            if name == "prices":
+                known = set(price_names({*config.tariffs, *tariffs}))
+            elif name == "heating":
+                known = set(heating_names(self.heater_names() or ()))
+            elif name in LIMIT_TABLES and houses:
+                known = names | set(houses.text("community"))
             timed[name] = understand(name, table, known, config, timed.get("load"), problems)
         return timed
+
+    def heater_names(self) -> list[str] | None:
+        """None if their table could not be read."""
+        if "heaters" in self.records:
+            return self.records["heaters"].text("device")
+        return None if "heaters" in self.given else []
 
 
 def assemble(config: Config, tables: Tables, problems: Problems) -> Scenario:
@@ -73,10 +90,17 @@ def assemble(config: Config, tables: Tables, problems: Problems) -> Scenario:
     prices = parse_prices(config, timed.get("prices"), horizon, problems)
     stays = StayParser(register, horizon, config, problems)
     guests, cars = stays.guests(records.get("guests")), stays.cars(records.get("evs"))
-    for name in sorted(set(guests.names) & set(cars.names) - {""})[:SHOWN_OF_A_KIND]:
-        problems.add(
-            records["guests"].label, f"{quoted(name)} is also in {records['evs'].label}; rename one."
-        )
+    heating = parse_heating(timed.get("heating"), tables.heater_names(), horizon, problems)
+    is_read = "heating" in timed or "heating" not in tables.given
+    heaters = parse_heaters(records.get("heaters"), heating if is_read else None, register, horizon, problems)
+    jobs = parse_jobs(records.get("shiftable"), register, horizon, config, problems)
+    house_limits, community_limits = parse_varying_limits(timed, register, horizon, problems)
+    for one, other, shared in (
+        ("guests", "evs", set(guests.names) & set(cars.names)),
+        ("shiftable", "heaters", set(jobs.names) & set(heaters.names)),
+    ):
+        for name in sorted(shared - {""})[:SHOWN_OF_A_KIND]:
+            problems.add(records[one].label, f"{quoted(name)} is also in {records[other].label}; rename one.")
     problems.raise_any()
     assert register and horizon and prices
 
@@ -100,11 +124,16 @@ def assemble(config: Config, tables: Tables, problems: Problems) -> Scenario:
         currency=config.currency,
         pricing=config.pricing,
         uncertainty=config.uncertainty,
+        heaters=heaters,
+        jobs=jobs,
+        outdoor_c=heating.get(OUTDOOR),
+        varying_house_limits=house_limits,
+        varying_community_limits=community_limits,
     )
     scenario = _with_sampled_guests(scenario, config, problems)
     if problem := crowding_problem(scenario):
-        places = [records[name].label for name in ("guests", "evs") if name in records] or [config.label]
-        raise InputError(f"{' and '.join(places)}: {problem}")
+        places = [records[name].label for name in ("guests", "evs", "shiftable") if name in records]
+        raise InputError(f"{' and '.join(places) or config.label}: {problem}")
     return replace(scenario, warnings=(*problems.warnings, *_warnings(scenario)))
 
 
@@ -128,6 +157,7 @@ def _with_sampled_guests(scenario: Scenario, config: Config, problems: Problems)
 
 def _warnings(scenario: Scenario) -> list[str]:
     warnings = [*odd_devices(scenario), *lowered_targets(scenario)]
+    warnings += [*missed_bands(scenario), *shortened_jobs(scenario)]
     if len(scenario.guests) and not scenario.houses.charger_kw.any():
         warnings.append(
             "No house has a charger, so every guest is turned away; set charger_kw for the hosts."

@@ -36,11 +36,11 @@ RULES = ("single-meter", "paper")
 PRICES = {
     **dict.fromkeys(("import", "export", "guest_charge", "guest_discharge", "p2p"), ANY_NUMBER),
     **dict.fromkeys(
-        ("welfare", "dr_incentive", "dr_penalty", "dr_standby", "p2p_fee", "link_fee", "unserved"),
+        ("welfare", "dr_incentive", "dr_penalty", "dr_standby", "p2p_fee", "link_fee", "unserved", "peak"),
         NOT_NEGATIVE,
     ),
 }
-TARIFF_PRICES = ("import", "export", "welfare")
+TARIFF_PRICES = ("import", "export", "welfare", "peak")
 _TOP_KEYS = (
     "format",
     "name",

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.scenario import Communities, Floats, Houses
+from ...model.scenario import Communities, Floats, Houses, Ints
 from ..problems import EFFICIENCY, LIMIT, NOT_NEGATIVE, SHARE, Problems, quoted
 from ..tables.columns import Columns
 from ..tables.raw import RecordTable
@@ -17,7 +17,16 @@ BATTERY_COLUMNS = tuple(
     f"battery_{name}" for name in ("kwh", "kw", "efficiency", "soc_start", "soc_end", "soc_min", "wear")
 )
 COMMUNITY_LIMITS = ("import_limit_kw", "export_limit_kw", "max_guests")
-_HOUSE_OPTIONS = ("tariff", "demand_response", "charger_kw", "parking_fee", *BATTERY_COLUMNS)
+HOUSE_NUMBERS = {
+    "import_limit_kw": (LIMIT, np.inf),
+    "export_limit_kw": (LIMIT, np.inf),
+    "peak_free_kw": (NOT_NEGATIVE, 0.0),
+}
+STORAGE_RULES = ("battery_grid_charging", "storage_export")
+_HOUSE_OPTIONS = (
+    *("tariff", "demand_response", "charger_kw", "parking_fee"),
+    *(*BATTERY_COLUMNS, *HOUSE_NUMBERS, *STORAGE_RULES),
+)
 
 
 @dataclass(frozen=True)
@@ -60,12 +69,26 @@ def parse_houses(table: RecordTable, tariffs: Sequence[str], problems: Problems)
         battery_soc_end=columns.numbers("battery_soc_end", SHARE, soc_start),
         battery_soc_min=columns.numbers("battery_soc_min", SHARE, 0.0),
         battery_wear=columns.numbers("battery_wear", NOT_NEGATIVE, 0.0),
+        **{
+            name: columns.numbers(name, *rule)
+            for name, rule in HOUSE_NUMBERS.items()
+            if name in table.columns
+        },
+        **{name: columns.flags(name, True) for name in STORAGE_RULES if name in table.columns},
     )
     parking_fee = columns.numbers("parking_fee", NOT_NEGATIVE, 0.0)
     if not any(names) or not any(community):
         return None
     house_rows = {name: row for row, name in enumerate(names) if name}
     return Register(table.label, houses, parking_fee, house_rows, community_rows)
+
+
+def owners(columns: Columns, register: Register | None) -> Ints:
+    """The row of the house that each row of another table names."""
+    names = columns.text("house", required=True)
+    if register is None:
+        return np.zeros(len(names), np.int64)
+    return columns.look_up("house", names, register.house_rows, f"add it to {register.label}.")
 
 
 def _warn_of_lookalikes(label: str, communities: Iterable[str], problems: Problems) -> None:

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 When: TypeAlias = str | date | None
 _TABLES = (*RECORD_TABLES, *SERIES_TABLES)
 _REQUIRED_TABLES = ("houses", "load")
+_EASILY_CONFUSED = ("heaters", "heating")  # with meters.csv or weather.csv
 _TABLE_LIKE_SUFFIXES = ("", ".csv", ".parquet", ".pq", ".tsv", ".txt", ".xls", ".xlsx", ".ods", ".cvs", ".gz")
 
 
@@ -63,6 +64,11 @@ def build_scenario(
     communities: pd.DataFrame | None = None,
     guests: pd.DataFrame | None = None,
     evs: pd.DataFrame | None = None,
+    import_limit: pd.DataFrame | None = None,
+    export_limit: pd.DataFrame | None = None,
+    heaters: pd.DataFrame | None = None,
+    heating: pd.DataFrame | None = None,
+    shiftable: pd.DataFrame | None = None,
     tariffs: Mapping[str, Mapping[str, float]] | None = None,
     zone: str | tzinfo | None = None,
     step_minutes: int | timedelta | None = None,
@@ -94,6 +100,11 @@ def build_scenario(
         communities=communities,
         guests=guests,
         evs=evs,
+        import_limit=import_limit,
+        export_limit=export_limit,
+        heaters=heaters,
+        heating=heating,
+        shiftable=shiftable,
     )
     tables = Tables(given=set(frames))
     for name, frame in frames.items():
@@ -171,6 +182,8 @@ def _report_absent(strays: list[str], given: set[str], required: Sequence[str], 
         nearest = get_close_matches(stem, absent, 1, 0.7) or [
             name for name in absent if stem.startswith(name)
         ]
+        if nearest and nearest[0] in _EASILY_CONFUSED and not get_close_matches(stem, nearest[:1], 1, 0.86):
+            continue
         if nearest and Path(stray).suffix.lower() in _TABLE_LIKE_SUFFIXES:
             hints[nearest[0]] = f"if {quoted(stray)} is that table, save it as {nearest[0]}.csv."
     for name in absent:

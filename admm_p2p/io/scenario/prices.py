@@ -98,6 +98,7 @@ def fill_prices(
         return np.array([given_or(f"{tariff}.{name}", usual) for tariff in tariffs])
 
     grid_import, grid_export = by_tariff("import"), by_tariff("export")
+    peak = by_tariff("peak") if any(name.rpartition(".")[2] == "peak" for name in given) else None
     return Prices(
         tariffs=tariffs,
         grid_import=grid_import,
@@ -112,4 +113,5 @@ def fill_prices(
         p2p_fee=shared("p2p_fee"),
         link_fee=shared("link_fee"),
         p2p=given.get("p2p"),
+        peak=peak if peak is not None and peak.any() else None,
     )

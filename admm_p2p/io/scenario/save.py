@@ -13,6 +13,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...model.checks import as_instance, as_path, as_text, refusal
+from ...model.homes import HEATER_SERIES
 from ...model.limits import MAX_FILE_BYTES
 from ...model.scenario import Floats, Prices, Scenario, Stays
 from ..problems import harmless
@@ -20,9 +21,11 @@ from ..tables.columns import CAR_NUMBERS
 from .assemble import HOUSE_TABLES
 from .config import FORMAT
 from .folder import SETTINGS_FILE, new_folder
-from .houses import COMMUNITY_LIMITS
+from .heaters import OUTDOOR
+from .houses import COMMUNITY_LIMITS, HOUSE_NUMBERS, STORAGE_RULES
 from .prices import fill_prices
 from .uncertainty import uncertainty_lines
+from .varying_limits import LIMIT_TABLES
 
 _SHARED_PRICES = ("dr_incentive", "dr_penalty", "dr_standby", "unserved", "p2p_fee", "link_fee")
 
@@ -63,6 +66,16 @@ def save_scenario(
             write_csv(draft / "guests.csv", _guests(scenario))
         if len(scenario.cars):
             write_csv(draft / "evs.csv", _cars(scenario))
+        for table, field in LIMIT_TABLES.items():
+            if columns := _varying_limits(scenario, field):
+                write_csv(draft / f"{table}.csv", {"time": times} | columns)
+        heaters, heating = _heaters(scenario)
+        if len(scenario.heaters):
+            write_csv(draft / "heaters.csv", heaters)
+        if heating:
+            write_series(draft / "heating", times, list(heating), np.array(list(heating.values())))
+        if len(scenario.jobs):
+            write_csv(draft / "shiftable.csv", _jobs(scenario))
         if any(path.stat().st_size > MAX_FILE_BYTES for path in draft.iterdir()):
             raise InputError(f"A table would be over the limit of {MAX_FILE_BYTES >> 20} MB; use Parquet.")
     return Path(folder)
@@ -74,6 +87,8 @@ def _given_prices(prices: Prices, steps: int) -> dict[str, Floats]:
     if prices.welfare[0].any():
         given["welfare"] = prices.welfare[0]
     by_tariff = {"import": prices.grid_import, "export": prices.grid_export, "welfare": prices.welfare}
+    if prices.peak is not None:
+        given["peak"], by_tariff["peak"] = prices.peak[0], prices.peak
     for name, rows in by_tariff.items():
         for tariff, own in zip(prices.tariffs, rows, strict=True):
             if not np.array_equal(own, rows[0]):
@@ -129,15 +144,21 @@ def _houses(scenario: Scenario) -> dict[str, Sequence[Any]]:
         "battery_soc_end": _cells(houses.battery_soc_end, houses.battery_soc_start),
         "battery_soc_min": _cells(houses.battery_soc_min, 0),
         "battery_wear": _cells(houses.battery_wear, 0),
+        **{name: _cells(getattr(houses, name), default) for name, (_, default) in HOUSE_NUMBERS.items()},
+        **{name: ["" if allowed else "no" for allowed in getattr(houses, name)] for name in STORAGE_RULES},
     }
     return {name: cells for name, cells in columns.items() if any(cells)}
+
+
+def _moments(scenario: Scenario, hours: Floats) -> list[str]:
+    return [scenario.horizon.time_at(own).isoformat() for own in hours.tolist()]
 
 
 def _stays(scenario: Scenario, stays: Stays) -> dict[str, Sequence[Any]]:
     return {
         "ev": stays.names,
-        "arrival": [scenario.horizon.time_at(hours).isoformat() for hours in stays.arrival_h.tolist()],
-        "departure": [scenario.horizon.time_at(hours).isoformat() for hours in stays.departure_h.tolist()],
+        "arrival": _moments(scenario, stays.arrival_h),
+        "departure": _moments(scenario, stays.departure_h),
         **{name: _cells(getattr(stays, name)) for name in ("soc_arrival", *CAR_NUMBERS)},
     }
 
@@ -155,6 +176,56 @@ def _cars(scenario: Scenario) -> dict[str, Sequence[Any]]:
         "house": [scenario.houses.names[h] for h in cars.house],
     }
     return owners | _stays(scenario, cars) | {"wear": _cells(cars.wear)}
+
+
+def _varying_limits(scenario: Scenario, field: str) -> dict[str, list[str]]:
+    columns = {}
+    for names, limits in (
+        (scenario.houses.names, scenario.varying_house_limits),
+        (scenario.communities.names, scenario.varying_community_limits),
+    ):
+        if (limit_kw := getattr(limits, field)) is not None:
+            limited = np.flatnonzero(np.isfinite(limit_kw).any(axis=1))
+            columns |= {names[row]: _cells(limit_kw[row], np.inf) for row in limited}
+    return columns
+
+
+def _heaters(scenario: Scenario) -> tuple[dict[str, Sequence[Any]], dict[str, Floats]]:
+    """The columns of `heaters.csv` and of `heating.csv`."""
+    heaters, outdoor_c = scenario.heaters, scenario.outdoor_c
+    sizes = ("power_kw", "capacity_kwh_per_k", "loss_kw_per_k", "start_c")
+    has_supply = ~np.isnan(heaters.supply_c)
+    columns: dict[str, Sequence[Any]] = {
+        "device": heaters.names,
+        "house": [scenario.houses.names[row] for row in heaters.house],
+        "mode": ["cool" if cools else "" for cools in heaters.cools],
+        **{name: _cells(getattr(heaters, name)) for name in sizes},
+        "supply_c": _cells(np.where(has_supply, heaters.supply_c, np.inf), np.inf),
+    }
+    heating = {} if outdoor_c is None else {OUTDOOR: outdoor_c}
+    implied = {
+        "ambient_c": (heaters.ambient_c == (np.nan if outdoor_c is None else outdoor_c)).all(axis=1),
+        "cop": has_supply,
+        "draw_kw": ~heaters.draw_kw.any(axis=1),
+    }
+    for name in HEATER_SERIES:
+        series, needed = getattr(heaters, name), ~implied.get(name, np.zeros(len(heaters), bool))
+        varies = np.ptp(series, axis=1) > 0
+        columns[name] = _cells(np.where(needed & ~varies, series[:, 0], np.inf), np.inf)
+        heating |= {f"{heaters.names[row]}.{name}": series[row] for row in np.flatnonzero(needed & varies)}
+    return {name: cells for name, cells in columns.items() if any(cells)}, heating
+
+
+def _jobs(scenario: Scenario) -> dict[str, Sequence[Any]]:
+    jobs = scenario.jobs
+    return {
+        "device": jobs.names,
+        "house": [scenario.houses.names[row] for row in jobs.house],
+        "earliest": _moments(scenario, jobs.earliest_h),
+        "latest": _moments(scenario, jobs.latest_h),
+        "energy_kwh": _cells(jobs.energy_kwh),
+        "power_kw": _cells(jobs.power_kw),
+    }
 
 
 def write_csv(path: Path, columns: dict[str, Any]) -> None:

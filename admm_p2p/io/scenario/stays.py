@@ -2,30 +2,43 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from ...model.limits import MAX_LISTED_COMMUNITIES, MAX_SOLVE_DAYS, product_problem
-from ...model.scenario import NO_HOUSE, Horizon, Scenario, Stays
+from ...model.scenario import NO_HOUSE, Floats, Horizon, Scenario, Stays
 from ..problems import NOT_NEGATIVE, SHARE, Problems, counted, quoted, suggestion
 from ..tables.columns import CAR_NUMBERS, Columns
 from ..tables.raw import RecordTable
 from .config import Config
-from .houses import Register
+from .houses import Register, owners
 
 _REQUIRED = ("ev", "arrival", "departure", "soc_arrival")
 
 
 def crowding_problem(scenario: Scenario) -> str | None:
-    """In a solve each stay has a series over all steps, so the fullest span that one can cover must fit."""
-    stays, horizon = scenario.guests.joined(scenario.cars), scenario.horizon
+    """In a solve each stay or job has a series over all steps, so the fullest span of one must fit."""
+    stays, jobs, horizon = scenario.guests.joined(scenario.cars), scenario.jobs, scenario.horizon
     steps = min(horizon.steps, MAX_SOLVE_DAYS * 24 * 60 // horizon.step_minutes)
     start_h = np.arange(horizon.steps - steps + 1) * horizon.step_h
-    arrived = np.searchsorted(np.sort(stays.arrival_h), start_h + steps * horizon.step_h)
-    left = np.searchsorted(np.sort(stays.departure_h), start_h, "right")
-    return product_problem(int((arrived - left).max()), "stays of guests and cars", steps)
+    from_h, to_h = np.append(stays.arrival_h, jobs.earliest_h), np.append(stays.departure_h, jobs.latest_h)
+    arrived = np.searchsorted(np.sort(from_h), start_h + steps * horizon.step_h)
+    left = np.searchsorted(np.sort(to_h), start_h, "right")
+    things = "jobs and stays of cars" if len(jobs) else "stays of guests and cars"
+    return product_problem(int((arrived - left).max()), things, steps)
+
+
+def overlaps(names: Sequence[str], from_h: Floats, to_h: Floats) -> list[tuple[int, int]]:
+    """The pairs of rows of one name, of which the second begins before the first has ended."""
+    order = sorted(np.argsort(from_h, kind="stable").tolist(), key=names.__getitem__)
+    return [
+        (earlier, later)
+        for earlier, later in pairwise(order)
+        if names[earlier] == names[later] != "" and from_h[later] < to_h[earlier]
+    ]
 
 
 class StayParser:
@@ -58,10 +71,7 @@ class StayParser:
         columns = Columns(table, (*_REQUIRED, "house"), [*CAR_NUMBERS, "wear"], self.problems)
         stays = self._stays("evs", columns, columns.text("ev", required=True))
         stays = replace(stays, wear=columns.numbers("wear", NOT_NEGATIVE, 0.0))
-        hosts = columns.text("house", required=True)
-        if self.register:
-            remedy = f"add it to {self.register.label}."
-            stays = replace(stays, house=columns.look_up("house", hosts, self.register.house_rows, remedy))
+        stays = replace(stays, house=owners(columns, self.register))
         self._check_overlaps(table, stays)
         return self._inside(stays)
 
@@ -114,15 +124,9 @@ class StayParser:
         return tuple(tuple(sorted({known[name] for name in names if name in known})) for names in listed)
 
     def _check_overlaps(self, table: RecordTable, stays: Stays) -> None:
-        order = sorted(np.argsort(stays.arrival_h, kind="stable").tolist(), key=stays.names.__getitem__)
         self.problems.add_each(
             table.label,
-            [
-                (earlier, later)
-                for earlier, later in pairwise(order)
-                if stays.names[earlier] == stays.names[later] != ""
-                and stays.arrival_h[later] < stays.departure_h[earlier]
-            ],
+            overlaps(stays.names, stays.arrival_h, stays.departure_h),
             lambda pair: (
                 f", row {table.row_numbers[pair[1]]}: {quoted(stays.names[pair[1]])} arrives before "
                 f"its stay in row {table.row_numbers[pair[0]]} ends; correct the times or rename one."

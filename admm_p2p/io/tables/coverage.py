@@ -34,6 +34,7 @@ def on_horizon(
     allowed: Range | Sequence[Range],
     problems: Problems,
     with_default: Collection[str] = (),
+    laying: type[Pieces] = Pieces,
 ) -> Laid | None:
     """The table's values within the horizon, checked against one range or one a column."""
     table = timed.table
@@ -53,7 +54,7 @@ def on_horizon(
     values = _checked_values(timed, rows, allowed, optional, problems)
     if report_overlaps(timed, rows, problems):
         return None
-    pieces = Pieces.cut(start_s[rows], end_s[rows], edges_s)
+    pieces = laying.cut(start_s[rows], end_s[rows], edges_s)
     if not (timed.dialect.fill_gaps and len(rows)):
         problems.add_each(
             table.label,

@@ -16,8 +16,25 @@ from ...model.scenario import Flags, Floats
 from ..problems import quoted
 
 # Each record table with the column that names its rows.
-RECORD_TABLES = {"houses": "house", "communities": "community", "guests": "ev", "evs": "ev"}
-SERIES_TABLES = ("load", "interruptible", "pv", "dr_call", "parking_fee", "prices")
+RECORD_TABLES = {
+    "houses": "house",
+    "communities": "community",
+    "guests": "ev",
+    "evs": "ev",
+    "heaters": "device",
+    "shiftable": "device",
+}
+SERIES_TABLES = (
+    "load",
+    "interruptible",
+    "pv",
+    "dr_call",
+    "parking_fee",
+    "prices",
+    "import_limit",
+    "export_limit",
+    "heating",
+)
 
 
 class Share(str):

@@ -38,7 +38,19 @@ from .sheet import Sheet, open_table, open_text, to_sheet
 from .text import check_file, read_text
 
 _SUFFIXES = (".csv", ".xlsx", ".parquet")
-_TEXT_COLUMNS = ("house", "community", "communities", "ev", "tariff", "arrival", "departure")
+_TEXT_COLUMNS = (
+    "house",
+    "community",
+    "communities",
+    "ev",
+    "tariff",
+    "arrival",
+    "departure",
+    "device",
+    "mode",
+    "earliest",
+    "latest",
+)
 
 
 def files_of(table: str, names: Iterable[str]) -> list[str]:

@@ -60,8 +60,8 @@ def _problem(key: str, value: str, *, of_prices: bool) -> str | None:
 
 def _keys(table: str) -> tuple[str, ...]:
     if table in RECORD_TABLES:
-        return (*_FILE_KEYS, "zone") if RECORD_TABLES[table] == "ev" else _FILE_KEYS
-    return (*_FILE_KEYS, *_CLOCK_KEYS, *(() if table == "parking_fee" else ("unit",)))
+        return (*_FILE_KEYS, "zone") if table in ("guests", "evs", "shiftable") else _FILE_KEYS
+    return (*_FILE_KEYS, *_CLOCK_KEYS, *(() if table in ("parking_fee", "heating") else ("unit",)))
 
 
 def _declared(section: Section, table: str) -> dict[str, Any]:

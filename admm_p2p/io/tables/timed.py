@@ -134,8 +134,11 @@ def declared_units(
         return []
     units = []
     for name, text in zip(table.names, written, strict=True):
-        is_per_hour = name == "dr_standby" or dialect.table == "parking_fee"
-        own = parse(text) if text and not is_per_hour else None
+        is_peak = dialect.table == "prices" and name.rpartition(".")[2] == "peak"
+        if is_peak and re.search(r"(/|per) ?kw\b", text, re.IGNORECASE):
+            text = ""
+        keeps_its_unit = is_peak or name == "dr_standby" or dialect.table == "parking_fee"
+        own = parse(text) if text and not keeps_its_unit else None
         if text and not own:
             problems.add(table.label, f"column {quoted(name)} cannot be in {quoted(text)}; correct the unit.")
         elif own and declared and own != declared:
@@ -144,7 +147,7 @@ def declared_units(
                 f"column {quoted(name)} is in {own}, but tables.{dialect.table}.unit is "
                 f"{quoted(dialect.unit)}; keep one of the two.",
             )
-        units.append(None if is_per_hour else own or declared)
+        units.append(None if keeps_its_unit else own or declared)
     return units
 
 
