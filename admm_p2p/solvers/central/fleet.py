@@ -9,7 +9,14 @@ import numpy as np
 from scipy import sparse
 
 from ...model.scenario import Flags, Floats, Ints, Scenario
-from ...model.storage import REACH_SLACK_KWH, Storages, batteries, guest_cars, resident_cars
+from ...model.storage import (
+    REACH_SLACK_KWH,
+    Storages,
+    batteries,
+    battery_charge_kw,
+    guest_cars,
+    resident_cars,
+)
 
 BATTERY, CAR, GUEST, IDLE = range(4)
 
@@ -22,14 +29,11 @@ class Fleet:
     kind: Ints
     source: Ints  # the row in the scenario's houses, cars or guests
     plugged: Floats
+    most_charge_kw: Floats
 
     @property
     def is_guest(self) -> Flags:
         return self.kind == GUEST
-
-    @property
-    def most_charge_kw(self) -> Floats:
-        return self.plugged * self.storages.charge_kw[:, None]
 
     @property
     def most_discharge_kw(self) -> Floats:
@@ -49,11 +53,15 @@ def gather_fleet(scenario: Scenario) -> Fleet:
         if column.name != "names"
     }
     storages = Storages(names=sum((table.names for _, table, _ in parts), ()), **columns)
+    plugged = storages.plugged(scenario.horizon)
+    most_charge_kw = plugged * storages.charge_kw[:, None]
+    most_charge_kw[: len(home)] = battery_charge_kw(scenario, home.house)
     return Fleet(
         storages=storages,
         kind=np.concatenate([np.full(len(table), kind) for kind, table, _ in parts]),
         source=np.concatenate([source for _, _, source in parts]),
-        plugged=storages.plugged(scenario.horizon),
+        plugged=plugged,
+        most_charge_kw=most_charge_kw,
     )
 
 

@@ -58,7 +58,7 @@ def _cautious(model: Model) -> Binaries:
     """For a search stopped with nothing in hand: no guests, no discharge, and only plain surplus sold."""
     scenario, fleet = model.scenario, model.fleet
     must_charge = fleet.storages.target_kwh > fleet.storages.start_kwh
-    need_kw = model.metered_load + scenario.interruptible_kw
+    need_kw = model.metered_load + scenario.interruptible_kw + model.devices.most_kw
     need_kw = need_kw + model.residents @ (fleet.most_charge_kw * must_charge[:, None])
     return Binaries(
         1.0 * (scenario.pv_kw > need_kw), np.ones(fleet.plugged.shape), 1.0 - fleet.is_guest[:, None]
@@ -105,6 +105,8 @@ def _schedule(model: Model) -> Schedule:
         cars=_storage_flows(model, CAR, len(scenario.cars)),
         guests=guests,
         host=host,
+        heaters=model.devices.heater_flows(),
+        jobs=model.devices.job_flows(),
     )
 
 

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from ...model.connections import Limits, community_limits, house_limits
 from ...model.scenario import Floats, Scenario
-from .fleet import Fleet, rivals_for_a_spot, sum_by
-
-Rule: TypeAlias = list[Any]
+from .expressions import Rule, binary, flow
+from .fleet import BATTERY, Fleet, rivals_for_a_spot, sum_by
+from .homes import Devices, PeakCharge
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,24 +46,28 @@ class Model:
 
         self.direct = self.paper * scenario.load_kw  # (12)
         self.metered_load = scenario.load_kw - self.direct
+        self.devices = Devices(scenario)
         # The role's big-Ms: all PV curtailed and all charging, or all shed and all discharging.
         self.most_in = self.metered_load + scenario.interruptible_kw + self.residents @ fleet.most_charge_kw
+        self.most_in = self.most_in + self.devices.most_kw
         self.most_out = np.maximum(
             scenario.pv_kw - self.metered_load + self.residents @ fleet.most_discharge_kw, 0
         )
 
-        self.imported, self.buy = _flow(self.most_in), _flow(trade * self.most_in)
-        self.exported, self.sell = _flow(self.most_out), _flow(trade * self.most_out)
-        self.dr = _flow(scenario.dr_call_kw)  # (17)
-        self.unserved, self.curtailed = _flow(scenario.interruptible_kw), _flow(scenario.pv_kw)
-        self.inflow = _flow(self.by_community @ self.most_in)
-        self.charge, self.discharge = _flow(fleet.most_charge_kw), _flow(fleet.most_discharge_kw)
-        self.energy = _flow(np.broadcast_to(storages.capacity_kwh[:, None], fleet.plugged.shape))
-        self.seller, self.charging = _binary(binaries.seller), _binary(binaries.charging)
-        self.present = _binary(binaries.present)
+        self.imported, self.buy = flow(self.most_in), flow(trade * self.most_in)
+        self.exported, self.sell = flow(self.most_out), flow(trade * self.most_out)
+        self.dr = flow(scenario.dr_call_kw)  # (17)
+        self.unserved, self.curtailed = flow(scenario.interruptible_kw), flow(scenario.pv_kw)
+        self.inflow = flow(self.by_community @ self.most_in)
+        self.charge, self.discharge = flow(fleet.most_charge_kw), flow(fleet.most_discharge_kw)
+        self.energy = flow(np.broadcast_to(storages.capacity_kwh[:, None], fleet.plugged.shape))
+        self.seller, self.charging = binary(binaries.seller), binary(binaries.charging)
+        self.present = binary(binaries.present)
 
         self.guest_charge = self.visitors @ self.charge
         self.guest_discharge = self.visitors @ self.discharge
+        self.net = self.imported + self.buy + self.direct - self.exported - self.sell
+        self.peak = PeakCharge(scenario, self.net, self.most_in + self.direct)
         self.market = market_balance(self)
         self.objective: Any = sum(objective_rows(self).values())
         self.constraints = [
@@ -73,6 +78,9 @@ class Model:
             *storage_energy(self),
             *storage_power(self),
             *storage_target(self),
+            *storage_rules(self),
+            *self.devices.rules,
+            *self.peak.rules,
             *parking(self),
             *connection_limits(self),
             *link_inflow(self),
@@ -103,7 +111,7 @@ def pv_carries_dr(m: Model) -> Rule:
 def house_balance(m: Model) -> Rule:
     """(14) (15) (19) (20)"""
     sources = supply(m) + m.residents @ m.discharge + m.imported + m.buy
-    uses = served(m) + m.residents @ m.charge + m.exported + m.sell
+    uses = served(m) + m.residents @ m.charge + m.devices.power + m.exported + m.sell
     return [sources == uses]
 
 
@@ -149,6 +157,16 @@ def storage_target(m: Model) -> Rule:
     return [end >= cp.multiply(storages.target_kwh, m.present[:, 0]), end <= most_kwh]
 
 
+def storage_rules(m: Model) -> Rule:
+    """The cap that spare PV puts on a battery's charge is part of `most_charge_kw`."""
+    houses, house, rule = m.scenario.houses, m.fleet.storages.house, []
+    if len(on_pv := np.flatnonzero((m.fleet.kind == BATTERY) & ~houses.battery_grid_charging[house])):
+        rule.append(m.charge[on_pv] <= supply(m)[house[on_pv]])
+    if len(at_home := np.flatnonzero(~houses.storage_export)):
+        rule.append((m.exported + m.sell)[at_home] <= supply(m)[at_home])
+    return rule
+
+
 def parking(m: Model) -> Rule:
     """(24)-(27): one spot a guest, one guest at a time on a spot, and each community's cap."""
     fleet, scenario = m.fleet, m.scenario
@@ -164,14 +182,8 @@ def parking(m: Model) -> Rule:
 
 
 def connection_limits(m: Model) -> Rule:
-    at_house = m.imported + m.buy - m.exported - m.sell + m.direct + m.guest_charge - m.guest_discharge
-    communities, rule = m.scenario.communities, []
-    for sign, limit_kw in ((1, communities.import_limit_kw), (-1, communities.export_limit_kw)):
-        limited = np.flatnonzero(np.isfinite(limit_kw))
-        if len(limited):
-            every_step = np.outer(limit_kw[limited], np.ones(m.scenario.horizon.steps))
-            rule.append(sign * (m.by_community[limited] @ at_house) <= every_step)
-    return rule
+    at_community = m.by_community @ (m.net + m.guest_charge - m.guest_discharge)
+    return _within(m.net, house_limits(m.scenario)) + _within(at_community, community_limits(m.scenario))
 
 
 def link_inflow(m: Model) -> Rule:
@@ -207,6 +219,7 @@ def objective_rows(m: Model) -> dict[str, Any]:
         "ev_exchange": guest_payments(m),
         "fees": -_worth(m, prices.p2p_fee, m.buy) - _worth(m, prices.link_fee, m.inflow),
         "wear": -_worth(m, storages.wear[:, None], m.discharge),
+        "peak": m.peak.row,
     }
 
 
@@ -214,14 +227,9 @@ def _worth(m: Model, price: Floats, flow_kw: Any) -> Any:
     return m.scenario.horizon.step_h * cp.sum(cp.multiply(np.broadcast_to(price, flow_kw.shape), flow_kw))
 
 
-def _flow(most: Floats) -> Any:
-    return cp.Variable(most.shape, bounds=[np.zeros(most.shape), np.array(most, dtype=float)])
-
-
-def _binary(values: Floats) -> Any:
-    free = np.isnan(values)
-    fixed = cp.Constant(np.nan_to_num(values))
-    if not free.any():
-        return fixed
-    place = sum_by(np.flatnonzero(free), values.size)
-    return fixed + cp.reshape(place @ cp.Variable(int(free.sum()), boolean=True), values.shape, order="C")
+def _within(drawn: Any, limits: Limits) -> Rule:
+    rule = []
+    for sign, limit_kw in ((1, limits.import_kw), (-1, limits.export_kw)):
+        if (limited := np.isfinite(limit_kw)).any():
+            rule.append(sign * drawn[limited] <= limit_kw[limited])
+    return rule
