@@ -11,10 +11,10 @@ from ...report import charts
 from ...report.amounts import amounts_table
 from ...report.charts import axis, chart, histogram, numbers
 from ...report.finder import finder
-from ...report.markup import Html, Tile, money, note, paragraph, percent, side_by_side, table, tiles
+from ...report.headline import Headline, saving_tile, status_tile, write_result_page
+from ...report.markup import Html, Tile, money, note, paragraph, percent, side_by_side, table
 from ...report.money import bills
-from ...report.page import Section, write_page
-from ...report.run import cautions, saving_tile, subtitle
+from ...report.page import Section
 from ...report.wording import open_saving_in_words, saving_heading
 from ...text import counted
 from .estimates import Estimates
@@ -32,7 +32,7 @@ _FEATURES = {
 
 
 def write_report(study: Estimates, path: Path) -> None:
-    scenario, about = study.scenario, ""
+    about = ""
     if not study.sample.reduced:
         about = (
             "The expected value lies between the two 95% columns with that confidence. SD is the standard "
@@ -45,11 +45,10 @@ def write_report(study: Estimates, path: Path) -> None:
         bills(study)._replace(title="Expected bills"),
         _spread_of_bills(study),
     ]
-    lead = [*_answer(study), *cautions([*study.warnings, *scenario.warnings])]
-    write_page(path, scenario.name or "Energy plan", subtitle(scenario), lead, sections)
+    write_result_page(path, study.scenario, _headline(study), sections)
 
 
-def _answer(study: Estimates) -> list[Html]:
+def _headline(study: Estimates) -> Headline:
     summary, currency, sample = study.summary, study.scenario.currency, study.sample
     draws, solved = counted(len(sample.cluster), "random day"), len(sample.solved)
     words = (
@@ -67,16 +66,9 @@ def _answer(study: Estimates) -> list[Html]:
         detail = f"± {money(spread['ci_high'] - spread['mean'])} at 95% confidence" if known else "one draw"
         figures.append(Tile("The worst 5% of days", money(spread["worst_days"], currency), "mean objective"))
     figures.insert(0, Tile("Expected objective", money(study.objective, currency), detail))
-    status = summary["status"]
-    figures.append(
-        Tile(
-            "Status of the solves",
-            status.title(),
-            summary["reason"],
-            "good" if status == "optimal" else "bad",
-        )
-    )
-    return [paragraph(f"{open_saving_in_words(study)} {words}".lstrip()), tiles(figures)]
+    figures.append(status_tile("Status of the solves", summary["status"], summary["reason"]))
+    warnings = [*study.warnings, *study.scenario.warnings]
+    return Headline(f"{open_saving_in_words(study)} {words}", figures, warnings)
 
 
 def _spread(study: Estimates) -> Section:

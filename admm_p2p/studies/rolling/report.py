@@ -12,10 +12,10 @@ from ...report import charts
 from ...report.amounts import amounts_table
 from ...report.charts import Series, axis, chart, label, numbers, time_chart
 from ...report.finder import finder
-from ...report.markup import Html, Tile, money, note, paragraph, percent, quantity, side_by_side, table, tiles
+from ...report.headline import Headline, peak_tile, pv_tile, saving_tile, write_result_page
+from ...report.markup import Html, Tile, money, note, paragraph, quantity, side_by_side, table
 from ...report.money import bills
-from ...report.page import Section, write_page
-from ...report.run import cautions, saving_tile, subtitle
+from ...report.page import Section
 from ...report.wording import open_saving_in_words, saving_heading
 from ...text import counted
 from .simulation import Simulation
@@ -24,27 +24,24 @@ _MOST_MONTHLY_BILLS = 50_000
 
 
 def write_report(study: Simulation, path: Path) -> None:
-    scenario, summary = study.scenario, study.summary
     sections = [
         _months(study),
         _days(study),
         _energy(study),
-        Section("Profits", [amounts_table(summary, "The period")]),
+        Section("Profits", [amounts_table(study.summary, "The period")]),
         bills(study),
         _monthly_bills(study),
         _guests(study),
         _solving(study),
     ]
-    lead = [*_answer(study), *cautions([*study.warnings, *scenario.warnings])]
-    write_page(path, scenario.name or "Energy plan", subtitle(scenario), lead, sections)
+    write_result_page(path, study.scenario, _headline(study), sections)
 
 
-def _answer(study: Simulation) -> list[Html]:
+def _headline(study: Simulation) -> Headline:
     currency, accounts, by_day = study.scenario.currency, study.accounts, study.by_day
     local, local_alone, pv = (
         by_day.columns[f"{name}_kwh"].sum() for name in ("local_pv", "local_pv_alone", "pv")
     )
-    peak, peak_alone = (quantity(by_day.series[name].max(), "kW") for name in ("import", "import_alone"))
     cash, cash_alone = (money(amounts.sum(), currency) for amounts in (accounts.cash, accounts.cash_alone))
     words = (
         f"Over {counted(len(by_day.dates), 'day')} the houses' cash comes to {cash} with trade, and to "
@@ -52,13 +49,12 @@ def _answer(study: Simulation) -> list[Html]:
     )
     figures = [
         saving_tile("Saving from trade", study),
-        Tile("PV used locally", percent(local / pv), f"{percent(local_alone / pv)} without trade")
-        if pv > 0
-        else Tile("PV used locally", "No PV"),
-        Tile("Peak utility import", peak, f"{peak_alone} without trade"),
+        pv_tile(local / pv, local_alone / pv) if pv > 0 else pv_tile(None, None),
+        peak_tile(by_day.series["import"], by_day.series["import_alone"]),
         Tile("Status", "Feasible", "audited; no bound for the span"),
     ]
-    return [paragraph(f"{open_saving_in_words(study)} {words}".lstrip()), tiles(figures)]
+    warnings = [*study.warnings, *study.scenario.warnings]
+    return Headline(f"{open_saving_in_words(study)} {words}", figures, warnings)
 
 
 def _months(study: Simulation) -> Section:
