@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from admm_p2p.api.result import Result
+from admm_p2p.market.bills import Billed
 from admm_p2p.report import wording
 
 from .terminal import aligned
@@ -26,7 +27,11 @@ def profit_table(result: Result) -> Iterator[str]:
 
 def savings(result: Result) -> Iterator[str]:
     yield wording.saving_in_words(result)
-    yield f"Pricing: {result.scenario.pricing}. {wording.losers_in_words(result, _LOSERS_NAMED)}"
+    yield pricing_line(result)
+
+
+def pricing_line(result: Billed) -> str:
+    return f"Pricing: {result.scenario.pricing}. {wording.losers_in_words(result, _LOSERS_NAMED)}"
 
 
 def certificate(result: Result) -> Iterator[str]:

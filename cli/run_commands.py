@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import gc
 import logging
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -16,24 +14,7 @@ import admm_p2p
 from admm_p2p.errors import SolverError
 from admm_p2p.model.settings import Settings
 
-from .options import (
-    SCENARIO,
-    Address,
-    Backend,
-    End,
-    Format,
-    Json,
-    LocalSolver,
-    MaxIterations,
-    Pricing,
-    Quiet,
-    Start,
-    TimeLimit,
-    Tolerance,
-    Workers,
-    choice,
-    option,
-)
+from .options import SCENARIO, Planning, choice, default_folder, option, with_planning_options
 from .terminal import ProgressLine, say, showing_log
 
 if TYPE_CHECKING:
@@ -53,41 +34,28 @@ def _collecting_seldom() -> Iterator[None]:
         gc.set_threshold(*usual)
 
 
+@with_planning_options
 @_collecting_seldom()
 def run(
+    options: Planning,
     scenario: Annotated[str, SCENARIO] = "paper",
     out: Annotated[
         str | None, option("Output", "The result's folder; results/NAME if not given.", metavar="DIR")
     ] = None,
-    format: Format = "csv",
-    pricing: Pricing = None,
-    json: Json = False,
-    quiet: Quiet = False,
     validate: Annotated[bool, option("Solving", "Solve by both methods and compare.", "--validate")] = False,
     method: Annotated[str, choice("method", "central is the MILP reference.")] = Settings.method,
-    local_solver: LocalSolver = Settings.local_solver,
-    backend: Backend = Settings.backend,
-    workers: Workers = None,
-    address: Address = None,
-    tolerance: Tolerance = Settings.tolerance,
-    time_limit: TimeLimit = None,
-    max_iterations: MaxIterations = None,
-    start: Start = None,
-    end: End = None,
 ) -> None:
     """Plan a scenario, audit the plan and write it to a folder. Ctrl-C keeps the best plan so far."""
-    settings = Settings(
-        method, local_solver, backend, workers, address, tolerance, time_limit, max_iterations
-    )
+    settings = options.settings(method)
     from admm_p2p.io.results.folder import SUMMARY, check_destination
     from admm_p2p.market.pricing import with_pricing
 
     from .outcome import certificate, profit_table, savings
 
-    with showing_log(quiet=quiet):
-        loaded = with_pricing(admm_p2p.load_scenario(scenario, start, end), pricing)
+    with showing_log(quiet=options.quiet):
+        loaded = with_pricing(admm_p2p.load_scenario(scenario, options.start, options.end), options.pricing)
         folder = default_folder(scenario) if out is None else out
-        check_destination(folder, format)
+        check_destination(folder, options.format)
         horizon = loaded.horizon
         log.info(
             f"{loaded.name}: communities {len(loaded.communities):,}, houses {len(loaded.houses):,}, "
@@ -95,18 +63,18 @@ def run(
         )
         for warning in loaded.warnings:
             log.warning(warning)
-        with nullcontext() if quiet else ProgressLine() as progress:
-            result = admm_p2p.solve(loaded, progress=progress, **vars(settings))
+        with nullcontext() if options.quiet else ProgressLine() as progress:
+            result = admm_p2p.solve(loaded, progress=progress, **settings)
         for warning in result.solution.warnings:
             log.warning(warning)
         unvalidated = None
         if validate:
-            result, unvalidated = _validated(result, quiet=quiet)
-        saved = result.save(folder, format=format)
+            result, unvalidated = _validated(result, quiet=options.quiet)
+        saved = result.save(folder, format=options.format)
         for warning in result.bill_warnings:
             log.warning(warning)
 
-    if json:
+    if options.json:
         print((saved / SUMMARY).read_text(encoding="utf-8"), end="")
     else:
         lines = ["", *profit_table(result), "", *savings(result), "", *certificate(result)]
@@ -155,10 +123,3 @@ def _validated(result: Result, *, quiet: bool) -> tuple[Result, str | None]:
         return result, str(error)
     except KeyboardInterrupt:
         return result, "The validation was interrupted."
-
-
-def default_folder(source: str) -> str:
-    """`results/NAME`, after the scenario's folder or its bundled name."""
-    path = Path(os.path.abspath(source))
-    name = path.parent.name if path.suffix == ".toml" and path.is_file() else path.name
-    return str(Path("results", name or "scenario"))

@@ -9,26 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import admm_p2p
 from admm_p2p.errors import SolverError
-from admm_p2p.model.settings import Settings
 
-from .options import (
-    SCENARIO,
-    Address,
-    Backend,
-    End,
-    Format,
-    Json,
-    LocalSolver,
-    MaxIterations,
-    Pricing,
-    Quiet,
-    Start,
-    TimeLimit,
-    Tolerance,
-    Workers,
-    option,
-)
-from .run_commands import default_folder
+from .options import SCENARIO, Planning, default_folder, option, with_planning_options
 from .terminal import ProgressLine, aligned, say, showing_log
 
 if TYPE_CHECKING:
@@ -40,92 +22,65 @@ log = logging.getLogger("admm_p2p")
 Out = Annotated[
     str | None, option("Output", "The result's folder; results/NAME-COMMAND if not given.", metavar="DIR")
 ]
-_LOSERS_NAMED = 3
 
 
+@with_planning_options
 def evaluate(
+    options: Planning,
     scenario: Annotated[str, SCENARIO] = "paper",
     draws: Annotated[int, option("Study", "How many days to draw.", metavar="N")] = 1000,
     keep: Annotated[str, option("Study", "How many to solve; all adds the spread.", metavar="K|all")] = "30",
     seed: Annotated[int, option("Study", "The same seed gives the same answer.", metavar="S")] = 0,
     out: Out = None,
-    format: Format = "csv",
-    pricing: Pricing = None,
-    json: Json = False,
-    quiet: Quiet = False,
-    local_solver: LocalSolver = Settings.local_solver,
-    backend: Backend = Settings.backend,
-    workers: Workers = None,
-    address: Address = None,
-    tolerance: Tolerance = Settings.tolerance,
-    time_limit: TimeLimit = None,
-    max_iterations: MaxIterations = None,
-    start: Start = None,
-    end: End = None,
 ) -> None:
     """Estimate profits and bills under uncertainty, by Monte Carlo and K-means."""
-    settings = Settings(
-        "admm", local_solver, backend, workers, address, tolerance, time_limit, max_iterations
-    )
+    settings = options.settings()
     from admm_p2p.io.results.folder import check_destination
 
-    folder = f"{default_folder(scenario)}-evaluate" if out is None else out
+    folder = default_folder(scenario, "-evaluate") if out is None else out
     kept: Any = int(keep) if keep.isdecimal() and len(keep) < 20 else keep
-    with showing_log(quiet=quiet):
-        loaded = _load(scenario, start, end)
-        check_destination(folder, format, ("bills", "draws", "spread"))
-        with nullcontext() if quiet else ProgressLine() as line:
+    with showing_log(quiet=options.quiet):
+        loaded = _load(scenario, options)
+        check_destination(folder, options.format, ("bills", "draws", "spread"))
+        with nullcontext() if options.quiet else ProgressLine() as line:
             progress = line.count if line else None
             study = admm_p2p.evaluate(
                 loaded,
                 draws=draws,
                 keep=kept,
                 seed=seed,
-                pricing=pricing,
+                pricing=options.pricing,
                 progress=progress,
-                **vars(settings),
+                **settings,
             )
-        study.save(folder, format=format)
+        study.save(folder, format=options.format)
         how = "--keep all solves every draw, and gives the spread." if study.sample.reduced else ""
         drawn = f"Draws: {draws:,}, of which {len(study.sample.solved):,} solved. {how}".rstrip()
-        _show(study, folder, "Expected", [drawn], json=json)
+        _show(study, folder, "Expected", [drawn], json=options.json)
 
 
+@with_planning_options
 def simulate(
+    options: Planning,
     scenario: Annotated[str, SCENARIO],
     look_ahead: Annotated[float, option("Study", "Hours planned beyond each day.", metavar="HOURS")] = 24.0,
     out: Out = None,
-    format: Format = "csv",
-    pricing: Pricing = None,
-    json: Json = False,
-    quiet: Quiet = False,
-    local_solver: LocalSolver = Settings.local_solver,
-    backend: Backend = Settings.backend,
-    workers: Workers = None,
-    address: Address = None,
-    tolerance: Tolerance = Settings.tolerance,
-    time_limit: TimeLimit = None,
-    max_iterations: MaxIterations = None,
-    start: Start = None,
-    end: End = None,
 ) -> None:
     """Plan many days, rolling, and bill them by month. Run it again to resume after a stop."""
-    settings = Settings(
-        "admm", local_solver, backend, workers, address, tolerance, time_limit, max_iterations
-    )
-    folder = f"{default_folder(scenario)}-simulate" if out is None else out
-    with showing_log(quiet=quiet):
-        loaded = _load(scenario, start, end)
+    settings = options.settings()
+    folder = default_folder(scenario, "-simulate") if out is None else out
+    with showing_log(quiet=options.quiet):
+        loaded = _load(scenario, options)
         try:
-            with nullcontext() if quiet else ProgressLine() as line:
+            with nullcontext() if options.quiet else ProgressLine() as line:
                 study = admm_p2p.simulate(
                     loaded,
                     folder,
                     look_ahead_h=look_ahead,
-                    pricing=pricing,
-                    format=format,
+                    pricing=options.pricing,
+                    format=options.format,
                     progress=line.count if line else None,
-                    **vars(settings),
+                    **settings,
                 )
         except KeyboardInterrupt:
             raise SolverError("Interrupted. The finished days are saved; the same command resumes.") from None
@@ -136,11 +91,11 @@ def simulate(
             f"{month}: cash {totals['cash']:z,.2f}, {saving} {totals['saving']:z,.2f} {loaded.currency}"
             for month, totals in study.summary["months"].items()
         ]
-        _show(study, folder, "The period", months, json=json)
+        _show(study, folder, "The period", months, json=options.json)
 
 
-def _load(source: str, start: str | None, end: str | None) -> admm_p2p.Scenario:
-    scenario = admm_p2p.load_scenario(source, start, end)
+def _load(source: str, options: Planning) -> admm_p2p.Scenario:
+    scenario = admm_p2p.load_scenario(source, options.start, options.end)
     for warning in scenario.warnings:
         log.warning(warning)
     return scenario
@@ -149,7 +104,9 @@ def _load(source: str, start: str | None, end: str | None) -> admm_p2p.Scenario:
 def _show(study: Evaluation | Simulation, folder: str, heading: str, more: list[str], *, json: bool) -> None:
     from admm_p2p.io.results.folder import SUMMARY
     from admm_p2p.report.amounts import amount_rows
-    from admm_p2p.report.wording import losers_in_words, open_saving_in_words
+    from admm_p2p.report.wording import open_saving_in_words
+
+    from .outcome import pricing_line
 
     for warning in study.warnings:
         log.warning(warning)
@@ -159,7 +116,7 @@ def _show(study: Evaluation | Simulation, folder: str, heading: str, more: list[
     summary = study.summary
     ending = [
         *filter(None, [open_saving_in_words(study)]),
-        f"Pricing: {summary['pricing']}. {losers_in_words(study, _LOSERS_NAMED)}",
+        pricing_line(study),
         f"Status: {summary['status']}. {summary['reason']}",
         f"The audit passed. Written to {folder} in {study.seconds:,.1f} s.",
     ]
