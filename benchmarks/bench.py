@@ -15,7 +15,7 @@ from .ours import Job, Solves, compile_loops, time_solves
 from .processes import in_child
 from .rivals import Finish, Rival, race
 
-Team = tuple[str, int]  # backend and workers
+Pool = tuple[str, int]  # backend and workers
 TWO_ON_RAY, ONE_ON_RAY, ONE_CORE = ("ray", 2), ("ray", 1), ("local", 1)
 
 
@@ -42,7 +42,7 @@ class Bench:
     sizes: Sizes
     scratch: Path
     figures: list[Figure] = field(default_factory=list)
-    solves: dict[tuple[Case, Team], Solves] = field(default_factory=dict)
+    solves: dict[tuple[Case, Pool], Solves] = field(default_factory=dict)
     finishes: dict[Case, dict[str, Finish]] = field(default_factory=dict)
     others: dict[str, dict[str, Any]] = field(default_factory=dict)  # by section
     errors: dict[str, str] = field(default_factory=dict)  # by section
@@ -62,11 +62,11 @@ class Bench:
         folder = self.scratch / case.name
         return folder if folder.exists() else save_scenario(case.scenario(), folder)
 
-    def ours(self, case: Case, team: Team = TWO_ON_RAY) -> Solves:
-        if (case, team) not in self.solves:
-            note(f"{case.name}: admm-p2p, {team[1]} on {team[0]}")
-            (self.solves[case, team],) = self.time([Job(self.folder(case), *team)], self.sizes.repeats)
-        return self.solves[case, team]
+    def ours(self, case: Case, pool: Pool = TWO_ON_RAY) -> Solves:
+        if (case, pool) not in self.solves:
+            note(f"{case.name}: admm-p2p, {pool[1]} on {pool[0]}")
+            (self.solves[case, pool],) = self.time([Job(self.folder(case), *pool)], self.sizes.repeats)
+        return self.solves[case, pool]
 
     def time(self, jobs: list[Job], repeats: int) -> list[Solves]:
         if not self.solves:  # so that no first solve includes compiling, which happens once an install

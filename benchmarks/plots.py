@@ -13,7 +13,7 @@ from .bench import ONE_ON_RAY, TWO_ON_RAY, Bench
 from .cases import HOUSES, STEPS, Case
 from .rivals import MILP, POOLED, PYPSA, TOLERANCE
 
-_TEAMS = {TWO_ON_RAY: "admm-p2p, 2 workers", ONE_ON_RAY: "admm-p2p, 1 worker"}
+_POOLS = {TWO_ON_RAY: "admm-p2p, 2 workers", ONE_ON_RAY: "admm-p2p, 1 worker"}
 _RIVALS = {rival.name for rival in (*POOLED, PYPSA, MILP)}
 
 
@@ -32,15 +32,15 @@ def draw_plots(bench: Bench, folder: Path) -> None:
 
 def _scaling(axes: Axes, bench: Bench) -> None:
     lines: dict[str, dict[int, float]] = defaultdict(dict)
-    for (case, team), solves in bench.solves.items():
-        if case == Case(case.communities) and team in _TEAMS:
-            lines[_TEAMS[team]][case.communities] = solves.seconds
+    for (case, pool), solves in bench.solves.items():
+        if case == Case(case.communities) and pool in _POOLS:
+            lines[_POOLS[pool]][case.communities] = solves.seconds
     for case, finishes in bench.finishes.items():
         for rival, finish in finishes.items():
             if case == Case(case.communities) and rival in _RIVALS and finish.solve_s:
                 lines[rival][case.communities] = finish.solve_s
     for label, seconds in lines.items():
-        sizes, style = sorted(seconds), "o-" if label in _TEAMS.values() else "s--"
+        sizes, style = sorted(seconds), "o-" if label in _POOLS.values() else "s--"
         axes.loglog(sizes, [seconds[size] for size in sizes], style, markersize=4, label=label)
     axes.set_xticks(sorted({size for seconds in lines.values() for size in seconds}))
     axes.xaxis.set_minor_locator(NullLocator())
@@ -53,8 +53,8 @@ def _convergence(axes: Axes, bench: Bench) -> None:
     sizes = bench.sizes
     shown = {Case(sizes.headline), Case(sizes.scaling[-1]), Case(code=sizes.simbench_code)}
     shown |= {Case(sizes.hard, fee_and_cars=True, tariffs=tariffs) for tariffs in (1, 3)}
-    for (case, team), solves in bench.solves.items():
-        if case in shown and team == TWO_ON_RAY and solves.gaps:
+    for (case, pool), solves in bench.solves.items():
+        if case in shown and pool == TWO_ON_RAY and solves.gaps:
             rounds, _, gaps = zip(*solves.gaps, strict=True)
             axes.semilogy(rounds, [max(gap, TOLERANCE / 10) for gap in gaps], ".-", label=case.name)
     if axes.lines:

@@ -72,7 +72,7 @@ def write_report(bench: Bench, setting: dict[str, str], folder: Path) -> str:
 
 
 def _markdown(bench: Bench, setting: dict[str, str]) -> str:
-    ours = [(case.name, *team, *_solve_cells(solves)) for (case, team), solves in bench.solves.items()]
+    ours = [(case.name, *pool, *_solve_cells(solves)) for (case, pool), solves in bench.solves.items()]
     rivals = [(case.name, *_rival_cells(f)) for case, field in bench.finishes.items() for f in field.values()]
     tables = [
         _table("Summary", "Measure|Result|Target|Met|From", map(_figure_cells, bench.figures)),

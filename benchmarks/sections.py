@@ -54,8 +54,8 @@ def scaling(bench: Bench) -> Figures:
     for communities in bench.sizes.small:
         bench.race(Case(communities), (CLARABEL, HIPO))
     cases = [Case(communities) for communities in bench.sizes.scaling]
-    runs = [(case, team) for case in cases for team in (ONE_ON_RAY, TWO_ON_RAY)]
-    jobs = [Job(bench.folder(case), *team) for case, team in runs]
+    runs = [(case, pool) for case in cases for pool in (ONE_ON_RAY, TWO_ON_RAY)]
+    jobs = [Job(bench.folder(case), *pool) for case, pool in runs]
     timed = dict(zip(runs, bench.time(jobs, 3 * bench.sizes.repeats), strict=True))
     bench.solves = timed | bench.solves
     for case in cases:

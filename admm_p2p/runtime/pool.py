@@ -12,7 +12,7 @@ from .cores import thread_map, usable_cores
 from .ray.opening import open_actor_pool
 from .ray.session import ray_obstacle
 
-__all__ = ["Team", "WorkerPool", "choose_backend", "open_pool", "open_team", "thread_map", "usable_cores"]
+__all__ = ["WorkerPool", "choose_backend", "open_pool", "thread_map", "usable_cores"]
 
 RAY_PAYS_FROM_S = 30.0  # of one core's work; below that, Ray's start costs more than it saves
 
@@ -90,6 +90,3 @@ def open_pool(
         yield pool
     finally:
         pool.close()
-
-
-Team, open_team = WorkerPool, open_pool

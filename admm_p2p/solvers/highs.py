@@ -87,8 +87,8 @@ def maximise(problem: Problem, *, interruptible: bool = False, **options: Any) -
     return Answer(status, x, bound, -np.array(solution.row_dual), highs)
 
 
-def _as_lp(problem: Problem) -> highspy.HighsLp:
-    lp = highspy.HighsLp()
+def _as_lp(problem: Problem) -> Any:
+    lp: Any = highspy.HighsLp()  # its stubs refuse arrays whose width is left open
     lp.num_col_, lp.num_row_ = len(problem.value), len(problem.row_low)
     lp.col_cost_, lp.col_lower_, lp.col_upper_ = -problem.value, problem.low, problem.high
     lp.row_lower_, lp.row_upper_ = problem.row_low, problem.row_high

@@ -233,14 +233,14 @@ def test_the_clock_stands_still_while_a_worker_compiles(backend, request, toy, m
     toy.write(worker=WORKER)
     monkeypatch.setattr(sys, "path", sys.path.copy())
     name = toy.home.rename(toy.home.with_name(f"toy_{backend}")).name  # one that is not imported yet
-    hire = f"__import__('site').addsitedir({str(toy.home.parent)!r}) or __import__('{name}.worker').worker"
+    start = f"__import__('site').addsitedir({str(toy.home.parent)!r}) or __import__('{name}.worker').worker"
     if backend == "ray":
         request.getfixturevalue("running_ray")
     clock = Clock(Settings())
-    with open_pool(backend, 1) as hired, clock.watching(hired, backend) as team:
-        team.load(eval, [(hire, {})])
+    with open_pool(backend, 1) as opened, clock.watching(opened, backend) as pool:
+        pool.load(eval, [(start, {})])
         before = clock.seconds
-        (waited,) = team.call("work")
+        (waited,) = pool.call("work")
         assert 0 <= clock.seconds - before < waited / 2
 
 

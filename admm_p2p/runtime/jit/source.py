@@ -34,7 +34,7 @@ class Source(NamedTuple):
 
 
 def source_of(loop: Any, loop_type: type) -> Source:
-    reader = _Reader(loop.__module__.partition(".")[0], loop_type)
+    reader = _SourceWalk(loop.__module__.partition(".")[0], loop_type)
     return Source(digest(*reader.facts(loop)), reader.same_in_python)
 
 
@@ -42,7 +42,7 @@ def digest(*facts: object) -> str:
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:20]
 
 
-class _Reader:
+class _SourceWalk:
     def __init__(self, package: str, loop_type: type) -> None:
         self._package, self._loop_type = package, loop_type
         self._seen: set[int] = set()

@@ -130,7 +130,7 @@ def test_a_killed_actor_is_replayed(pool, caplog):
 
 
 def test_a_replacement_can_raise_and_be_replaced(pool):
-    """It has no direct line, so its calls go through Ray, as those to another machine do."""
+    """It has no socket channel, so its calls go through Ray, as those to another machine do."""
     kill(pool.call("pid")[1])
     with pytest.raises(errors.InfeasibleError):
         pool.call("add_and_raise", 1, "InfeasibleError")

@@ -1,4 +1,4 @@
-"""Rolling runs: the rules at the seams, the calendar, the bills, and real homes."""
+"""Rolling runs: the rules between days, the calendar, the bills, and real homes."""
 
 import json
 from dataclasses import replace
