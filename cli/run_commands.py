@@ -47,6 +47,7 @@ def run(
 ) -> None:
     """Plan a scenario, audit the plan and write it to a folder. Ctrl-C keeps the best plan so far."""
     settings = options.settings(method)
+    from admm_p2p.io.results.columns import tables_of
     from admm_p2p.io.results.folder import SUMMARY, check_destination
     from admm_p2p.market.pricing import with_pricing
 
@@ -55,7 +56,7 @@ def run(
     with showing_log(quiet=options.quiet):
         loaded = with_pricing(admm_p2p.load_scenario(scenario, options.start, options.end), options.pricing)
         folder = default_folder(scenario) if out is None else out
-        check_destination(folder, options.format)
+        check_destination(folder, options.format, tables_of(loaded))
         horizon = loaded.horizon
         log.info(
             f"{loaded.name}: communities {len(loaded.communities):,}, houses {len(loaded.houses):,}, "

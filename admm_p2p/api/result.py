@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from ..io.results.columns import TABLES, Frame, Table
+from ..io.results.columns import TABLES, Frame, Table, tables_of
 from ..io.results.summary import run_summary
 from ..market.record import Record
 from ..solvers.alone import solve_alone
@@ -24,6 +24,7 @@ class Result(Record):
 
     schedule = Frame()
     vehicles = Frame()
+    devices = Frame()
     parking = Frame()
     market = Frame()
     bills = Frame()
@@ -45,7 +46,7 @@ class Result(Record):
         from ..io.results.folder import save_result
         from ..report.run import write_run_page
 
-        return save_result(self, folder, format, TABLES, write_run_page)
+        return save_result(self, folder, format, tables_of(self.scenario), write_run_page)
 
     def _table(self, name: str) -> Table:
         return TABLES[name](self)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..model.scenario import NO_HOUSE, Scenario
 from ..model.solution import Schedule
+from .devices import DeviceAudit
 from .houses import HOUSE_FLOWS, check_houses
 from .ledger import TOLERANCE, Findings, Ledger, blocks
 from .storages import check_batteries, check_cars, check_guests
@@ -38,6 +39,9 @@ def audit(scenario: Scenario, schedule: Schedule, claim: Claim | None = None) ->
         check_batteries(ledger, scenario, schedule.batteries)
         check_cars(ledger, scenario, schedule.cars)
         check_guests(ledger, scenario, schedule)
+        devices = DeviceAudit(scenario)
+        devices.follow(ledger, scenario, np.arange(len(scenario.jobs)), schedule)
+        devices.finish(ledger)
     findings = ledger.close()
     if claim is None:
         return findings
@@ -49,7 +53,8 @@ def audit(scenario: Scenario, schedule: Schedule, claim: Claim | None = None) ->
 def _misfits(scenario: Scenario, schedule: Schedule) -> Iterator[str]:
     houses, steps = len(scenario.houses), scenario.horizon.steps
     series = [(name, getattr(schedule, name), houses) for name in HOUSE_FLOWS]
-    for kind, rows in (("batteries", houses), ("cars", len(scenario.cars)), ("guests", len(scenario.guests))):
+    counts = {kind: len(getattr(scenario, kind)) for kind in ("cars", "guests", "heaters", "jobs")}
+    for kind, rows in {"batteries": houses, **counts}.items():
         series += [(f"{kind}.{name}", flow, rows) for name, flow in vars(getattr(schedule, kind)).items()]
     for name, flow, rows in series:
         if flow.shape != (rows, steps):

@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import AuditError
 from ..model.scenario import Floats, Scenario
 
-TOLERANCE = 1e-6  # kW or kWh
+TOLERANCE = 1e-6  # kW, kWh or K
 SHOWN_PER_RULE = 3
 # A block's twenty or so series fit in a core's cache together.
 BLOCK_CELLS = 12_000
@@ -43,6 +43,8 @@ class Ledger:
         self.horizon = scenario.horizon
         rows = "grid demand_response p2p welfare parking standby unserved ev_exchange fees wear"
         self.per_hour = dict.fromkeys(rows.split(), 0.0)
+        self._has_peak, self._paid = scenario.prices.peak is not None, scenario.peak_paid
+        self.dearest_step: dict[str, Floats] = {}  # each house's peak charge, by month
         self._breaches: list[str] = []
         self._counts: Counter[str] = Counter()
 
@@ -80,6 +82,9 @@ class Ledger:
             if count > SHOWN_PER_RULE
         ]
         profits = {row: float(amount) * self.horizon.step_h for row, amount in self.per_hour.items()}
+        if self._has_peak:
+            added = (charge - self._paid.get(month, 0.0) for month, charge in self.dearest_step.items())
+            profits["peak"] = 0.0 - sum(float(np.maximum(amount, 0).sum()) for amount in added)
         return Findings((*self._breaches, *more), profits)
 
 

@@ -11,6 +11,7 @@ from ..model.scenario import NO_HOUSE, Floats, Ints, Scenario
 from ..model.solution import Schedule, StorageFlows
 from . import storages
 from .certificate import audited_scale, false_totals
+from .devices import DeviceAudit
 from .houses import check_houses
 from .ledger import Findings, Ledger, Namer, namer
 from .storages import StorageRules, battery_rules, car_rules, guest_rules
@@ -48,6 +49,7 @@ class SpanAudit:
         whole = replace(horizon, steps=1, step_minutes=horizon.steps * horizon.step_minutes)
         self._cars = _Chain(car_rules(whole, cars), namer("Car", cars.names))
         self._guests = _Chain(guest_rules(whole, guests, np.inf), namer("Guest", guests.names))
+        self._devices = DeviceAudit(scenario)
 
     def add(self, schedule: Schedule) -> None:
         """Take the next piece, laid out as `Scenario.window` lays out its steps. Raises `AuditError`."""
@@ -63,6 +65,7 @@ class SpanAudit:
             rules = car_rules(piece.horizon, piece.cars)
             self._cars.follow(ledger, schedule.cars, np.arange(len(cars)), cars, rules)
             self._add_guests(piece, span.guests.rows_within(*hours), schedule)
+            self._devices.follow(ledger, piece, span.jobs.rows_within(*hours), schedule)
         ledger.close().require_clean()
 
     def finish(self) -> Findings:
@@ -76,6 +79,7 @@ class SpanAudit:
         who = storages.picked("Guest", span.guests.names, hosted)
         ledger.zero(self._guests.shortfall_kwh[hosted], storages.GUEST_OFF_TARGET, who, "kWh")
         storages.check_spots(ledger, span, span.guests.take(hosted), self._host[hosted])
+        self._devices.finish(ledger)
         return ledger.close()
 
     def confirm(self, profits: Mapping[str, float], objective: float, scale: float) -> None:

@@ -103,9 +103,18 @@ def battery_rules(scenario: Scenario, rows: Ints) -> StorageRules:
     size, efficiency = houses.battery_kwh[rows, None], houses.battery_efficiency[rows, None]
     start, power = houses.battery_soc_start[rows, None] * size, houses.battery_kw[rows, None] * (size > 0)
     floor = np.minimum(houses.battery_soc_min[rows, None] * size, start)
-    full_power = start + efficiency * power * scenario.horizon.hours
-    target = np.minimum(houses.battery_soc_end[rows, None] * size, full_power)
+    most_kwh = power * scenario.horizon.hours
+    on_pv = np.flatnonzero(~houses.battery_grid_charging[rows])
+    pv_kw = np.minimum(spare_pv_kw(scenario, rows[on_pv]), power[on_pv])
+    most_kwh[on_pv, 0] = pv_kw.sum(axis=1) * scenario.horizon.step_h
+    target = np.minimum(houses.battery_soc_end[rows, None] * size, start + efficiency * most_kwh)
     return StorageRules(start, floor, size, target, efficiency, power, power, houses.battery_wear[rows, None])
+
+
+def spare_pv_kw(scenario: Scenario, rows: Ints) -> Floats:
+    """What is left of these houses' PV when it has met all the load behind their meters."""
+    left_kw = scenario.pv_kw[rows] - scenario.interruptible_kw[rows]
+    return np.maximum(left_kw if scenario.rules == "paper" else left_kw - scenario.load_kw[rows], 0)
 
 
 def car_rules(horizon: Horizon, cars: Stays) -> StorageRules:

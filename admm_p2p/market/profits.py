@@ -1,12 +1,15 @@
-"""The objective's ten rows for each house. Positive is income."""
+"""The objective's rows for each house. Positive is income."""
 
 from __future__ import annotations
+
+from collections.abc import Mapping
 
 import numpy as np
 
 from ..model.scenario import NO_HOUSE, Floats, Ints, Scenario
 from ..model.solution import Schedule
 from .guests import guest_bills, hosts_grid_amount
+from .peaks import meter_kw, peak_row
 
 ROWS = (
     "grid",
@@ -20,12 +23,21 @@ ROWS = (
     "fees",
     "wear",
 )
-# Welfare and unserved energy are values that nobody pays.
-CASH_ROWS = tuple(row for row in ROWS if row not in ("welfare", "unserved"))
+_NOT_CASH = ("welfare", "unserved")  # values that nobody pays
+
+
+def rows_of(scenario: Scenario) -> tuple[str, ...]:
+    """The rows that every scenario has, and `peak` if it has such a charge."""
+    return ROWS if scenario.prices.peak is None else (*ROWS, "peak")
+
+
+def cash_rows(amounts: Mapping[str, object]) -> list[str]:
+    """Those of the names that are rows of cash."""
+    return [row for row in (*ROWS, "peak") if row in amounts and row not in _NOT_CASH]
 
 
 def cash_of(rows: dict[str, Floats]) -> Floats:
-    return np.sum([rows[row] for row in CASH_ROWS], axis=0)
+    return np.sum([rows[row] for row in cash_rows(rows)], axis=0)
 
 
 def objective_of(scenario: Scenario, schedule: Schedule) -> float:
@@ -35,7 +47,7 @@ def objective_of(scenario: Scenario, schedule: Schedule) -> float:
 def house_profits(
     scenario: Scenario, schedule: Schedule, p2p_price: Floats | None = None
 ) -> dict[str, Floats]:
-    """Each of `ROWS` as an amount a house. With no `p2p_price` trade is unpaid, which changes no total."""
+    """Each row as an amount a house. With no `p2p_price` trade is unpaid, which changes no total."""
     prices, houses, s = scenario.prices, scenario.houses, schedule
     if p2p_price is None:
         p2p_price = np.zeros(scenario.horizon.steps)
@@ -72,7 +84,8 @@ def house_profits(
         "wear": -houses.battery_wear * s.batteries.discharge_kw.sum(axis=1)
         - np.bincount(scenario.cars.house, car_wear, len(houses)),
     }
-    return {row: per_hour[row] * scenario.horizon.step_h + 0.0 for row in ROWS}  # + 0.0 turns -0.0 into 0.0
+    rows = {row: per_hour[row] * scenario.horizon.step_h + 0.0 for row in ROWS}  # + 0.0 turns -0.0 into 0.0
+    return rows if prices.peak is None else rows | {"peak": peak_row(scenario, meter_kw(schedule))}
 
 
 def _from_guests(scenario: Scenario, schedule: Schedule) -> list[Floats]:

@@ -13,7 +13,7 @@ from ..model.solution import Solution
 from .bills import HALF_A_CENT, Bills
 from .leeway import Leeway
 from .pricing import p2p_price
-from .profits import CASH_ROWS, cash_of, house_profits
+from .profits import cash_of, cash_rows, house_profits
 
 _CAUSES = {
     "time_limit": "The time limit stopped the run",
@@ -76,7 +76,7 @@ class Record:
 
     @property
     def house_profits(self) -> dict[str, Floats]:
-        """The ten rows of each house's bill. Only `fair` needs the solve without trade for them."""
+        """The rows of each house's bill. Only `fair` needs the solve without trade for them."""
         if self.scenario.pricing == "fair":
             return self.accounts.rows
         return house_profits(self.scenario, self.solution.schedule, self.p2p_price)
@@ -88,7 +88,7 @@ class Record:
 
     @property
     def profits(self) -> dict[str, float]:
-        """The objective's ten rows."""
+        """The objective's rows."""
         return {row: float(amounts.sum()) for row, amounts in self._rows.items()}
 
     @cached_property
@@ -99,7 +99,7 @@ class Record:
     def cash(self) -> float:
         """The objective without welfare and unserved energy, which nobody pays."""
         profits = self.profits
-        return sum(profits[row] for row in CASH_ROWS)
+        return sum(profits[row] for row in cash_rows(profits))
 
     @property
     def saving(self) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..model.connections import community_limits, is_limited
 from ..model.scenario import NO_HOUSE, Ints, Scenario
 from ..model.storage import REACH_SLACK_KWH, Storages, guest_cars
 
@@ -52,7 +53,7 @@ def _reason(scenario: Scenario, cars: Storages, guest: int, spots: Ints, host: I
     if not len(with_room):
         return f"The only free spots are in {_listed(communities.names, with_a_spot)}, at max_guests already."
 
-    limited = with_room[np.isfinite(communities.import_limit_kw[with_room])]
+    limited = with_room[is_limited(community_limits(scenario).import_kw[with_room])]
     within = f" within the import limit of {_listed(communities.names, limited)}" if len(limited) else ""
     if proven:
         return f"A spot is free, but at these fees and prices there is no gain in charging it{within}."

@@ -229,6 +229,10 @@ class Scenario:
         bill = np.einsum("ht,ht->", price, self.load_kw) + np.einsum("ht,ht->", price, self.interruptible_kw)
         return max(1.0, float(bill) * self.horizon.step_h)
 
+    @property
+    def has_devices(self) -> bool:
+        return bool(len(self.heaters) or len(self.jobs))
+
     def window(self, first_step: int, end_step: int) -> Scenario:
         """The same scenario over a part of its steps."""
         whole = isinstance(first_step, Integral) and isinstance(end_step, Integral)

@@ -22,6 +22,8 @@ def amount_rows(summary: dict[str, Any], heading: str) -> list[list[str]]:
     rows = [header]
     saving = "Saving from trade" if summary["saving_settled"] else "Difference"
     for name, label in (LABELS | {"cash_alone": "Cash alone", "saving": saving}).items():
+        if name == "peak" and name not in summary["profits"]:
+            continue
         cells = [figures[name], *(spread[name][key] for key in _SPREAD if spread)]
         rows.append([label, *("" if cell is None else f"{cell:z,.2f}" for cell in cells)])
     return rows

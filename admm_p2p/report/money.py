@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..market.bills import HALF_A_CENT, Billed, Bills
-from ..market.profits import CASH_ROWS
+from ..market.profits import cash_rows
 from ..market.record import Record
 from ..model.scenario import Scenario
 from . import charts, wording
@@ -32,6 +32,7 @@ _HEADINGS = {
     "ev_exchange": "EV exchange",
     "fees": "Fees",
     "wear": "Wear",
+    "peak": "Peak",
 }
 _LOSERS_NAMED = 8
 _MOST_BARS = 20
@@ -52,7 +53,7 @@ def profits(result: Record) -> Section:
     shown = {row: amount for row, amount in result.profits.items() if abs(amount) >= HALF_A_CENT}
     if len(shown) < 2:
         return Section("Profits", [listed])
-    amounts, is_cash = np.array(list(shown.values())), np.isin(list(shown), CASH_ROWS)
+    amounts, is_cash = np.array(list(shown.values())), np.isin(list(shown), cash_rows(shown))
     bars = [
         Series("Income", np.maximum(amounts, 0) * is_cash, charts.BLUE),
         Series("Cost", np.minimum(amounts, 0) * is_cash, charts.ORANGE),
@@ -82,7 +83,9 @@ def bill_finder(scenario: Scenario, accounts: Bills, saving_heading: str) -> Htm
     """Rows that are zero for every house are left out."""
     houses, communities = scenario.houses, scenario.communities.names
     names = {"House": houses.names, "Community": [communities[row] for row in houses.community.tolist()]}
-    amounts = {_HEADINGS[row]: accounts.rows[row] for row in CASH_ROWS if accounts.rows[row].any()}
+    amounts = {
+        _HEADINGS[row]: accounts.rows[row] for row in cash_rows(accounts.rows) if accounts.rows[row].any()
+    }
     amounts |= {"Cash": accounts.cash, "Cash alone": accounts.cash_alone, saving_heading: accounts.saving}
     return finder("houses", names, amounts, totals=["Cash", saving_heading])
 

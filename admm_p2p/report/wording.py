@@ -28,6 +28,7 @@ LABELS = {
     "standby": "DR standby",
     "fees": "Fees",
     "wear": "Battery wear",
+    "peak": "Peak charge",
     "cash": "Cash",
     "welfare": "Welfare (not cash)",
     "unserved": "Unserved energy (not cash)",
@@ -42,7 +43,7 @@ def saving_heading(result: Billed) -> str:
 
 
 def profit_rows(result: Record) -> dict[str, list[float | None]]:
-    """For each of `LABELS`, the figures under `profit_header`."""
+    """For each of `LABELS` that the result has, the figures under `profit_header`."""
     ours, alone = (
         one.profits | {"cash": one.cash, "objective": one.objective} for one in (result, result.alone)
     )
@@ -50,6 +51,7 @@ def profit_rows(result: Record) -> dict[str, list[float | None]]:
     return {
         row: [ours[row], alone[row], ours[row] - alone[row], PAPER_PROFITS.get(row)][:columns]
         for row in LABELS
+        if row in ours
     }
 
 

@@ -43,7 +43,7 @@ def with_devices(scenario, rng):
     scenario = replace(scenario, heaters=heaters, jobs=jobs, outdoor_c=outdoor_c)
     communities = scenario.communities
     more_kw = np.bincount(scenario.houses.community, _device_kw(scenario), len(communities))
-    import_kw = communities.import_limit_kw + more_kw * rng.uniform(0.5, 1, len(communities))
+    import_kw = communities.import_limit_kw + more_kw * rng.uniform(0.8, 1.1, len(communities))
     return replace(scenario, communities=replace(communities, import_limit_kw=import_kw))
 
 
@@ -52,7 +52,7 @@ def with_limits(scenario, rng, *, among_guests=True):
     car_kw = np.bincount(scenario.cars.house, scenario.cars.charge_kw, count)
     refill_kw = houses.battery_kw * (houses.battery_soc_end > houses.battery_soc_start)
     flexible_kw = car_kw + refill_kw + _device_kw(scenario)
-    need_kw = scenario.load_kw + (flexible_kw * rng.uniform(0.6, 1, count))[:, None]
+    need_kw = scenario.load_kw + (flexible_kw * rng.choice([0.6, 0.9, 1, 1], count))[:, None]
 
     def on_some(limit_kw, chance):
         return np.where(rng.random(limit_kw.shape) < chance, limit_kw, np.inf)
@@ -66,7 +66,7 @@ def with_limits(scenario, rng, *, among_guests=True):
     np.add.at(by_community, houses.community, need_kw)
     hosts = np.bincount(houses.community, houses.charger_kw, len(by_community)) > 0
     may_vary = (rng.random(len(hosts)) < 0.4) & (among_guests | ~hosts)
-    fuse_kw = need_kw.max(axis=1) * rng.choice([0, 0.8, 1, 1.5], count, p=[0.02, 0.18, 0.5, 0.3])
+    fuse_kw = need_kw.max(axis=1) * rng.choice([0, 0.8, 1, 1.5], count, p=[0.01, 0.09, 0.6, 0.3])
     return replace(
         scenario,
         houses=replace(

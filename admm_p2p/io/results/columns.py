@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 STORAGE_COLUMNS = tuple(field.name for field in fields(StorageFlows))
+DEVICE_COLUMNS = ("power_kw", "temp_c")
 HOUSE_COLUMNS = tuple(field.name for field in fields(Schedule) if field.name.endswith("_kw"))
 
 
@@ -68,6 +69,18 @@ def vehicle_keys(scenario: Scenario, host: Ints) -> dict[str, Texts | Times]:
     }
 
 
+def device_keys(scenario: Scenario) -> dict[str, Texts | Times]:
+    """Every step of each heater, and then the steps of each job's window. `device` counts them so."""
+    heaters, jobs, horizon = scenario.heaters, scenario.jobs, scenario.horizon
+    is_open = horizon.shares(jobs.earliest_h, jobs.latest_h) > 0
+    device, step = np.nonzero(np.concatenate([np.ones((len(heaters), horizon.steps), bool), is_open]))
+    return {
+        "time": Times(horizon, step),
+        "device": Texts(heaters.names + jobs.names, device),
+        "house": Texts(scenario.houses.names, np.append(heaters.house, jobs.house)[device]),
+    }
+
+
 def house_keys(scenario: Scenario) -> dict[str, Texts]:
     houses = scenario.houses
     return {"house": Texts.of(houses.names), "community": Texts(scenario.communities.names, houses.community)}
@@ -95,6 +108,17 @@ def _vehicles(result: Record) -> Table:
         series = np.concatenate([getattr(schedule.cars, name), getattr(schedule.guests, name)])
         table[name] = series[keys["ev"].rows, keys["time"].rows]
     return table
+
+
+def _devices(result: Record) -> Table:
+    heaters, job_kw = result.solution.schedule.heaters, result.solution.schedule.jobs.power_kw
+    keys = device_keys(result.scenario)
+    cells = keys["device"].rows, keys["time"].rows
+    return {
+        **keys,
+        "power_kw": np.concatenate([heaters.power_kw, job_kw])[cells],
+        "temp_c": np.concatenate([heaters.temp_c, np.full(job_kw.shape, np.nan)])[cells],
+    }
 
 
 def _parking(result: Record) -> Table:
@@ -139,7 +163,14 @@ TABLES: dict[str, Callable[[Record], Table]] = {
     "bills": _bills,
     "guest_bills": _guest_bills,
     "convergence": _convergence,
+    "devices": _devices,
 }
+USUAL_TABLES = tuple(name for name in TABLES if name != "devices")
+
+
+def tables_of(scenario: Scenario, usual: tuple[str, ...] = USUAL_TABLES) -> tuple[str, ...]:
+    """The tables of a result: the usual ones, and that of the devices if the scenario has any."""
+    return (*usual, "devices") if scenario.has_devices else usual
 
 
 def to_frame(table: Table) -> pd.DataFrame:

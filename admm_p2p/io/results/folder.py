@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...model.checks import as_path
 from ...text import harmless, quoted
 from ..atomic import Draft, check_writable, files_below, is_inside, names_in, recover, replacing, unwritable
-from .columns import TABLES, Tabled
+from .columns import TABLES, USUAL_TABLES, Tabled
 
 SUMMARY, REPORT = "summary.json", "report.html"
 FORMATS = ("csv", "parquet")
@@ -26,7 +26,7 @@ Kind = TypeVar("Kind", bound=Tabled)
 
 
 def check_destination(
-    folder: str | os.PathLike[str], format: str = "csv", tables: Collection[str] = TABLES
+    folder: str | os.PathLike[str], format: str = "csv", tables: Collection[str] = USUAL_TABLES
 ) -> None:
     """Raise `InputError` unless a result could be saved there now. Leaves nothing behind."""
     target = _target(folder, format)

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ...audit import Claim, audit
 from ...errors import InputError
-from ...market.profits import ROWS
 from ...model.limits import product_problem
 from ...model.scenario import Floats, Ints, Scenario
-from ...model.solution import Schedule, StorageFlows
+from ...model.solution import HeaterFlows, JobFlows, Schedule, StorageFlows
 from ...model.storage import guest_cars, resident_cars
 from ...text import harmless
 from .accounts import wrong_accounts
-from .columns import HOUSE_COLUMNS, STORAGE_COLUMNS, Texts, Times, vehicle_keys
-from .saved import SavedFolder, require_none
+from .columns import DEVICE_COLUMNS, HOUSE_COLUMNS, STORAGE_COLUMNS, Texts, Times, device_keys, vehicle_keys
+from .saved import SavedFolder, require_none, stated_profits
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ def read_claim(summary: dict[str, Any]) -> Claim:
         status=str(summary["status"]),
         **{name: float(summary[name]) for name in ("objective", "bound", "gap", "scale")},
         tolerance=float(summary["settings"]["tolerance"]),
-        profits={row: float(summary["profits"][row]) for row in ROWS},
+        profits=stated_profits(summary),
     )
 
 
@@ -48,11 +47,18 @@ def check_run(saved: SavedFolder, claim: Claim) -> CheckedResult:
 
 def read_schedule(saved: SavedFolder) -> Schedule:
     scenario = saved.scenario
-    if problem := product_problem(len(scenario.cars) + len(scenario.guests), "stays", scenario.horizon.steps):
+    count = len(scenario.cars) + len(scenario.guests) + len(scenario.jobs)
+    if problem := product_problem(
+        count, "stays and jobs" if len(scenario.jobs) else "stays", scenario.horizon.steps
+    ):
         raise InputError(harmless(f"{saved.folder}: {problem}"))
     host, houses = saved.hosts(), saved.house_series()
     keys = vehicle_keys(scenario, host)
-    return as_schedule(scenario, houses, host, keys, saved.numbers("vehicles", keys, STORAGE_COLUMNS))
+    schedule = as_schedule(scenario, houses, host, keys, saved.numbers("vehicles", keys, STORAGE_COLUMNS))
+    if not scenario.has_devices:
+        return schedule
+    keys = device_keys(scenario)
+    return with_devices(scenario, schedule, keys, saved.numbers("devices", keys, DEVICE_COLUMNS))
 
 
 def as_schedule(
@@ -67,6 +73,16 @@ def as_schedule(
     cars, guests = _vehicle_flows(scenario, keys, vehicles)
     flows = {name: houses[name] for name in HOUSE_COLUMNS}
     return Schedule(**flows, batteries=batteries, cars=cars, guests=guests, host=host)
+
+
+def with_devices(
+    scenario: Scenario, schedule: Schedule, keys: dict[str, Texts | Times], columns: dict[str, Floats]
+) -> Schedule:
+    """The schedule with the flows in the rows of `device_keys`."""
+    heaters = len(scenario.heaters)
+    flows = np.zeros((2, heaters + len(scenario.jobs), scenario.horizon.steps))
+    flows[:, keys["device"].rows, keys["time"].rows] = [columns[name] for name in DEVICE_COLUMNS]
+    return replace(schedule, heaters=HeaterFlows(*flows[:, :heaters]), jobs=JobFlows(flows[0, heaters:]))
 
 
 def _vehicle_flows(

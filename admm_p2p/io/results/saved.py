@@ -14,7 +14,7 @@ import numpy as np
 from ...audit import Findings
 from ...errors import InputError
 from ...market.pricing import with_pricing
-from ...market.profits import ROWS
+from ...market.profits import ROWS, rows_of
 from ...model.limits import MAX_SUMMARY_BYTES
 from ...model.scenario import NO_HOUSE, Floats, Ints, Scenario
 from ...model.settings import PRICING_RULES
@@ -28,7 +28,6 @@ from .summary import FORMAT
 
 # The columns of the bills whose sums the summary states, beside its profits.
 TOTALS = ("cash", "cash_alone", "saving")
-BILL_COLUMNS = (*ROWS, *TOTALS, "bought_kwh", "sold_kwh")
 
 Own = TypeVar("Own")
 
@@ -52,8 +51,12 @@ class SavedFolder:
     ) -> dict[str, Floats]:
         return SavedTable(self.path(table), keys, columns).numbers()
 
+    @property
+    def bill_columns(self) -> tuple[str, ...]:
+        return (*rows_of(self.scenario), *TOTALS, "bought_kwh", "sold_kwh")
+
     def bills(self) -> dict[str, Floats]:
-        return self.numbers("bills", {"house": Texts.of(self.scenario.houses.names)}, BILL_COLUMNS)
+        return self.numbers("bills", {"house": Texts.of(self.scenario.houses.names)}, self.bill_columns)
 
     def market(self) -> dict[str, Floats]:
         times = Times(self.scenario.horizon, np.arange(self.scenario.horizon.steps))
@@ -78,14 +81,20 @@ def open_saved(
         own, pricing = read_own(summary), summary["pricing"]
         if pricing not in PRICING_RULES:
             raise ValueError("its pricing rule is unknown")
-        totals = {row: float(summary["profits"][row]) for row in ROWS}
+        totals = stated_profits(summary)
         totals |= {name: float(summary[name]) for name in TOTALS}
         objective, scale = float(summary["objective"]), float(summary["scale"])
         span = str(summary["scenario"]["start"]), str(summary["scenario"]["end"])
         suffix = "parquet" if "bills.parquet" in summary["files"] else "csv"
     if not isinstance(scenario, Scenario):
         scenario = load_scenario(scenario, *span)
+    totals = {name: totals.get(name, np.nan) for name in (*rows_of(scenario), *TOTALS)}
     return SavedFolder(with_pricing(scenario, pricing), folder, suffix, totals, objective, scale), own
+
+
+def stated_profits(summary: dict[str, Any]) -> dict[str, float]:
+    profits = summary["profits"]
+    return {row: float(profits[row]) for row in ((*ROWS, "peak") if "peak" in profits else ROWS)}
 
 
 def require_none(breaches: Iterable[str]) -> None:

@@ -11,7 +11,7 @@ from ...errors import InfeasibleError
 from ...io.results.accounts import wrong_amounts, wrong_bills, wrong_totals
 from ...io.results.columns import Texts
 from ...io.results.saved import SavedFolder, require_none
-from ...market.profits import ROWS, cash_of
+from ...market.profits import cash_of, rows_of
 from ...model.scenario import Floats, Scenario
 from ...model.settings import Settings
 from ...solvers.audited import solve_audited
@@ -48,7 +48,7 @@ def _wrong_means(saved: SavedFolder, table: dict[str, Floats], numbers: tuple[st
     filled = {name: np.nan_to_num(values) for name, values in table.items()}
     due = {
         "weight": (weight > 0) * size[cluster] / len(numbers),
-        "objective": np.sum([filled[row] for row in ROWS], axis=0),
+        "objective": np.sum([filled[row] for row in rows_of(saved.scenario)], axis=0),
     }
     yield from wrong_amounts(filled, due, "draw", numbers, path)
     yield from wrong_totals(table, {"weight": 1.0}, path)

@@ -11,7 +11,7 @@ import numpy as np
 from ...io.results.summary import summarise
 from ...market.bills import Bills
 from ...market.leeway import Leeway
-from ...market.profits import ROWS
+from ...market.profits import rows_of
 from ...model.checks import as_whole
 from ...model.scenario import Floats, Ints, Scenario
 from ...model.settings import Settings
@@ -20,8 +20,13 @@ from ...text import counted
 from .draws import Draws
 from .spread import MeanBills, describe, worst
 
-AMOUNTS = ("objective", *ROWS, "cash", "cash_alone", "saving")
-FIGURES = (*AMOUNTS, "bound", "gap", "gap_alone", "scale", "guests_hosted", "iterations")
+
+def amount_names(scenario: Scenario) -> tuple[str, ...]:
+    return ("objective", *rows_of(scenario), "cash", "cash_alone", "saving")
+
+
+def figure_names(scenario: Scenario) -> tuple[str, ...]:
+    return (*amount_names(scenario), "bound", "gap", "gap_alone", "scale", "guests_hosted", "iterations")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +52,7 @@ class Estimates:
     scenario: Scenario
     settings: Settings
     sample: Sample
-    figures: dict[str, Floats]  # each of FIGURES for each solved draw, and NaN where it has no schedule
+    figures: dict[str, Floats]  # for each solved draw, and NaN where it has no schedule
     no_schedule: dict[int, str]  # those draws, each with its explanation
     mean_bills: MeanBills
     backend: str
@@ -65,7 +70,7 @@ class Estimates:
 
     @property
     def profits(self) -> dict[str, float]:
-        return {row: self.expected[row] for row in ROWS}
+        return {row: self.expected[row] for row in rows_of(self.scenario)}
 
     @property
     def saving(self) -> float:
@@ -154,4 +159,5 @@ class Estimates:
     @cached_property
     def _spread_rows(self) -> dict[str, dict[str, float]]:
         worst_days = np.array(self.worst_draws)
-        return {name: describe(self.figures[name], worst_days) for name in AMOUNTS if len(worst_days)}
+        names = amount_names(self.scenario) if len(worst_days) else ()
+        return {name: describe(self.figures[name], worst_days) for name in names}

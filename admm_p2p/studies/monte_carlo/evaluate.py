@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from ...errors import InfeasibleError, InputError
 from ...market.bills import Bills
 from ...market.pricing import with_pricing
+from ...market.profits import rows_of
 from ...model.limits import MAX_DRAWS, MAX_REPRESENTATIVES
 from ...model.sampling import reduce_draws
 from ...model.scenario import NO_HOUSE, Floats, Ints, Scenario
@@ -24,7 +25,7 @@ from ...solvers.alone import solve_alone
 from ...solvers.audited import solve_audited
 from ..options import Progress, as_scenario, require_one_solve, study_progress, study_settings
 from .draws import Draws
-from .estimates import FIGURES, Sample
+from .estimates import Sample, figure_names
 from .evaluation import Evaluation
 from .spread import MeanBills
 
@@ -81,7 +82,7 @@ def evaluate(
 
 
 class DrawAnswer(NamedTuple):
-    figures: list[float]  # in the order of FIGURES
+    figures: list[float]  # in the order of `figure_names`
     bills: Bills
 
 
@@ -119,7 +120,7 @@ class DrawSolver:
             "guests_hosted": np.count_nonzero(result.solution.schedule.host != NO_HOUSE),
             "iterations": result.iterations,
         }
-        return DrawAnswer([float(figures[name]) for name in FIGURES], result.accounts)
+        return DrawAnswer([float(figures[name]) for name in figure_names(result.scenario)], result.accounts)
 
 
 class _Batches:
@@ -139,8 +140,9 @@ class _Batches:
             self._progress(stage, done, len(numbers))
 
     def solve(self, sample: Sample) -> tuple[dict[str, Floats], dict[int, str], MeanBills]:
-        figures = np.full((len(FIGURES), len(sample.solved)), np.nan)
-        no_schedule, bills, sizes = {}, MeanBills(len(self._scenario.houses)), sample.sizes
+        names, rows = figure_names(self._scenario), rows_of(self._scenario)
+        figures = np.full((len(names), len(sample.solved)), np.nan)
+        no_schedule, bills, sizes = {}, MeanBills(len(self._scenario.houses), rows), sample.sizes
         for at, answer in enumerate(self.each("solve", sample.solved, "Solving days")):
             if isinstance(answer, str):
                 no_schedule[int(sample.solved[at])] = answer
@@ -150,7 +152,7 @@ class _Batches:
         if len(no_schedule) == len(sample.solved):
             number, why = next(iter(no_schedule.items()))
             raise InfeasibleError(f"No draw that was solved has a schedule. Draw {number}: {why}")
-        return dict(zip(FIGURES, figures, strict=True)), no_schedule, bills
+        return dict(zip(names, figures, strict=True)), no_schedule, bills
 
 
 def _check_counts(draws: object, keep: object, seed: object) -> None:

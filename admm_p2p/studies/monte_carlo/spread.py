@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from ...market.bills import HALF_A_CENT, Bills
-from ...market.profits import ROWS
 from ...model.scenario import Floats, Ints
 
 CONFIDENCE = 0.95
@@ -15,16 +14,16 @@ WORST_ONE_IN = 20
 class MeanBills:
     """The weighted mean of bills that come one at a time, and the spread of their cash and saving."""
 
-    def __init__(self, houses: int) -> None:
-        self._count = 0
-        self._mean = np.zeros((len(ROWS) + 5, houses))
+    def __init__(self, houses: int, rows: tuple[str, ...]) -> None:
+        self._rows, self._count = rows, 0
+        self._mean = np.zeros((len(rows) + 5, houses))
         self._squares = np.zeros((2, houses))
         self._losses = np.zeros(houses)
 
     def add(self, bills: Bills, count: int) -> None:
         """Count these bills that many times, by Welford's update."""
         given = [bills.cash, bills.saving, bills.cash_alone, bills.bought_kwh, bills.sold_kwh]
-        values = np.array(given + [bills.rows[row] for row in ROWS])
+        values = np.array(given + [bills.rows[row] for row in self._rows])
         self._count += count
         away = values - self._mean
         self._mean += away * (count / self._count)
@@ -33,7 +32,7 @@ class MeanBills:
 
     @property
     def mean(self) -> Bills:
-        return Bills(dict(zip(ROWS, self._mean[5:], strict=True)), *self._mean[2:5])
+        return Bills(dict(zip(self._rows, self._mean[5:], strict=True)), *self._mean[2:5])
 
     @property
     def spread(self) -> dict[str, Floats]:

@@ -11,10 +11,12 @@ from typing import Any
 import numpy as np
 
 from ...io.results.columns import HOUSE_COLUMNS
+from ...market.peaks import PeaksSoFar
 from ...model.sampling import count_days
 from ...model.scenario import NO_HOUSE, Flags, Floats, Horizon, Ints, Scenario, Stays
-from ...model.solution import Schedule, StorageFlows
-from ...model.storage import Storages, batteries, guest_cars, resident_cars
+from ...model.solution import HeaterFlows, JobFlows, Schedule, StorageFlows
+from ...model.storage import Storages, batteries, battery_charge_kw, guest_cars, resident_cars
+from .carried_devices import CarriedDevices
 
 
 def local_days(horizon: Horizon) -> list[range]:
@@ -34,15 +36,16 @@ def stay_rows(span: Scenario, steps: range) -> tuple[Ints, Ints]:
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """A day and its look-ahead as a scenario, with the span's row of each of its cars and guests."""
+    """A day and its look-ahead as a scenario, with the span's row of each of its cars, guests and jobs."""
 
     scenario: Scenario
     cars: Ints
     guests: Ints
+    jobs: Ints
 
 
 class CarriedState:
-    """The state of a span at the start of a day: the energy in every storage, and who is parked where."""
+    """The state of a span at the start of a day: storages, devices, peaks, and who is parked where."""
 
     def __init__(self, span: Scenario) -> None:
         self._span = span
@@ -50,8 +53,11 @@ class CarriedState:
         self._battery_kwh, self._car_kwh, self._guest_kwh = (
             np.array(table.start_kwh) for table in (self._batteries, self._cars, self._guests)
         )
+        owners = self._batteries.house
+        self._spare_pv_kw = battery_charge_kw(span, owners[~span.houses.battery_grid_charging[owners]])
         self._host = np.full(len(span.guests), NO_HOUSE)
         self._decided = np.zeros(len(span.guests), bool)
+        self._devices, self._peaks = CarriedDevices(span), PeaksSoFar(span)
 
     def window(self, steps: range, *, on_course: bool) -> Window:
         """The problem over those steps, from this state.
@@ -69,15 +75,17 @@ class CarriedState:
         car_table = self._cars.take(cars)
         car_target_kwh = _due_kwh(car_table, hours[1], on_course)
         scenario = replace(
-            span.window(steps.start, steps.stop),
+            self._peaks.window(steps),
+            heaters=self._devices.heaters(steps, on_course),
+            jobs=self._devices.jobs(steps, on_course),
             communities=replace(span.communities, max_guests=places_left),
-            houses=replace(span.houses, **self._battery_columns(hours[1], on_course)),
+            houses=replace(span.houses, **self._battery_columns(steps.stop, on_course)),
             cars=_as_stays(span.cars.take(cars), car_table, hours, self._car_kwh[cars], car_target_kwh),
             guests=self._guest_stays(guests, hours, on_course),
             warnings=(),
             guest_sample=None,
         )
-        return Window(scenario, cars, guests)
+        return Window(scenario, cars, guests, self._devices.job_rows(steps))
 
     def kept(self, window: Window, plan: Schedule, day: range) -> Schedule:
         """The day's part of the window's plan, laid out for `span.window` over that day."""
@@ -91,6 +99,8 @@ class CarriedState:
             cars=_rows(plan.cars, window.cars, cars, len(day)),
             guests=_rows(plan.guests, window.guests, guests, len(day)),
             host=host,
+            heaters=HeaterFlows(*(np.array(series[:, : len(day)]) for series in vars(plan.heaters).values())),
+            jobs=JobFlows(plan.jobs.power_kw[np.isin(window.jobs, self._devices.job_rows(day)), : len(day)]),
         )
 
     def advance(self, day: range, schedule: Schedule) -> None:
@@ -99,12 +109,21 @@ class CarriedState:
         self._car_kwh[cars] = schedule.cars.energy_kwh[:, -1]
         self._guest_kwh[guests] = schedule.guests.energy_kwh[:, -1]
         self._host[guests], self._decided[guests] = schedule.host, True
+        self._devices.advance(day, schedule)
+        self._peaks.advance(day, schedule)
 
-    def _battery_columns(self, end_h: float, on_course: bool) -> dict[str, Any]:
-        table = self._batteries
+    def _battery_columns(self, end_step: int, on_course: bool) -> dict[str, Any]:
+        span, table = self._span, self._batteries
+        due_kwh = _due_kwh(table, end_step * span.horizon.step_h, on_course)
+        # A battery that takes only spare PV must already hold what the rest of the span cannot give it.
+        on_pv = np.flatnonzero(~span.houses.battery_grid_charging[table.house])
+        later_kwh = (
+            self._spare_pv_kw[:, end_step:].sum(axis=1) * span.horizon.step_h * table.efficiency[on_pv]
+        )
+        due_kwh[on_pv] = np.maximum(due_kwh[on_pv], table.target_kwh[on_pv] - later_kwh)
         levels_kwh = {
             "battery_soc_start": np.clip(self._battery_kwh, table.min_kwh, table.capacity_kwh),
-            "battery_soc_end": _due_kwh(table, end_h, on_course),
+            "battery_soc_end": due_kwh,
             "battery_soc_min": table.min_kwh,
         }
         columns = {name: np.zeros(len(self._span.houses)) for name in levels_kwh}

@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import TypeAlias, cast
 
 import numpy as np
 
 from ...audit.span import SpanAudit
 from ...io.results.accounts import wrong_amounts, wrong_bills, wrong_guest_bills, wrong_market
 from ...io.results.columns import (
+    DEVICE_COLUMNS,
     STORAGE_COLUMNS,
     Texts,
     Times,
+    device_keys,
     vehicle_keys,
 )
-from ...io.results.reader import as_schedule
-from ...io.results.saved import BILL_COLUMNS, SavedFolder, require_none
-from ...model.scenario import Ints
+from ...io.results.reader import as_schedule, with_devices
+from ...io.results.saved import SavedFolder, require_none
+from ...model.scenario import Floats
 from ...model.solution import Schedule
 from .carried_state import local_days, stay_rows
 from .running_bills import RunningBills
+
+Keys: TypeAlias = dict[str, Texts | Times]
 
 
 def check_simulation(saved: SavedFolder) -> str:
@@ -40,29 +45,41 @@ def _saved_days(saved: SavedFolder) -> Iterator[tuple[range, Schedule]]:
     """A day at a time, since a series over the whole span for each stay of a car would not fit in memory."""
     span, days = saved.scenario, local_days(saved.scenario.horizon)
     host, houses = saved.hosts(), saved.house_series()
-    keys, steps, stays = [], [], []
-    for day in days:
-        cars, guests = stay_rows(span, day)
-        keys.append(vehicle_keys(span.window(day.start, day.stop), host[guests]))
-        steps.append(day.start + keys[-1]["time"].rows)
-        stays.append(np.append(cars, len(span.cars) + guests)[keys[-1]["ev"].rows])
-    stay: Ints = np.concatenate(stays)
-    all_keys: dict[str, Texts | Times] = {
-        "time": Times(span.horizon, np.concatenate(steps)),
-        "ev": Texts(span.cars.names + span.guests.names, stay),
-        "house": Texts(span.houses.names, np.append(span.cars.house, host)[stay]),
-    }
-    vehicles = saved.numbers("vehicles", all_keys, STORAGE_COLUMNS)
-    for day, own_keys, end in zip(days, keys, np.cumsum([*map(len, steps)]), strict=True):
+    pieces, stays = [span.window(day.start, day.stop) for day in days], [stay_rows(span, day) for day in days]
+    hosts = [host[guests] for _, guests in stays]
+    vehicles = _by_day(saved, "vehicles", STORAGE_COLUMNS, days, list(map(vehicle_keys, pieces, hosts)))
+    devices = _by_day(saved, "devices", DEVICE_COLUMNS, days, list(map(device_keys, pieces)))
+    for day, piece, own_hosts in zip(days, pieces, hosts, strict=True):
         series = {name: cells[:, day.start : day.stop] for name, cells in houses.items()}
-        rows = {name: cells[end - len(own_keys["ev"].rows) : end] for name, cells in vehicles.items()}
-        hosts = host[stay_rows(span, day)[1]]
-        yield day, as_schedule(span.window(day.start, day.stop), series, hosts, own_keys, rows)
+        schedule = as_schedule(piece, series, own_hosts, *next(vehicles))
+        yield day, with_devices(piece, schedule, *next(devices)) if span.has_devices else schedule
+
+
+def _by_day(
+    saved: SavedFolder, table: str, columns: Sequence[str], days: list[range], keys: list[Keys]
+) -> Iterator[tuple[Keys, dict[str, Floats]]]:
+    """Each day's keys, with its rows of a table that was written a day at a time."""
+    steps = [day.start + own["time"].rows for day, own in zip(days, keys, strict=True)]
+    all_keys: Keys = {"time": Times(saved.scenario.horizon, np.concatenate(steps))}
+    for name in list(keys[0])[1:]:
+        all_keys[name] = _joined([cast(Texts, own[name]) for own in keys])
+    numbers = saved.numbers(table, all_keys, columns)
+    for own, end in zip(keys, np.cumsum([*map(len, steps)]), strict=True):
+        yield own, {name: cells[end - len(own["time"].rows) : end] for name, cells in numbers.items()}
+
+
+def _joined(columns: list[Texts]) -> Texts:
+    known: dict[str, int] = {}
+    rows = [
+        np.array([known.setdefault(text, len(known)) for text in column.values], int)[column.rows]
+        for column in columns
+    ]
+    return Texts(list(known), np.concatenate(rows))
 
 
 def _wrong_billing(saved: SavedFolder, billing: RunningBills) -> Iterator[str]:
     span, path = saved.scenario, saved.path("monthly_bills")
-    monthly = saved.numbers("monthly_bills", billing.monthly_keys, BILL_COLUMNS)
+    monthly = saved.numbers("monthly_bills", billing.monthly_keys, saved.bill_columns)
     # Only another run could prove cash_alone, so it is held to the period's and no more.
     for month, cash_alone in zip(
         billing.unsettled, monthly["cash_alone"].reshape(-1, len(span.houses)), strict=True

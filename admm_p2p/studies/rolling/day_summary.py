@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ...market.peaks import PeaksSoFar
 from ...market.profits import cash_of, house_profits
 from ...market.record import Record
 from ...model.scenario import Floats, Scenario
@@ -32,7 +33,7 @@ class DayPlan:
 
 class DaySummaries:
     def __init__(self, span: Scenario) -> None:
-        self.billing = RunningBills(span)
+        self.billing, self._peaks_alone = RunningBills(span), PeaksSoFar(span)
         self.dates: list[str] = []
         self.warnings: list[str] = []
         self.solved_by: dict[str, Any] = {}
@@ -42,9 +43,8 @@ class DaySummaries:
 
     def add(self, day: range, result: Record, plan: DayPlan, alone: DayPlan) -> None:
         piece, schedule = result.scenario, plan.schedule
-        bills = self.billing.add(
-            day, schedule, result.p2p_price, cash_of(house_profits(piece, alone.schedule))
-        )
+        cash_alone = cash_of(house_profits(self._peaks_alone.advance(day, alone.schedule), alone.schedule))
+        bills = self.billing.add(day, schedule, result.p2p_price, cash_alone)
         flows, flows_alone = Flows(piece, schedule), Flows(piece, alone.schedule)
         power_kw = {
             "load": flows.load_served_kw,
@@ -61,7 +61,7 @@ class DaySummaries:
         self._rows.append(
             {
                 "steps": len(day),
-                "objective": result.objective,
+                "objective": sum(float(amounts.sum()) for row, amounts in bills.rows.items() if row != "p2p"),
                 **{name: getattr(bills, name).sum() for name in ("cash", "cash_alone", "saving")},
                 **energy_kwh,
                 "local_pv_kwh": (flows.local_pv_share or 0) * energy_kwh["pv_kwh"],

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ...io.results.columns import TABLES, Table, Texts
+from ...io.results.columns import TABLES, Table, Texts, tables_of
 from ...io.results.table_files import arrow_table, write_csv
 from ...market.record import Record
+from ...model.scenario import Scenario
 
 STREAMED = ("schedule", "vehicles", "market", "convergence")
 
@@ -19,13 +20,14 @@ STREAMED = ("schedule", "vehicles", "market", "convergence")
 class DayTables:
     """Appends the rows that each day would have as a result of its own."""
 
-    def __init__(self, folder: Path, format: str, closing: ExitStack) -> None:
+    def __init__(self, span: Scenario, folder: Path, format: str, closing: ExitStack) -> None:
+        self._names = tables_of(span, STREAMED)
         self._folder, self._format, self._closing = folder, format, closing
         self._parquet: dict[str, Any] = {}
         self._begun = False
 
     def add(self, day: Record) -> None:
-        for name in STREAMED:
+        for name in self._names:
             table, path = TABLES[name](day), self._folder / f"{name}.{self._format}"
             if name == "convergence":
                 date = f"{day.scenario.horizon.time_at(0):%Y-%m-%d}"
@@ -46,6 +48,6 @@ class DayTables:
 
 
 @contextmanager
-def day_tables(folder: Path, format: str) -> Iterator[DayTables]:
+def day_tables(span: Scenario, folder: Path, format: str) -> Iterator[DayTables]:
     with ExitStack() as closing:
-        yield DayTables(folder, format, closing)
+        yield DayTables(span, folder, format, closing)

@@ -10,6 +10,7 @@ import numpy as np
 from ...io.results.columns import Texts, house_keys
 from ...market.bills import Bills
 from ...market.guests import guest_bills
+from ...market.peaks import PeaksSoFar
 from ...model.scenario import NO_HOUSE, Floats, Scenario
 from ...model.solution import Schedule
 from .carried_state import stay_rows
@@ -19,14 +20,14 @@ class RunningBills:
     """Each calendar month is settled by itself, so that its bills are final and add up to the period's."""
 
     def __init__(self, span: Scenario) -> None:
-        self._span = span
+        self._span, self._peaks = span, PeaksSoFar(span)
         self.unsettled: dict[str, Bills] = {}  # by month, as 2013-01
         self.host = np.full(len(span.guests), NO_HOUSE)
         self.guests: dict[str, Floats] = {}
 
     def add(self, day: range, schedule: Schedule, p2p_price: Floats, cash_alone: Floats) -> Bills:
         """Bill a day, and return its own bills."""
-        piece, rows = self._span.window(day.start, day.stop), stay_rows(self._span, day)[1]
+        piece, rows = self._peaks.advance(day, schedule), stay_rows(self._span, day)[1]
         bills, month = (
             Bills.at_price(piece, schedule, p2p_price, cash_alone),
             f"{piece.horizon.time_at(0):%Y-%m}",

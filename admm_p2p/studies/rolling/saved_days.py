@@ -17,11 +17,14 @@ import numpy as np
 from ...io.atomic import recover, replacing
 from ...io.results.columns import HOUSE_COLUMNS
 from ...io.results.folder import FORMATS
-from ...model.solution import Round, Schedule, StorageFlows
+from ...model.solution import HeaterFlows, JobFlows, Round, Schedule, StorageFlows
 from .day_summary import DayPlan
 from .day_tables import STREAMED
 
-_STORAGES = ("batteries", "cars", "guests")
+_FLOWS = dict.fromkeys(("batteries", "cars", "guests"), StorageFlows) | {
+    "heaters": HeaterFlows,
+    "jobs": JobFlows,
+}
 _DAY_FILE = re.compile(r"(?P<run>[0-9a-f]{20})-(?P<day>\d+)-(?P<kind>trade|alone)\.npz(\.\d+)?")
 _KINDS = {True: "trade", False: "alone"}
 
@@ -63,7 +66,7 @@ class SavedDays:
         notes = [plan.gap, plan.seconds, list(map(astuple, plan.rounds)), plan.warnings, plan.solved_by]
         arrays: dict[str, Any] = {
             "houses": [getattr(schedule, name) for name in HOUSE_COLUMNS],
-            **{kind: list(vars(getattr(schedule, kind)).values()) for kind in _STORAGES},
+            **{kind: list(vars(getattr(schedule, kind)).values()) for kind in _FLOWS},
             "host": schedule.host,
             "price": plan.marginal_price,
             "notes": np.frombuffer(json.dumps(notes, default=float).encode(), np.uint8),
@@ -82,7 +85,7 @@ class SavedDays:
             with open(self._path(number, trade), "rb") as file, np.load(file) as arrays:
                 gap, seconds, rounds, warnings, solved_by = json.loads(arrays["notes"].tobytes())
                 parts: dict[str, Any] = dict(zip(HOUSE_COLUMNS, arrays["houses"], strict=True))
-                parts |= {kind: StorageFlows(*arrays[kind]) for kind in _STORAGES}
+                parts |= {kind: flows(*arrays[kind]) for kind, flows in _FLOWS.items()}
                 schedule = Schedule(**parts, host=arrays["host"])
                 history = tuple(Round(*round_) for round_ in rounds)
                 return DayPlan(schedule, arrays["price"], gap, seconds, history, tuple(warnings), solved_by)
@@ -91,7 +94,7 @@ class SavedDays:
 
     def names(self) -> list[str]:
         """Our files in the folder: the days of every run, and their tables."""
-        tables = [f"{table}.{format}" for table, format in product(STREAMED, FORMATS)]
+        tables = [f"{table}.{format}" for table, format in product((*STREAMED, "devices"), FORMATS)]
         names = [*(match[0] for match in self._files()), *tables]
         return [name for name in names if (self.folder / name).is_file()]
 

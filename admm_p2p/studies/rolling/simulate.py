@@ -16,6 +16,7 @@ from typing import Any
 from ...audit.span import SpanAudit
 from ...errors import InfeasibleError, InputError, SolverError
 from ...io.atomic import is_inside, replacing
+from ...io.results.columns import tables_of
 from ...io.results.folder import UNFINISHED, check_destination, complete_draft, result_draft
 from ...market.pricing import with_pricing
 from ...market.record import Record
@@ -65,7 +66,7 @@ def simulate(
     if not 0 <= as_number("look_ahead_h", look_ahead_h) <= _MOST_LOOK_AHEAD_H:
         raise InputError(f"The look-ahead is {look_ahead_h!r}; give hours from 0 to {_MOST_LOOK_AHEAD_H}.")
     chosen, span = study_settings(settings), with_pricing(as_scenario(scenario), pricing)
-    check_destination(out, format, SIMULATION_TABLES)
+    check_destination(out, format, tables_of(span, SIMULATION_TABLES))
     run = _Run(span, chosen, float(look_ahead_h), Path(out), format, progress)
     with connected_to_ray(chosen.address, run.workers) if run.resolved.backend == "ray" else nullcontext():
         run.roll_with_trade()
@@ -134,9 +135,9 @@ class _Run:
             self._rolled_alone = True
 
     def write(self) -> Simulation:
-        by_day = DaySummaries(self._span)
-        with result_draft(self._out, self._format, SIMULATION_TABLES) as draft:
-            with day_tables(draft.path, self._format) as tables:
+        by_day, names = DaySummaries(self._span), tables_of(self._span, SIMULATION_TABLES)
+        with result_draft(self._out, self._format, names) as draft:
+            with day_tables(self._span, draft.path, self._format) as tables:
                 for number, day in enumerate(self._days):
                     self._progress("Writing days", number, len(self._days))
                     plan = self._plan(number, trade=True)
@@ -158,7 +159,7 @@ class _Run:
                 rolled_alone=self._rolled_alone,
             )
             self._audit.confirm(simulation.profits, simulation.objective, simulation.scale)
-            complete_draft(simulation, draft.path, self._format, SIMULATION_TABLES, write_report)
+            complete_draft(simulation, draft.path, self._format, names, write_report)
             days = (f"{UNFINISHED}/{name}" for name in self._saved.names())
             draft.removed += [name for name in days if is_inside(self._out, name)]
         self._progress("Writing days", len(self._days), len(self._days))
@@ -187,7 +188,10 @@ class _Run:
         """Write the tables of the days before the stop, and say so."""
         if not finished:
             return ""
-        with replacing(self._saved.folder) as draft, day_tables(draft.path, self._format) as tables:
+        with (
+            replacing(self._saved.folder) as draft,
+            day_tables(self._span, draft.path, self._format) as tables,
+        ):
             for number, day in enumerate(self._days[:finished]):
                 tables.add(self._as_record(day, self._plan(number, trade=True)))
         return (

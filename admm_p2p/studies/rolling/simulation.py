@@ -54,7 +54,7 @@ class Simulation:
 
     @property
     def profits(self) -> dict[str, float]:
-        """The objective's ten rows. P2P payments cancel, so that row is given without its round-off."""
+        """The objective's rows. P2P payments cancel, so that row is given without its round-off."""
         return {row: float(amounts.sum()) for row, amounts in self.accounts.rows.items()} | {"p2p": 0.0}
 
     @property
