@@ -17,6 +17,7 @@ import numpy as np
 
 from ..errors import InputError
 from .homes import Heaters, Jobs, VaryingLimits
+from .metering import Metering
 from .table import Flags, Floats, Ints, Table
 from .zones import zone_info
 
@@ -215,6 +216,7 @@ class Scenario:
     varying_community_limits: VaryingLimits = field(default_factory=VaryingLimits)
     # What earlier days of a rolling run charged each house for its peak, by month, such as "2025-06".
     peak_paid: Mapping[str, Floats] = field(default_factory=dict)
+    metering: Metering = field(default_factory=Metering)
 
     def __repr__(self) -> str:
         return (

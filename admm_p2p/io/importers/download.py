@@ -13,6 +13,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...model.scenario import Floats, Horizon
+from ...model.zones import zone_info
 from ..problems import Problems, counted, quoted, suggestion
 from ..tables.coverage import KEEP
 from ..tables.dialect import Dialect
@@ -78,11 +79,11 @@ class Download:
         if (day := _day(self.reading.from_day)) is None:
             return 0.0, "none"
         first = horizon.time_at(0).date()
-        if zone.key == "UTC" or zone.key.startswith("Etc/"):
+        if zone.utcoffset(None) is not None:
             shift_s = (first - day).total_seconds()
         else:
             midnights = (
-                datetime.combine(first, time(), ZoneInfo(horizon.zone)),
+                datetime.combine(first, time(), zone_info(horizon.zone)),
                 datetime.combine(day, time(), zone),
             )
             shift_s = midnights[0].timestamp() - midnights[1].timestamp()

@@ -10,6 +10,7 @@ from ...errors import InputError
 from ...model.heating import missed_bands
 from ...model.jobs import shortened_jobs
 from ...model.limits import MAX_ROWS
+from ...model.metering import Metering
 from ...model.sampling import count_days, daily_stays, sample_guests
 from ...model.scenario import Scenario
 from ...model.storage import lowered_targets
@@ -20,9 +21,11 @@ from .config import Config
 from .heaters import OUTDOOR, heating_names, parse_heaters, parse_heating
 from .houses import parse_communities, parse_houses
 from .jobs import parse_jobs
+from .metering import parse_filled, parse_members, within_membership
 from .plausible import odd_devices
 from .prices import check_price_names, parse_prices, price_names, tariff_names
 from .series import find_horizon, house_series, understand
+from .span import with_common_span
 from .stays import StayParser, crowding_problem
 from .varying_limits import LIMIT_TABLES, parse_varying_limits
 
@@ -77,16 +80,21 @@ def assemble(config: Config, tables: Tables, problems: Problems) -> Scenario:
     if "houses" in records:
         register = parse_houses(records["houses"], tariff_names(config, timed.get("prices")), problems)
     communities = parse_communities(records.get("communities"), register, problems)
+    members_s = parse_members(records.get("houses"), config, problems)
+    filled_s = parse_filled(records.get("filled"), register, config, problems)
+    timed |= {name: within_membership(timed[name], members_s) for name in HOUSE_TABLES if name in timed}
     if "load" in timed:
+        config = with_common_span(config, timed, problems)
         with problems.collecting():
             horizon = find_horizon(timed["load"], config, len(register.houses) if register else 1)
     defaults = {"load": None, "parking_fee": register.parking_fee if register else 0.0}
-    series = {
-        name: values
-        for table, name in HOUSE_TABLES.items()
-        if (values := house_series(timed.get(table), register, horizon, defaults.get(table, 0.0), problems))
-        is not None
-    }
+    series = {}
+    for table, name in HOUSE_TABLES.items():
+        values = house_series(
+            timed.get(table), register, horizon, defaults.get(table, 0.0), problems, filled_s
+        )
+        if values is not None:
+            series[name] = values
     prices = parse_prices(config, timed.get("prices"), horizon, problems)
     stays = StayParser(register, horizon, config, problems)
     guests, cars = stays.guests(records.get("guests")), stays.cars(records.get("evs"))
@@ -124,6 +132,7 @@ def assemble(config: Config, tables: Tables, problems: Problems) -> Scenario:
         currency=config.currency,
         pricing=config.pricing,
         uncertainty=config.uncertainty,
+        metering=Metering(members_s, filled_s),
         heaters=heaters,
         jobs=jobs,
         outdoor_c=heating.get(OUTDOOR),

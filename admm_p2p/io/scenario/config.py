@@ -76,6 +76,7 @@ class Config:
     start_s: float | None
     end_s: float | None
     step_minutes: int | None
+    span: str
     time_is_valid: bool
     constants: dict[str, float]
     tariffs: tuple[str, ...]
@@ -118,7 +119,7 @@ def parse_config(label: str, settings: Mapping[str, Any], problems: Problems) ->
     """A refused value is replaced by a harmless one, so that the tables can still be checked."""
     top = Section(label, "", settings, _TOP_KEYS, problems)
     top.whole("format", FORMAT, FORMAT)
-    time = top.section("time", ("zone", "start", "end", "step_minutes"))
+    time = top.section("time", ("zone", "start", "end", "step_minutes", "span"))
     errors_before = len(problems.errors)
     zone = time.zone()
     start_s, end_s = time.moment("start", zone), time.moment("end", zone)
@@ -143,6 +144,7 @@ def parse_config(label: str, settings: Mapping[str, Any], problems: Problems) ->
         start_s=start_s,
         end_s=end_s,
         step_minutes=step_minutes,
+        span=time.choice("span", ("load", "common")),
         time_is_valid=time_is_valid,
         constants=constants,
         tariffs=tuple(tariffs.values),

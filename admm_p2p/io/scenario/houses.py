@@ -23,9 +23,10 @@ HOUSE_NUMBERS = {
     "peak_free_kw": (NOT_NEGATIVE, 0.0),
 }
 STORAGE_RULES = ("battery_grid_charging", "storage_export")
+MEMBERSHIP = ("joins", "leaves")
 _HOUSE_OPTIONS = (
     *("tariff", "demand_response", "charger_kw", "parking_fee"),
-    *(*BATTERY_COLUMNS, *HOUSE_NUMBERS, *STORAGE_RULES),
+    *(*BATTERY_COLUMNS, *HOUSE_NUMBERS, *STORAGE_RULES, *MEMBERSHIP),
 )
 
 

@@ -23,6 +23,7 @@ from .config import FORMAT
 from .folder import SETTINGS_FILE, new_folder
 from .heaters import OUTDOOR
 from .houses import COMMUNITY_LIMITS, HOUSE_NUMBERS, STORAGE_RULES
+from .metering import metering_cells
 from .prices import fill_prices
 from .uncertainty import uncertainty_lines
 from .varying_limits import LIMIT_TABLES
@@ -49,7 +50,10 @@ def save_scenario(
     write_series = _write_parquet_series if parquet else _write_csv_series
     with new_folder(folder) as draft:
         (draft / SETTINGS_FILE).write_text(_settings(scenario, constants, comment), encoding="utf-8")
-        write_csv(draft / "houses.csv", _houses(scenario))
+        members, filled = metering_cells(scenario)
+        write_csv(draft / "houses.csv", _houses(scenario) | members)
+        if filled:
+            write_csv(draft / "filled.csv", filled)
         for table, field in HOUSE_TABLES.items():
             values = getattr(scenario, field)
             # A constant parking fee is in houses.csv.

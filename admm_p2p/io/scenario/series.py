@@ -9,6 +9,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...model.limits import MAX_STEP_MINUTES, MIN_STEP_MINUTES, size_problem
+from ...model.metering import Span
 from ...model.scenario import Floats, Horizon, Ints
 from ..problems import NOT_NEGATIVE, Problems, quoted, suggestion
 from ..tables.coverage import on_horizon
@@ -19,6 +20,7 @@ from ..tables.units import FLOW_UNITS
 from .config import Config
 from .houses import Register
 from .plausible import odd_power
+from .standby import without_standby
 
 
 def understand(
@@ -104,9 +106,13 @@ def house_series(
     horizon: Horizon | None,
     default: Floats | float | None,
     problems: Problems,
+    filled_s: dict[str, list[Span]],
 ) -> Floats | None:
-    """A table with a column a house, shaped (house, step). With no default every house needs a column."""
-    values = _house_values(timed, horizon, problems) if timed and timed.table.names else None
+    """A table with a column a house, shaped (house, step). With no default every house needs a column.
+
+    The gaps in a meter's data that the table's settings fill are added to `filled_s`.
+    """
+    values = _house_values(timed, horizon, problems, filled_s) if timed and timed.table.names else None
     if register is None:
         return None
     in_order = timed is not None and tuple(timed.table.names) == register.houses.names
@@ -124,9 +130,19 @@ def house_series(
     return series
 
 
-def _house_values(timed: Timed, horizon: Horizon | None, problems: Problems) -> Floats | None:
+def _house_values(
+    timed: Timed, horizon: Horizon | None, problems: Problems, filled_s: dict[str, list[Span]]
+) -> Floats | None:
+    if timed.dialect.table == "pv":
+        values, standby = without_standby(timed.table.values)
+        if standby:
+            timed = replace(timed, table=replace(timed.table, values=values))
+            problems.warn(f"{timed.table.label}: {standby}")
     if not (laid := on_horizon(timed, horizon, NOT_NEGATIVE, problems)):
         return None
+    if timed.dialect.table in ("load", "interruptible", "pv"):
+        for house, spans_s in laid.filled_s.items():
+            filled_s.setdefault(house, []).extend(map(tuple, spans_s.tolist()))
     # A unit that the user stated is believed.
     if timed.dialect.table != "parking_fee" and not (timed.units and all(timed.units)):
         remedy = timed.dialect.how_to_set("unit", *FLOW_UNITS[:3])

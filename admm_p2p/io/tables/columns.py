@@ -139,20 +139,25 @@ class Columns:
         )
         return np.array([bool(meaning[cell]) for cell in cells], bool)
 
-    def times_s(self, names: Sequence[str], dialect: Dialect, zone: ZoneInfo) -> list[Floats]:
+    def times_s(
+        self, names: Sequence[str], dialect: Dialect, zone: ZoneInfo, *, optional: bool = False
+    ) -> list[Floats]:
         """Columns of stamps, which share one order of day and month. `zone` is the default."""
         zone, texts = zone_named(dialect.zone or "") or zone, {name: self.text(name) for name in names}
         with self.problems.collecting():
             day_first = find_day_first(self.table.label, chain(*texts.values()), dialect)
-            return [self._times_s(name, texts[name], zone, day_first) for name in names]
+            return [self._times_s(name, texts[name], zone, day_first, optional) for name in names]
         return [np.full(self.rows, np.nan) for _ in names]
 
-    def _times_s(self, name: str, texts: list[str], zone: ZoneInfo, day_first: bool) -> Floats:
+    def _times_s(
+        self, name: str, texts: list[str], zone: ZoneInfo, day_first: bool, optional: bool
+    ) -> Floats:
         moments = {text: parse_stamp(text, day_first) for text in set(texts)}
         seconds = to_seconds([moments[text] for text in texts], zone)
+        refused = np.flatnonzero(np.isnan(seconds) & (name in self.table.columns))
         self.problems.add_each(
             self.table.label,
-            np.flatnonzero(np.isnan(seconds) & (name in self.table.columns)),
+            [row for row in refused.tolist() if texts[row] or not optional],
             lambda row: self.at(row, name) + time_problem(texts[row], zone, day_first),
         )
         return seconds

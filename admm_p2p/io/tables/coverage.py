@@ -22,10 +22,14 @@ KEEP = "keep"  # an importer's way to fill a gap: with what the scenario has
 
 @dataclass(frozen=True)
 class Laid:
-    """Values shaped (name, step). `blank` has, by name, the share of each step that is left to a default."""
+    """Values shaped (name, step). `blank` has, by name, the share of each step that is left to a default.
+
+    `filled_s` has, by name, the start and end of each gap that was filled or left so.
+    """
 
     values: Floats
     blank: dict[str, Floats] = field(default_factory=dict)
+    filled_s: dict[str, Floats] = field(default_factory=dict)
 
 
 def on_horizon(
@@ -188,4 +192,5 @@ def _filled(
         f"{table.label}: {counted(len(runs_s), 'gap')} in {names}, {np.diff(runs_s).sum() / 60:,.0f} minutes "
         f"in all and first at {local_text(runs_s[0, 0], zone)}, {done}."
     )
-    return Laid(pieces.means(by_piece), blank)
+    filled_s = {table.names[column]: pieces.runs_s(missing[column]) for column in columns}
+    return Laid(pieces.means(by_piece), blank, filled_s)

@@ -23,6 +23,7 @@ RECORD_TABLES = {
     "evs": "ev",
     "heaters": "device",
     "shiftable": "device",
+    "filled": "house",
 }
 SERIES_TABLES = (
     "load",
@@ -119,6 +120,10 @@ def clean_header(label: str, names: Iterable[Any]) -> list[str]:
         repeated = [name for name, count in Counter(header).items() if count > 1]
         raise InputError(f"{label}: column {quoted(name)} is repeated; keep one." for name in repeated[:20])
     return header
+
+
+def no_rows(label: str) -> InputError:
+    return InputError(f"{label}: there are no rows; add one for each step.")
 
 
 def no_time_column(label: str, header: list[str]) -> InputError:

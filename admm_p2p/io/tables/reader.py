@@ -31,6 +31,7 @@ from .raw import (
     check_size,
     clean_header,
     in_percent,
+    no_rows,
     no_time_column,
     series_from_text,
 )
@@ -50,6 +51,7 @@ _TEXT_COLUMNS = (
     "mode",
     "earliest",
     "latest",
+    *("joins", "leaves", "start", "end", "series", "method"),
 )
 
 
@@ -101,6 +103,8 @@ def read_series(path: Path, dialect: Dialect, problems: Problems) -> SeriesTable
     sheet = with_units_in_header(to_sheet(opened, problems))
     if is_data(sheet.header) or not (time := time_columns(sheet.header, sheet.rows)):
         raise no_time_column(sheet.label, sheet.header)
+    if not sheet.rows:  # nothing shows which of the columns are of time
+        raise no_rows(sheet.label)
     columns = [at for at in range(len(sheet.header)) if at not in time]
     # Beside a date, the time of day may be called `time` too.
     stand_ins = dict(zip(time, ("time", "time of day"), strict=False))

@@ -60,7 +60,11 @@ def _problem(key: str, value: str, *, of_prices: bool) -> str | None:
 
 def _keys(table: str) -> tuple[str, ...]:
     if table in RECORD_TABLES:
-        return (*_FILE_KEYS, "zone") if table in ("guests", "evs", "shiftable") else _FILE_KEYS
+        return (
+            (*_FILE_KEYS, "zone")
+            if table in ("guests", "evs", "shiftable", "houses", "filled")
+            else _FILE_KEYS
+        )
     return (*_FILE_KEYS, *_CLOCK_KEYS, *(() if table in ("parking_fee", "heating") else ("unit",)))
 
 

@@ -74,11 +74,11 @@ def open_text(label: str, text: str, rank: Rank) -> Opened:
     found = []
     for mark in marks:
         if mark == marks[0] or any(mark in line for _, line in head):
-            rows = [(number, _loose_cells(line, mark)) for number, line in head]
+            rows = [(number, loose_cells(line, mark)) for number, line in head]
             found.append((*_find_header(label, rows, rank), mark, rows))
     _, header_number, mark, rows = max(found, key=lambda candidate: candidate[0])
     stream.seek(0)
-    body = _strict_rows(label, islice(stream, header_number - 1, None), mark, header_number - 1)
+    body = strict_rows(label, islice(stream, header_number - 1, None), mark, header_number - 1)
     above = [cells for number, cells in rows if number < header_number]
     return Opened(label, mark, above, next(body, (0, [""]))[1], body)
 
@@ -126,7 +126,7 @@ def _open_workbook(path: Path, dialect: Dialect, rank: Rank) -> Opened:
         for title, rows in workbook.read_workbook(path).items()
     }
     if not sheets:
-        raise _empty(path.name)
+        raise empty_file(path.name)
     if dialect.sheet and dialect.sheet not in sheets:
         raise InputError(
             f"{path.name}: no sheet {quoted(dialect.sheet)}; {suggestion(dialect.sheet, sheets)}"
@@ -146,7 +146,7 @@ def _open_workbook(path: Path, dialect: Dialect, rank: Rank) -> Opened:
 def _find_header(label: str, head: list[Row], rank: Rank) -> tuple[tuple[int, ...], int]:
     """The best rank among the rows, and the number of the first row that has it."""
     if not head:
-        raise _empty(label)
+        raise empty_file(label)
     filled = [row for row in head if units_in_row(row[1]) is None] or head
     found: tuple[int, ...] = ()
     best_number, stamped_below = filled[0][0], 0
@@ -157,11 +157,11 @@ def _find_header(label: str, head: list[Row], rank: Rank) -> tuple[tuple[int, ..
     return found, best_number
 
 
-def _empty(label: str) -> InputError:
+def empty_file(label: str) -> InputError:
     return InputError(f"{label}: the file is empty; give it a header and rows, or delete it.")
 
 
-def _loose_cells(line: str, delimiter: str) -> list[str]:
+def loose_cells(line: str, delimiter: str) -> list[str]:
     """One line on its own, so that a stray quotation mark in a title does no harm."""
     try:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
@@ -169,7 +169,7 @@ def _loose_cells(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
-def _strict_rows(label: str, lines: Iterable[str], delimiter: str, lines_before: int) -> Iterator[Row]:
+def strict_rows(label: str, lines: Iterable[str], delimiter: str, lines_before: int) -> Iterator[Row]:
     """Each row that holds anything, with its line number."""
     unpadded = (_unpadded(line, delimiter) if '" ' in line else line for line in lines)
     reader = csv.reader(unpadded, delimiter=delimiter, skipinitialspace=True, strict=True)

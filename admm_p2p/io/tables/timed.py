@@ -15,7 +15,7 @@ from ...model.scenario import Floats
 from ..problems import Problems, quoted
 from .dialect import Dialect
 from .headers import by_folded, folded, marks_ends
-from .raw import SeriesTable, clean_header
+from .raw import SeriesTable, clean_header, no_rows
 from .stamps import OFFSETS_H, find_day_first, parse_stamp
 from .times import instants, offset_name, time_problem, to_seconds, zone_named
 from .units import Unit, flow_unit, price_unit, split_unit
@@ -100,7 +100,7 @@ def read_clock(
     moments = [parse_stamp(text, day_first) for text in table.times]
     table, moments = _without_filler(table, moments, zone)
     if not moments:
-        raise InputError(f"{table.label}: there are no rows; add one for each step.")
+        raise no_rows(table.label)
     seconds = to_seconds(moments, zone, in_sequence=True)
     at_ends = dialect.stamps == "end"
     if at_ends and not _is_sound(seconds):
