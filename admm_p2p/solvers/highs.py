@@ -25,6 +25,7 @@ _STATUS: dict[Any, Status] = {
     _Model.kSolutionLimit: "work_limit",
     _Model.kIterationLimit: "work_limit",
 }
+_NEGLIGIBLE, _LEAST_VALUE, _MOST_VALUE = 1e-8, 1e-4, 1e6  # of a column in all, and for each unit
 
 
 class Problem(NamedTuple):
@@ -61,12 +62,13 @@ class QuietHighs(highspy.Highs):
 
 def maximise(problem: Problem, *, interruptible: bool = False, **options: Any) -> Answer:
     """Solve with these HiGHS options. If `interruptible`, Ctrl-C ends a search with its best so far."""
-    highs = QuietHighs()
-    for name, setting in {"mip_rel_gap": 0.0, **options}.items():
+    highs, boost = QuietHighs(), _boost(problem)
+    gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": boost * options.get("mip_abs_gap", 1e-6)}
+    for name, setting in (options | gaps).items():
         if highs.setOptionValue(name, setting) != highspy.HighsStatus.kOk:
             raise SolverError(f"HiGHS {highs.version()} refuses {name} = {setting!r}; upgrade highspy.")
     failure = Answer("failed", None, np.inf, np.zeros(len(problem.row_low)), highs)
-    if np.isnan(problem.value).any() or highs.passModel(_as_lp(problem)) == highspy.HighsStatus.kError:
+    if np.isnan(problem.value).any() or highs.passModel(_as_lp(problem, boost)) == highspy.HighsStatus.kError:
         return failure
     _run_until_interrupted(highs) if interruptible else highs.run()
     if highs.getModelStatus() == _Model.kUnboundedOrInfeasible and options.get("presolve") != "off":
@@ -84,13 +86,21 @@ def maximise(problem: Problem, *, interruptible: bool = False, **options: Any) -
         searched = info.valid and info.mip_node_count >= 0 and np.isfinite(info.mip_dual_bound)
         bound = -info.mip_dual_bound if searched else np.inf
     x = np.array(solution.col_value) if found else None
-    return Answer(status, x, bound, -np.array(solution.row_dual), highs)
+    return Answer(status, x, bound / boost, -np.array(solution.row_dual) / boost, highs)
 
 
-def _as_lp(problem: Problem) -> Any:
+def _boost(problem: Problem) -> float:
+    """A power of two for the objective. HiGHS takes a tiny value for none, whatever its range."""
+    size = np.abs(problem.value)
+    matters = size[size > _NEGLIGIBLE / np.clip(problem.high - problem.low, 1e-9, 1e9)]
+    wanted = min(_LEAST_VALUE / matters.min(), _MOST_VALUE / size.max()) if len(matters) else 1.0
+    return 2.0 ** int(np.log2(wanted)) if wanted > 1 else 1.0
+
+
+def _as_lp(problem: Problem, boost: float) -> Any:
     lp: Any = highspy.HighsLp()  # its stubs refuse arrays whose width is left open
     lp.num_col_, lp.num_row_ = len(problem.value), len(problem.row_low)
-    lp.col_cost_, lp.col_lower_, lp.col_upper_ = -problem.value, problem.low, problem.high
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = -boost * problem.value, problem.low, problem.high
     lp.row_lower_, lp.row_upper_ = problem.row_low, problem.row_high
     lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = problem.matrix
     if len(problem.whole):

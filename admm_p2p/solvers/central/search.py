@@ -30,12 +30,11 @@ class Search:
 def maximise(problem: cp.Problem, absolute_gap: float, deadline: float) -> Search | None:
     """Search until the gap closes, `time.monotonic()` passes the deadline, or Ctrl-C. None if infeasible."""
     options = {"mip_abs_gap": absolute_gap, "mip_feasibility_tolerance": _SEARCH_SLACK}
-    answer, bound = _solve(problem, deadline, **options)
+    answer, bound, precision = _solve(problem, deadline, **options)
     if answer.status == "infeasible":
         return None
     if answer.status not in _STOPS:
         raise SolverError("HiGHS could not solve the MILP; try the admm method.")
-    precision = _SEARCH_SLACK * float(np.abs(answer.highs.getLp().col_cost_).max())
     return Search(_STOPS[answer.status], answer.x is not None, bound, precision)
 
 
@@ -46,8 +45,8 @@ def solve_lp(problem: cp.Problem) -> bool:
     return any(_solve(problem, np.inf, **options)[0].status == "optimal" for options in attempts)
 
 
-def _solve(problem: cp.Problem, deadline: float, **options: Any) -> tuple[highs.Answer, float]:
-    """HiGHS's answer, and its bound with the objective's constant."""
+def _solve(problem: cp.Problem, deadline: float, **options: Any) -> tuple[highs.Answer, float, float]:
+    """HiGHS's answer, its bound with the objective's constant, and that bound's precision."""
     data, chain, inverse = problem.get_problem_data(cp.HIGHS)
     matrix, right, value = data["A"].tocsc(), data["b"], -data["c"]
     low, high, binaries = data["lower_bounds"].copy(), data["upper_bounds"].copy(), data["bool_vars_idx"]
@@ -62,8 +61,11 @@ def _solve(problem: cp.Problem, deadline: float, **options: Any) -> tuple[highs.
     )
     if answer.x is not None:
         run = answer.highs
-        found = {"solution": run.getSolution(), "info": run.getInfo(), "run_time": run.getRunTime()}
+        solution = run.getSolution()
+        solution.row_dual = -answer.row_price
+        found = {"solution": solution, "info": run.getInfo(), "run_time": run.getRunTime()}
         problem.unpack_results(found | {"model_status": "kOptimal"}, chain, inverse)
     # Before its first LP HiGHS has no bound, but the variables' own bounds give one.
     most = float(value @ np.where(value > 0, high, np.where(value < 0, low, 0.0)))
-    return answer, min(most, answer.bound) - float(inverse[-1][cp.settings.OFFSET])
+    bound = min(most, answer.bound) - float(inverse[-1][cp.settings.OFFSET])
+    return answer, bound, _SEARCH_SLACK * float(np.abs(value).max())

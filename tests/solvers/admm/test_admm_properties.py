@@ -57,11 +57,13 @@ def test_any_prices_give_a_true_certificate(local_solver, seed):
 @examples(25)
 @given(seed=SEEDS)
 @example(seed=9)  # HiGHS's bound is off by what its tolerance on dust is worth
+@example(seed=383413)  # prices that HiGHS would take for 0, on megawatts
 @example(seed=90)  # its binaries leave a schedule only within that tolerance
 def test_mixed_magnitudes_give_a_true_certificate(seed):
     scenario = mixed_magnitudes(random_scenario(seed), seed)
     # The MILP keeps its rules to 1e-7 kW, which is money where prices are huge and loads are dust.
-    between_its_figures(scenario, "kernel", dust=1e-7 * np.abs(scenario.prices.grid_import).max())
+    prices = [price for price in vars(scenario.prices).values() if isinstance(price, np.ndarray)]
+    between_its_figures(scenario, "kernel", dust=1e-7 * max(np.abs(price).max() for price in prices))
 
 
 @examples(15)
