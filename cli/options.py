@@ -49,6 +49,9 @@ class Planning:
     tolerance: Annotated[float, _stop("The gap that counts as optimal.", "GAP")] = Settings.tolerance
     time_limit: Annotated[float | None, _stop("Seconds for a solve.", "S")] = None
     max_iterations: Annotated[int | None, _stop("ADMM rounds a solve at most.", "N")] = None
+    exhaustive: Annotated[
+        bool, option("Stopping", "Go on with each community's own MILP, which is slow.", "--exhaustive")
+    ] = False
     start: Annotated[str | None, _when("A date or time, as 2025-06-02T08:00.")] = None
     end: Annotated[str | None, _when("The end, which is exclusive.")] = None
 

@@ -26,8 +26,10 @@ def solve(
 ) -> Result:
     """Plan a scenario, given as itself, a folder or a bundled name. The result has passed the audit.
 
-    The settings are `method`, `local_solver`, `backend`, `workers`, `address`, `tolerance`, `time_limit`
-    and `max_iterations`. `pricing` replaces the scenario's pricing rule. `progress` is called with each ADMM
+    The settings are `method`, `local_solver`, `backend`, `workers`, `address`, `tolerance`, `time_limit`,
+    `max_iterations` and `exhaustive`.
+
+    `pricing` replaces the scenario's pricing rule. `progress` is called with each ADMM
     round. A limit or Ctrl-C gives the best schedule so far. Raises `InputError`, `InfeasibleError`,
     `SolverError` or `AuditError`.
     """

@@ -136,7 +136,12 @@ class Record:
         if self.status == "optimal":
             return f"The gap of {self.gap:.2g} is within the tolerance of {tolerance:g}."
         cause = _CAUSES.get(self.solution.stop, "The solver could get no closer")
-        return f"{cause}: the gap of {self.gap:.3g} is above the tolerance of {tolerance:g}."
+        worth = f"{max(self.bound - self.objective, 0.01):,.2f} {self.scenario.currency}"
+        more = " --exhaustive (exhaustive=True) spends time on closing it."
+        return (
+            f"{cause}: the gap of {self.gap:.3g} is above the tolerance of {tolerance:g}. "
+            f"A better plan could gain at most {worth}."
+        ) + more * (self.solution.stop == "binaries" and not self.settings.exhaustive)
 
     @property
     def iterations(self) -> int:

@@ -28,6 +28,7 @@ class Settings:
     tolerance: float = 1e-4
     time_limit: float | None = None
     max_iterations: int | None = None
+    exhaustive: bool = False
 
     def __post_init__(self) -> None:
         problems = [
@@ -44,6 +45,8 @@ class Settings:
             absent = value is None and name == "time_limit"
             if not absent and not (_is(value, Real) and 0 < value < math.inf):
                 problems.append(f"{name} is {value!r}; give a number above 0.")
+        if not isinstance(self.exhaustive, bool):
+            problems.append(f"exhaustive is {self.exhaustive!r}; give True or False.")
         if not isinstance(self.address, str | None):
             problems.append(f"address is {self.address!r}; give a str such as '10.0.0.5:6379'.")
         if self.address is not None and self.backend == "local":

@@ -13,9 +13,7 @@ if TYPE_CHECKING:
     from .highs import Answer
 
 ABSENT = -1  # a column or row that was left out; entries that name it are dropped
-# Limits on work rather than on time keep the answer the same on every machine.
 SMALL_MILP: dict[str, Any] = {
-    "mip_max_nodes": 200,
     "mip_feasibility_tolerance": 1e-7,
     # These cost more than they gain on problems this small.
     "mip_allow_restart": False,

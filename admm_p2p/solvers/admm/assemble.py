@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def assemble(
     if len(host):
         guests = replace(guest_cars(scenario), house=host)
         energy_kwh = cheapest_for_guests(scenario, terms, guests, net_kw + direct_kw, guest_kw)
-    devices = {
+    devices: dict[str, Any] = {
         name: device.flows(scenario, *by_store[:, begin:end])
         for (name, device), begin, end in zip(HOME_DEVICES.items(), first, first[1:], strict=False)
     }

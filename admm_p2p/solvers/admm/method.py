@@ -1,33 +1,62 @@
-"""The master heuristic: fix the binaries, let ADMM solve the rest, and revise them at its prices."""
+"""The method on one page: ADMM on a relaxation, a rounding of its binaries, and local search.
+
+Whenever a stage runs ADMM (`stages/convergence.py`), the coordinator repeats three steps:
+
+    iterate   the workers take a round on their communities; the market's price moves against the imbalance
+    repair    the iterate becomes a feasible schedule, whose objective is a lower bound
+    bound     every house answers the prices exactly, and the Lagrangian is an upper bound
+
+The solve ends as soon as the two bounds are within the tolerance, or at a limit.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 
-import numpy as np
-
 from ...model.scenario import Floats, Scenario
 from ...model.settings import Settings
-from ...model.solution import Round, Solution, Stop
+from ...model.solution import Solution, Stop
 from ...runtime.pool import open_pool
 from .assemble import assemble
 from .clock import Clock
-from .coordinator import Coordinator
-from .stages.search import Search
+from .coordinator import Coordinator, Progress
+from .stages.best_responses import finish, fix_binaries, improve, tighten_meters
+from .stages.exhaustive import solve_communities
+from .stages.master import Master
+from .stages.relaxation import park, relax, repark
+from .stages.small_market import polish_small_market
 from .subproblem.part import split
 from .terms import Terms
 from .worker import Worker
-from .workload import staff
+from .workers import Workers
+from .workload import choose_workers
 
-_FIRST_EXCESS = 0.02
-_FINE = 0.02  # typical prices: what a site must gain for each kW that it moves
-_LEAST_SHARE = 0.1  # of the sites; the share that may move halves after each pass that gains nothing
+STAGES: tuple[Callable[[Master], None], ...] = (
+    repark,  # move guests to where the limits' prices call for them
+    fix_binaries,  # round roles and directions by best responses
+    tighten_meters,  # lower the bound of houses with several stores
+    improve,  # local search on the binaries, each community keeping its own best
+    finish,  # solve the best fixing closely
+    polish_small_market,  # price search, perturbation and column generation, where they are cheap
+)
+
+
+def run_stages(master: Master, exhaustive: bool) -> Stop:
+    park(master)  # fix the guests' spots
+    relax(master)  # iterate, repair and bound, with roles and directions relaxed
+    for stage in (*STAGES, solve_communities) if exhaustive else STAGES:
+        if not master.done:
+            stage(master)
+    master.insist_on_a_schedule()
+    if master.coordinator.gap <= master.tolerance:
+        return "tolerance"
+    return master.clock.stop or ("binaries" if master.nonconvex or master.planner else "stalled")
 
 
 def solve_admm(
     scenario: Scenario,
     settings: Settings,
-    progress: Callable[[Round], None] | None = None,
+    progress: Progress | None = None,
     *,
     trade: bool = True,
     first_price: Floats | None = None,
@@ -38,24 +67,22 @@ def solve_admm(
     """
     clock, terms = Clock(settings), Terms.of(scenario, trade)
     local_solver = "kernel" if settings.local_solver == "auto" else settings.local_solver
-    backend, workers = staff(scenario, settings, local_solver)
+    backend, count = choose_workers(scenario, settings, local_solver)
     with (
         clock.catching_interrupt(),
-        open_pool(backend, workers, settings.address, len(scenario.communities)) as started,
+        open_pool(backend, count, settings.address, len(scenario.communities)) as started,
         clock.watching(started, backend) as pool,
     ):
-        parts = split(scenario, pool.size)
+        parts, workers = split(scenario, pool.size), Workers(pool)
         pool.load(Worker, [(part, terms, local_solver) for part in parts])
-        step_h = scenario.horizon.step_h
-        coordinator = Coordinator(pool, terms, clock, scenario.scale / step_h, step_h, progress)
+        coordinator = Coordinator(scenario, terms, workers, clock, progress)
         if first_price is not None:
             coordinator.begin_at(first_price)
-        search = Search(scenario, coordinator, settings.tolerance)
-        stop = _search(search)
-        schedule = assemble(scenario, terms, parts, pool.call("decisions"), search.best_host)
+        master = Master(scenario, coordinator, settings.tolerance)
+        stop = run_stages(master, settings.exhaustive)
         return Solution(
-            schedule=schedule,
-            bound=coordinator.bound * step_h,
+            schedule=assemble(scenario, terms, parts, workers.decisions(), master.best_host),
+            bound=coordinator.bound * scenario.horizon.step_h,
             marginal_price=coordinator.kept_price,
             stop=stop,
             rounds=tuple(coordinator.history),
@@ -64,50 +91,3 @@ def solve_admm(
             workers=pool.size,
             warnings=tuple(pool.events),
         )
-
-
-def _search(search: Search) -> Stop:
-    """Parking first, then roles and directions, then exact problems for what is left."""
-    coordinator, planner, tolerance = search.coordinator, search.planner, search.tolerance
-    search.start(
-        planner.choose(coordinator.room_kw, search.clock.seconds_left) if planner else search.host, {}
-    )
-    gaps: Floats = np.zeros(len(coordinator.weight_kw))
-    # The excess is the part of the gap that a fixing leaves, however well ADMM solves the rest.
-    excess = _FIRST_EXCESS if search.fixed else planner.gap / coordinator.scale if planner else 0.0
-
-    def converge(phase: str, target: float | None = None, scout: bool = False) -> bool:
-        """Whether the gap shrank by enough to go on."""
-        nonlocal gaps, excess
-        before = coordinator.gap
-        search.converge(
-            phase, target or max(tolerance - 1.1 * excess, 0.2 * tolerance, min(0.05 * excess, 1e-3)), scout
-        )
-        if search.fixed or planner:
-            gaps = search.bound()
-            excess = max(coordinator.bound - max(coordinator.fixed_bounds.sum(), coordinator.objective), 0)
-            excess /= coordinator.scale
-        return coordinator.gap < before - max(0.03 * coordinator.gap, 0.05 * tolerance)
-
-    converge("first", scout=planner is not None)
-    if planner and not search.done:
-        search.revise_parking()
-        converge("parking")
-    if planner and not search.done and planner.gap > 0.25 * search.allowance:
-        if planner.refine(search.clock.seconds_left):
-            search.revise_parking()
-        converge("parking")
-    share = 1.0
-    while search.fixed and not search.done and share > _LEAST_SHARE:
-        search.revise(_FINE, share)
-        share /= 1 if converge("revise") else 2
-    if not search.done and (search.fixed or planner):
-        search.revise(_FINE, 0.0)
-        converge("finish", max(0.2 * tolerance, min(0.005 * excess, 1e-4)))
-    if not search.done:
-        from .stages.improve import polish
-
-        polish(search, gaps)
-    if coordinator.gap <= tolerance:
-        return "tolerance"
-    return search.clock.stop or ("binaries" if search.fixed or planner else "stalled")

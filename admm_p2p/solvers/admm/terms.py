@@ -32,7 +32,7 @@ class Tariffs(NamedTuple):
     flex_value: Floats  # (tariff, stretch, step): the worth of consuming a kW more, falling by stretch
     floor: Floats  # no kW at a house is worth less than this, or more than the ceiling, unless a limit binds
     ceiling: Floats
-    odd_role: Flags  # where a house might gain by buying and selling at once
+    nonconvex_role: Flags  # where a house might gain by buying and selling at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,7 @@ class Terms:
         unit_kw = _unit_kw(scenario)
         unit_price = _unit_price(scenario, unit_kw)
         noise = 1e-12 * unit_price
-        odd_role = np.maximum(selling - cheapest_buy, dearest_sale - buying) > noise
+        nonconvex_role = np.maximum(selling - cheapest_buy, dearest_sale - buying) > noise
         dr_gain = prices.dr_incentive + prices.dr_penalty - welfare
         tariffs = Tariffs(
             grid_import=np.array(prices.grid_import, float),
@@ -75,7 +75,7 @@ class Terms:
             flex_value=_flex_value(scenario, dr_gain),
             floor=np.array(np.minimum(selling, cheapest_buy), float),
             ceiling=np.array(np.maximum(buying, dearest_sale), float),
-            odd_role=np.array(odd_role),
+            nonconvex_role=np.array(nonconvex_role),
         )
         alike = all((price[used] == price[used[0]]).all() for price in (prices.grid_import, selling, welfare))
         return cls(
@@ -83,13 +83,13 @@ class Terms:
             quotes=quotes,
             market=MeritOrder(quotes),
             trade=trade,
-            netted=bool(trade and alike and not prices.p2p_fee.any() and not odd_role[used].any()),
+            netted=bool(trade and alike and not prices.p2p_fee.any() and not nonconvex_role[used].any()),
             lowest_price=cheapest,
             highest_price=np.maximum(cheapest, dearest - prices.link_fee),
             unit_price=unit_price,
             unit_kw=unit_kw,
             dumping_pays=bool((selling[used].max(axis=0) > buying[used].min(axis=0) + noise).any())
-            or bool(odd_role[used].any())
+            or bool(nonconvex_role[used].any())
             or bool((tariffs.floor[used] < 0).any()),
             guests_charge=len(scenario.guests) > 0,
             guests_discharge=bool(scenario.guests.discharge_kw.any()),

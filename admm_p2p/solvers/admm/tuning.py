@@ -5,10 +5,19 @@ megawatts converge as dollars and kilowatts do. Budgets count work, never time, 
 gives the same answer.
 """
 
+# ADMM.
+PENALTY = 0.5  # r, so that a round moves the price by half its size for an imbalance of the whole load
+FIRST_CERTIFICATE, CERTIFICATE_EVERY = 8, 4  # rounds; a certificate costs about as much as four
+FIRST_THOROUGH_ROUND = 60  # from here a community that the quick repair cannot mend is worth its LP
+# Rounds without a tenth off the gap, after which a run has stalled. A mere fixing deserves fewer.
+PROOF_PATIENCE, FIXING_PATIENCE = 1000, 150
+SETTLED_BOUND = 0.3  # of the tolerance: a relaxation's bound that falls by less has about as much left
+
 # The kernel. Its step sizes come from a search over generated, Ausgrid and SimBench days.
 KERNEL_STEPS = 24  # a round; more gain little, since the market's price is about to move
 RELAXATION = 1.6  # below 2 is stable
 STORE_STEP, FLEX_STEP, CONNECTION_STEP, LINK_STEP, OTHER_STEP = 0.25, 0.5, 2.0, 0.35, 0.25
+CUT_LOAD = 2.0  # a store's weight in the step of its meter's cut
 LEVEL_STEP = 8.0  # over that of the power, for a store that fills in one step
 # A price can have far to climb on a tiny residual, as when a limit is about to shed load. A community whose
 # prices move more than exp(WEIGHT_DEAD_BAND) times its flows raises its primal weight, and vice versa.
@@ -19,6 +28,46 @@ WEIGHT_DEAD_BAND, WEIGHT_RATE, WEIGHT_MEMORY = 4.4, 0.25, 0.975
 CLEAR_GAIN = 0.05  # the repair moves flex only for this much, since the prices are not exact
 QUICK_BOUND_SLACK = 1e-6  # what a store's bound may give away to take the path that is ten times quicker
 
+# Meters with several stores.
+METER_SLACK = 3.0  # times a house's share of the tolerance: below that a meter is not worth a search
+METER_STEP, METER_EVALUATIONS, METER_PATIENCE = 0.01, 60, 10  # most of the slack goes in 20 evaluations
+
+# Best responses. Penalties are proximal: a larger one keeps the flows nearer to where they were.
+TIE_PENALTY = 1e-3  # only breaks ties, when nothing better is known
+ROUNDING_PENALTY = 0.003  # the relaxation's prices are nearly right, so its flows need count for little
+PASS_PENALTY, PASS_SHARE = 0.003, 0.5  # half the sites move, so that the others can make way
+PASS_BLEND = 0.5  # a fixing's prices show what binds now, and the bound's what is worth having
+PASS_ROUNDS = 16  # enough for the flows to settle around new binaries
+MOST_PASSES, PASS_GAIN = 30, 0.04  # they end once two of them take less than that share off the gap
+CLOSE_GAP = 0.2  # of the tolerance: how closely a fixing is solved when it may be the answer
+FINISH_GAP, MOST_FINISH_GAP = 0.02, 1e-4  # or this share of the gap that is left, if that is wider
+
+# Small markets. Work is in store-steps, over all evaluations or trials.
+SMALL_STORE_STEPS = 10_000  # beyond this the market is deep enough for its one price
+MOST_EXACT_STORE_STEPS, MOST_EXACT_COMMUNITIES = 1_000, 8  # beyond these, MILPs take many seconds
+MOST_PAIRS, MOST_WAITING_GUESTS = 600, 12  # of a guest and a spot, and offered to one community
+PRICE_WORK, TRIAL_WORK = 3e6, 3e5
+FIRST_PRICE_STEP, DILATION = 0.03, 3.0
+MOST_R_PRICES = 500  # the r-algorithm keeps a square matrix, so larger problems get Rprop
+R_PATIENCE, RPROP_PATIENCE = 60, 15  # evaluations
+MOST_TRIALS, IDLE_TRIALS, MOST_SWEEPS = 120, 50, 6
+PRICE_NOISE, TRIAL_PENALTY, SETTLING_PENALTY = 0.03, 0.01, 0.05  # enough noise to reorder near-equal steps
+TRIAL_GAP = 0.3  # of the tolerance
+
+# Column generation.
+COLUMN_MILPS = 64
+MARKET_BOX, GUEST_BOX = 0.03, 0.2  # how far a price may move at first; a guest's is in their mean price
+MOST_WIDENINGS, WORTHWHILE = 3, 0.05  # the box triples until new prices promise that share of the gap
+MOST_PICKED_FROM, MOST_BLENDED = 8, 60  # plans of a community, in the integer master and in its LP
+RESTART_NOISE, RESTART_PENALTY = 0.1, 0.02
+DOUBTFUL_GAP, WIDE_GAP = 1e-3, 3e-3  # past the first it starts afresh, and past the second moves the market
+
+# Communities' MILPs.
+MILP_NODES, MILP_ALLOWANCE = 200, 0.3  # the share of the tolerance that they may leave between them
+FIRST_NODES, NODE_GROWTH = 20, 10  # of an exhaustive search; the root's cuts close most
+MILP_BATCH = 8  # between looks at the gap; fixed, so that the answer does not depend on the workers
+
 # Parking.
+PARKING_ALLOWANCE, PARKING_WORTH_REFINING = 0.55, 0.25  # of the tolerance
 GUEST_TIE_BREAK = 1e-7  # the weight of a guest's bill beside its host's income: enough to break ties, no more
 GUEST_BARRIER = 10.0  # times the largest margin: what a kW past a limit costs then

@@ -13,7 +13,7 @@ _THREADS_PAY_FROM_S = 0.2
 _OWN_ACTOR_UP_TO = 4  # communities
 
 
-def staff(scenario: Scenario, settings: Settings, local_solver: str) -> tuple[str, int | None]:
+def choose_workers(scenario: Scenario, settings: Settings, local_solver: str) -> tuple[str, int | None]:
     """The backend, and its number of workers, or None for one a core."""
     communities = len(scenario.communities)
     units = communities + len(store_houses(scenario))

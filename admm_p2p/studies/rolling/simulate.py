@@ -27,7 +27,7 @@ from ...model.settings import Settings
 from ...model.solution import Solution
 from ...runtime.pool import usable_cores
 from ...runtime.ray.session import connected_to_ray
-from ...solvers.admm.workload import staff
+from ...solvers.admm.workload import choose_workers
 from ...solvers.alone import without_trade
 from ...text import counted, harmless
 from ...version import __version__
@@ -91,7 +91,7 @@ class _Run:
 
         solver = settings.local_solver.replace("auto", "kernel")
         window = span.window(0, min(max(map(len, self._days)) + self._look_ahead, horizon.steps))
-        backend, workers = staff(window, settings, solver)
+        backend, workers = choose_workers(window, settings, solver)
         self.resolved = replace(settings, local_solver=solver, backend=backend, workers=workers)
         self.workers = min(workers or usable_cores(), len(span.communities))
 

@@ -1,4 +1,4 @@
-"""Plans that communities have come up with, and the small problems of choosing one for each."""
+"""The column pool: plans that communities have found, and the master problems of choosing one for each."""
 
 from __future__ import annotations
 
@@ -8,28 +8,28 @@ import numpy as np
 
 from ....model.scenario import Floats, Ints
 from ...programme import SMALL_MILP, Programme
-from ..exact.community import Ladder, Plan
+from .. import tuning
+from ..exact.community import Plan, ResidualMarket
 from ..terms import Terms
 
-_MOST_PICKED_FROM, _MOST_BLENDED = 8, 60  # plans of a community
 _SIDE = np.array([-1, -1, 1, 1])[:, None, None]  # of each row of a book: offers, then bids
 
 Listed = list[tuple[int, Plan]]  # with their communities
 
 
-class Quote(NamedTuple):
+class MasterPrices(NamedTuple):
     """Prices for all that ties communities together, or how far they may move."""
 
     market: Floats
     guest: Floats
 
 
-class Catalogue:
-    """`ladders` say how much each community could trade at most."""
+class ColumnPool:
+    """`markets` say how much each community could trade at most."""
 
-    def __init__(self, terms: Terms, ladders: list[Ladder]) -> None:
-        self._terms, self._ladders = terms, ladders
-        self._plans: list[dict[bytes, Plan]] = [{} for _ in ladders]
+    def __init__(self, terms: Terms, markets: list[ResidualMarket]) -> None:
+        self._terms, self._markets = terms, markets
+        self._plans: list[dict[bytes, Plan]] = [{} for _ in markets]
         self._money = terms.unit_kw * terms.unit_price
 
     def add(self, plans: dict[int, Plan]) -> None:
@@ -39,32 +39,36 @@ class Catalogue:
             if key not in self._plans[c] or plan.value > self._plans[c][key].value:
                 self._plans[c][key] = plan
 
-    def ladder(self, c: int, market: Floats) -> Ladder:
-        return self._ladders[c]._replace(price=market[None])
+    def market(self, c: int, price: Floats) -> ResidualMarket:
+        return self._markets[c]._replace(price=price[None])
 
-    def worth(self, quote: Quote) -> float:
+    def worth(self, quote: MasterPrices) -> float:
         """What the known plans make of the bound at these prices."""
         return float(quote.guest.sum() + sum(self._worths(c, quote).max() for c in range(len(self._plans))))
 
-    def pick(self, quote: Quote, present: dict[int, Plan], allowance: float) -> tuple[dict[int, Plan], float]:
+    def pick(
+        self, quote: MasterPrices, present: dict[int, Plan], allowance: float
+    ) -> tuple[dict[int, Plan], float]:
         """The plans that go best together, of those present or best at these prices, and their value."""
-        listed = [*present.items(), *self._shortlist(quote, _MOST_PICKED_FROM)[0]]
+        listed = [*present.items(), *self._shortlist(quote, tuning.MOST_PICKED_FROM)[0]]
         programme, taken, _, _ = self._choice(listed, len(quote.guest), whole=True)
-        answer = programme.maximise(mip_abs_gap=allowance / self._money, **SMALL_MILP)
+        answer = programme.maximise(
+            mip_abs_gap=allowance / self._money, mip_max_nodes=tuning.MILP_NODES, **SMALL_MILP
+        )
         return _chosen(listed, taken, answer.x), answer.bound * self._money
 
-    def favourites(self, quote: Quote) -> dict[int, Plan]:
+    def favourites(self, quote: MasterPrices) -> dict[int, Plan]:
         """The plans with no guest in common that earn most at this price, even if it does not clear."""
         listed, values = self._shortlist(quote._replace(guest=0 * quote.guest), 1)
         programme, taken, _ = self._packing(listed, values, len(quote.guest), whole=True)
-        return _chosen(listed, taken, programme.maximise(**SMALL_MILP).x)
+        return _chosen(listed, taken, programme.maximise(mip_max_nodes=tuning.MILP_NODES, **SMALL_MILP).x)
 
-    def next_quote(self, centre: Quote, width: Quote, present: dict[int, Plan]) -> Quote:
+    def next_quote(self, centre: MasterPrices, width: MasterPrices, present: dict[int, Plan]) -> MasterPrices:
         """The prices within `width` of the centre at which the known plans prove least.
 
         A slight slope inside the box leaves a price where it is unless moving it gains.
         """
-        listed = [*present.items(), *self._shortlist(centre, _MOST_BLENDED)[0]]
+        listed = [*present.items(), *self._shortlist(centre, tuning.MOST_BLENDED)[0]]
         programme, _, balance, once = self._choice(listed, len(centre.guest), whole=False)
         units = (self._terms.unit_price, self._money)
         for rows, price, reach, unit in zip((balance, once), centre, width, units, strict=True):
@@ -72,14 +76,14 @@ class Catalogue:
                 programme.add(rows, programme.columns(0, most, -(price + away) / unit), -1)
                 programme.add(rows, programme.columns(0, most, (price - away) / unit), 1)
         duals = programme.maximise().row_price
-        return Quote(duals[balance] * units[0], np.maximum(duals[once], 0) * units[1])
+        return MasterPrices(duals[balance] * units[0], np.maximum(duals[once], 0) * units[1])
 
-    def _worths(self, c: int, quote: Quote) -> Floats:
+    def _worths(self, c: int, quote: MasterPrices) -> Floats:
         plans = self._plans[c].values()
-        gains = self.ladder(c, quote.market).gains(np.array([p.book for p in plans]), self._terms.quotes)
+        gains = self.market(c, quote.market).gains(np.array([p.book for p in plans]), self._terms.quotes)
         return gains + np.array([plan.value - quote.guest[plan.guest].sum() for plan in plans])
 
-    def _shortlist(self, quote: Quote, most: int) -> tuple[Listed, Floats]:
+    def _shortlist(self, quote: MasterPrices, most: int) -> tuple[Listed, Floats]:
         """Each community's best plans at these prices, its best with each set of guests, and their worth."""
         listed, values = [], []
         for c, known in enumerate(self._plans):
@@ -114,7 +118,7 @@ class Catalogue:
         programme.add(within[owner], taken[:, None, None, None], -books / terms.unit_kw)
         balance = programme.rows(0, np.zeros(books.shape[-1]))
         programme.add(balance, traded, _SIDE)
-        most_kw = np.array([(ladder.sale_kw, ladder.purchase_kw) for ladder in self._ladders])
+        most_kw = np.array([(market.sale_kw, market.purchase_kw) for market in self._markets])
         caps = programme.rows(-np.inf, most_kw / terms.unit_kw)
         programme.add(np.repeat(caps, 2, axis=1), traded, 1)
         return programme, taken, balance, once

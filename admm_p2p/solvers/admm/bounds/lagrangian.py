@@ -38,7 +38,22 @@ def lagrangian(
     barrier: Floats | None = None,
     subgradient: Floats | None = None,
 ) -> Bounds:
-    """The bounds of the communities that are awake.
+    """The bounds of the communities that are awake."""
+    sites, values = block.sites, site_bounds(block, duals, awake, barrier, subgradient)
+    edge_kw = np.where(duals.limit > 0, sites.most_kw, np.where(duals.limit < 0, sites.least_kw, 0))
+    houses = np.bincount(block.site_community, values * (sites.kind != GUESTS), len(duals.hub))
+    houses = houses + block.fixed_value + (duals.limit * edge_kw).sum(axis=1)
+    return Bounds(houses, values[sites.first[1:] - 1] + block.fees)
+
+
+def site_bounds(
+    block: Block,
+    duals: Duals,
+    awake: Flags | None = None,
+    barrier: Floats | None = None,
+    subgradient: Floats | None = None,
+) -> Floats:
+    """The best value of each site at these prices.
 
     A `barrier` holds meters to their roles: a positive entry is added to the price of buying and a negative
     one to that of selling. A `subgradient` of zeros, shaped (3, site, step), is filled in.
@@ -48,17 +63,11 @@ def lagrangian(
     barrier = np.zeros((0, steps)) if barrier is None else barrier
     answer = np.zeros((3, 0, steps)) if subgradient is None else subgradient
     slack = tuning.QUICK_BOUND_SLACK * terms.unit_price
-    values = _site_values(
-        sites, block.stores, terms.tariffs, duals, terms.trade, slack, awake, barrier, answer
-    )
-    edge_kw = np.where(duals.limit > 0, sites.most_kw, np.where(duals.limit < 0, sites.least_kw, 0))
-    houses = np.bincount(block.site_community, values * (sites.kind != GUESTS), len(awake))
-    houses = houses + block.fixed_value + (duals.limit * edge_kw).sum(axis=1)
-    return Bounds(houses, values[sites.first[1:] - 1] + block.fees)
+    return _solve_sites(sites, block.stores, terms.tariffs, duals, terms.trade, slack, awake, barrier, answer)
 
 
 @compiled
-def _site_values(
+def _solve_sites(
     sites: Sites,
     stores: Stores,
     tariffs: Tariffs,

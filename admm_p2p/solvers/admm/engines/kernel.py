@@ -17,6 +17,8 @@ from .simd import LANES, aligned_zeros
 
 _SERIES_STEP = {FLEX: tuning.FLEX_STEP, CONNECTION: tuning.CONNECTION_STEP, LINK: tuning.LINK_STEP}
 
+_SLACK_KW = 1e15  # stands for the infinite demand of a cut that cannot bind
+
 
 class Kernel:
     """Holds the iterates of many communities between rounds."""
@@ -26,14 +28,14 @@ class Kernel:
         self._model, self._steps = model, model.demand_kw.shape[1]
         self._width = -(-self._steps // LANES) * LANES
         self._series = self._packed(3, {loops.X: start.series_kw})
-        self._rows = self._packed(3, {loops.PRICE: start.row_price, loops.DEMAND: model.demand_kw})
+        self._rows = self._packed(3, {loops.PRICE: start.row_price})
         self._prices = self._packed(1, {0: model.price_table})
         self._stores = self._packed(
             loops.STORE_FIELDS,
             {
                 loops.IN: start.charge_kw,
                 loops.OUT: start.discharge_kw,
-                loops.WORTH: start.energy_price,
+                loops.WORTH: start.level_price,
                 loops.LOW: stores.low,
                 loops.HIGH: stores.high,
                 loops.IN_VALUE: stores.charge_value,
@@ -58,6 +60,13 @@ class Kernel:
         for field, values in enumerate(coefficients):
             self._coefficients[:, field] = values[varying, -1:]
             self._coefficients[:, field, : self._steps] = values[varying]
+        cut = np.flatnonzero(model.one_way | (model.store_cut_row != NONE))
+        self._cut = np.full(len(stores.keep), NONE)
+        self._cut[cut] = np.arange(len(cut))
+        squares = stores.charge_kw[cut] ** 2 + stores.discharge_kw[cut] ** 2 + (1e-6 * terms.unit_kw) ** 2
+        self._cuts = self._packed(3, {0: model.cuts.spent[cut], 1: model.cuts.sold[cut], 2: 1 / squares})
+        self._most_price = np.full(len(model.demand_kw), np.inf, np.float32)
+        self._most_price[model.cut_row[model.cut_row != NONE]] = 0
         self.restrict(model)
         self._primal_weight = np.ones(len(weight_kw))
 
@@ -76,6 +85,7 @@ class Kernel:
             series.rows.ravel() + 1, np.repeat(series_step * (series.rows != NONE).sum(axis=1), 3)
         )
         load += np.bincount(model.store_row + 1, 4 * store_step, len(load))
+        load += np.bincount(model.store_cut_row + 1, tuning.CUT_LOAD * store_step, len(load))
         self._series_step, self._row_step = (
             series_step.astype(np.float32),
             (1 / load[1:]).astype(np.float32),
@@ -85,6 +95,9 @@ class Kernel:
 
     def restrict(self, model: LocalModel) -> None:
         """Take over the power bounds of the same model with other binaries."""
+        self._model = model
+        self._cut[~model.one_way & (model.store_cut_row == NONE)] = NONE
+        self._rows[:, loops.DEMAND, : self._steps] = np.minimum(model.demand_kw, _SLACK_KW)
         self._series[:, loops.UP, : self._steps] = model.series.up_kw
         self._series[:, loops.DOWN, : self._steps] = -model.series.down_kw
         self._stores[:, loops.MOST_IN, : self._steps] = model.stores.charge_kw
@@ -95,16 +108,22 @@ class Kernel:
         model, market = self._model, aligned_zeros(self._width)
         market[: self._steps] = price
         sale_kw = np.zeros_like(target_kw)
-        links = (
+        links = loops.Links(
             model.first,
             model.series.rows,
             model.series.price,
-            model.store_row,
             model.market_row,
+            model.store_row,
+            model.store_cut_row,
             self._varying,
+            self._cut,
         )
-        state = (self._rows, self._series, self._stores, self._prices, self._coefficients)
-        steps = (self._row_step, self._series_step, self._chains, self._primal_weight)
+        state = loops.State(
+            self._rows, self._series, self._stores, self._prices, self._coefficients, self._cuts
+        )
+        steps = loops.Steps(
+            self._row_step, self._series_step, self._chains, self._primal_weight, self._most_price
+        )
         loops.run_round(links, state, steps, market, target_kw, penalty, awake, sale_kw)
         return sale_kw
 

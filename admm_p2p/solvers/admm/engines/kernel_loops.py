@@ -5,6 +5,8 @@ A community takes all of a round's steps before the next begins, so its data sta
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ....model.scenario import Flags, Floats, Ints
@@ -28,20 +30,57 @@ STORE_FIELDS = 10
 IN, OUT, LEVEL, WORTH, MOST_IN, MOST_OUT, LOW, HIGH, IN_VALUE, OUT_VALUE = range(STORE_FIELDS)
 
 
+class Links(NamedTuple):
+    """What is joined to what, as in `LocalModel`."""
+
+    first: Ints
+    series_rows: Ints
+    series_price: Ints
+    market_row: Ints
+    store_row: Ints
+    cut_row: Ints
+    varying: Ints  # a store's row of `coefficients`, or NONE if they are constant, which is quicker
+    cut: Ints  # its row of `cuts`, or NONE
+
+
+class State(NamedTuple):
+    """Shaped (item, field, step), with the steps padded to whole vectors."""
+
+    rows: Floats
+    series: Floats
+    stores: Floats
+    prices: Floats
+    coefficients: Floats  # keep, gain and drain, padded by one more vector
+    cuts: Floats  # spent, sold, and one over the sum of the squared ratings
+
+
+class Steps(NamedTuple):
+    row: Floats
+    series: Floats
+    chains: Floats
+    primal_weight: Floats  # (community,)
+    most_price: Floats  # (row,): 0 for a cut
+
+
 @compiled
 def run_round(
-    links: tuple[Ints, ...],
-    state: tuple[Floats, ...],
-    steps: tuple[Floats, ...],
+    links: Links,
+    state: State,
+    steps: Steps,
     market: Floats,
     target_kw: Floats,
     penalty: Floats,
     awake: Flags,
     sale_kw: Floats,
 ) -> None:
-    first, series_rows, series_price, store_row, market_row, varying = links
-    rows, series, stores, prices, coefficients = state
-    row_step, series_step, chains, weight = steps
+    first, series_rows, series_price, market_row = (
+        links.first,
+        links.series_rows,
+        links.series_price,
+        links.market_row,
+    )
+    rows, series, prices = state.rows, state.series, state.prices
+    row_step, series_step, chains, weight, most_price = steps
     most = np.zeros(3, np.int64)
     for c in range(len(awake)):
         for k in range(3):
@@ -74,12 +113,9 @@ def run_round(
                 1 / weight[c],
             )
             _move_stores(
-                rows,
-                stores,
+                links,
+                state,
                 chains,
-                coefficients,
-                varying,
-                store_row,
                 scratch,
                 first[c, 2],
                 first[c + 1, 2],
@@ -87,7 +123,16 @@ def run_round(
                 weight[c],
             )
             _move_prices(
-                rows, row_step, market, link, penalty[c], first[c, 0], first[c + 1, 0], relax, weight[c]
+                rows,
+                row_step,
+                most_price,
+                market,
+                link,
+                penalty[c],
+                first[c, 0],
+                first[c + 1, 0],
+                relax,
+                weight[c],
             )
         primal, dual = _distances(state, steps, first, c, before)
         if primal + dual > 0:
@@ -115,11 +160,9 @@ def _distance(values: Floats, at: int, before: Floats, slot: int) -> float:
 
 
 @compiled_inner
-def _distances(
-    state: tuple[Floats, ...], steps: tuple[Floats, ...], first: Ints, c: int, before: Floats
-) -> tuple[float, float]:
+def _distances(state: State, steps: Steps, first: Ints, c: int, before: Floats) -> tuple[float, float]:
     """How far community c's flows, and its prices, have moved since the last call, each by its step size."""
-    (rows, series, stores, _, _), (row_step, series_step, chains, _) = state, steps
+    (rows, series, stores, _, _, _), (row_step, series_step, chains, _, _) = state, steps
     primal = dual = 0.0
     slot = as_int(0)
     for r in range(first[c, 0], first[c + 1, 0]):
@@ -180,19 +223,17 @@ def _move_series(
 
 @compiled_inner
 def _move_stores(
-    rows: Floats,
-    stores: Floats,
+    links: Links,
+    state: State,
     chains: Floats,
-    coefficients: Floats,
-    varying: Ints,
-    store_row: Ints,
     scratch: Floats,
     first: int,
     end: int,
     relaxation: float,
     weight: float,
 ) -> None:
-    width, zero, relax = rows.shape[2], splat(0.0), splat(relaxation)
+    (_, _, _, _, store_row, cut_row, varying, cut), (rows, _, stores, _, coefficients, cuts) = links, state
+    width, zero, endless, relax = rows.shape[2], splat(0.0), splat(np.inf), splat(relaxation)
     for n in range(first, end):
         if store_row[n] == NONE:
             continue
@@ -222,16 +263,26 @@ def _move_stores(
             next_worth = window(
                 worth, load(stores, at + WORTH * width + LANES) if t + LANES < width else zero, 1
             )
-            old = load(stores, at + IN * width)
-            new = old + step * (load(stores, at + IN_VALUE * width) - price + gain * worth)
-            new = clip(new, zero, load(stores, at + MOST_IN * width))
-            store(stores, at + IN * width, old + relax * (new - old))
-            charge = new + new - old
-            old = load(stores, at + OUT * width)
-            new = old + step * (load(stores, at + OUT_VALUE * width) + price - drain * worth)
-            new = clip(new, zero, load(stores, at + MOST_OUT * width))
-            store(stores, at + OUT * width, old + relax * (new - old))
-            discharge = new + new - old
+            old_in, most_in = load(stores, at + IN * width), load(stores, at + MOST_IN * width)
+            old_out, most_out = load(stores, at + OUT * width), load(stores, at + MOST_OUT * width)
+            charge = old_in + step * (load(stores, at + IN_VALUE * width) - price + gain * worth)
+            discharge = old_out + step * (load(stores, at + OUT_VALUE * width) + price - drain * worth)
+            its, its_row = 3 * width * cut[n] + t, 3 * width * cut_row[n] + t
+            if cut_row[n] != NONE:
+                cut_price = step * load(rows, its_row)
+                charge += cut_price * load(cuts, its)
+                discharge -= cut_price * load(cuts, its + width)
+            if cut[n] != NONE:  # project onto the triangle of a shared rating
+                excess = charge * most_out + (discharge - most_out) * most_in
+                excess = clip(excess, zero, endless) * load(cuts, its + 2 * width)
+                charge, discharge = charge - excess * most_out, discharge - excess * most_in
+            charge, discharge = clip(charge, zero, most_in), clip(discharge, zero, most_out)
+            store(stores, at + IN * width, old_in + relax * (charge - old_in))
+            store(stores, at + OUT * width, old_out + relax * (discharge - old_out))
+            charge, discharge = charge + charge - old_in, discharge + discharge - old_out
+            if cut_row[n] != NONE:
+                slack = discharge * load(cuts, its + width) - charge * load(cuts, its)
+                store(rows, its_row + SUM * width, load(rows, its_row + SUM * width) + slack)
             old = load(stores, at + LEVEL * width)
             new = old + level_step * (next_keep * next_worth - worth)
             new = clip(new, load(stores, at + LOW * width), load(stores, at + HIGH * width))
@@ -264,6 +315,7 @@ def _move_stores(
 def _move_prices(
     rows: Floats,
     steps: Floats,
+    most_price: Floats,
     market: Floats,
     link: int,
     penalty: float,
@@ -273,12 +325,13 @@ def _move_prices(
     weight: float,
 ) -> None:
     """The market's balance is soft: the ADMM term pulls its price towards the coordinator's."""
-    width = rows.shape[2]
+    width, least, relax = rows.shape[2], splat(-np.inf), splat(relaxation)
     for r in range(first, end):
         pull = weight * steps[r] / (weight * steps[r] + penalty) if r == link else 0.0
-        step, towards = splat(relaxation * weight * steps[r] * (1 - pull)), splat(relaxation * pull)
+        step, towards, most = splat(weight * steps[r] * (1 - pull)), splat(pull), splat(most_price[r])
         for t in range(0, width, LANES):
             at = 3 * r * width + t
             price = load(rows, at)
-            store(rows, at, price + step * load(rows, at + SUM * width) + towards * (load(market, t) - price))
+            new = price + step * load(rows, at + SUM * width) + towards * (load(market, t) - price)
+            store(rows, at, price + relax * (clip(new, least, most) - price))
             store(rows, at + SUM * width, load(rows, at + DEMAND * width))

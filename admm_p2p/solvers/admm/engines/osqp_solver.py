@@ -54,7 +54,9 @@ class _Community:
         self._sale = programme.columns(np.full(steps, -np.inf), np.inf, 0, model.market_row[c] != NONE)
         if model.market_row[c] != NONE:
             programme.add(at.balance[model.market_row[c] - self._rows.start], self._sale, 1)
-        (self._low, self._high, self._value, _), (self._demand, _), (row, column, entry) = programme.arrays()
+        (self._low, self._high, self._value, _), (self._row_low, self._row_high), (row, column, entry) = (
+            programme.arrays()
+        )
         shape = (programme.row_count, programme.column_count)
         matrix = sparse.csc_matrix((entry, (row.astype(int), column.astype(int))), shape)
         self._matrix = sparse.vstack([matrix, sparse.identity(shape[1])], format="csc")
@@ -75,8 +77,11 @@ class _Community:
             (at.discharge, stores.discharge_kw[self._stores]),
         ):
             self._high[columns[columns != ABSENT]] = most_kw[columns != ABSENT] / self._terms.unit_kw
+        self._row_low[at.balance[np.isinf(model.demand_kw[self._rows]) & (at.balance != ABSENT)]] = -np.inf
         if self._solver is not None:
-            self._solver.update(u=np.concatenate([self._demand, self._high]))
+            self._solver.update(
+                l=np.append(self._row_low, self._low), u=np.append(self._row_high, self._high)
+            )
 
     def step(self, price: Floats, target_kw: Floats, penalty: float) -> Floats:
         kw, unit_price = self._terms.unit_kw, self._terms.unit_price
@@ -87,7 +92,7 @@ class _Community:
         cost[self._sale[sold]] = -((price + penalty * target_kw) / unit_price)[sold]
         if self._solver is None or penalty != self._penalty:
             curvature = np.isin(np.arange(len(cost)), self._sale) * penalty * kw / unit_price
-            low, high = (np.concatenate([self._demand, edge]) for edge in (self._low, self._high))
+            low, high = np.append(self._row_low, self._low), np.append(self._row_high, self._high)
             self._solver, self._penalty = osqp.OSQP(), penalty
             self._solver.setup(
                 sparse.diags(curvature, format="csc"),

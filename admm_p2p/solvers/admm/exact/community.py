@@ -10,17 +10,18 @@ import numpy as np
 from ....market.clearing import Quotes
 from ....model.scenario import NO_HOUSE, Floats, Ints, Stays
 from ...programme import ABSENT, SMALL_MILP, Programme
-from ..heuristics.repair import repair
+from .. import tuning
 from ..subproblem.block import NOT_A_GUEST, Block
 from ..subproblem.flex import add_rows
 from ..subproblem.model import DEFICIT, FLEX, NONE, SURPLUS
 from ..subproblem.point import Dispatch
+from ..subproblem.repair import repair
 from ..subproblem.sparse import Expansion, expand
 from ..subproblem.stores import follow
 
 
-class Ladder(NamedTuple):
-    """The market as one community sees it: rungs, shaped (rung, step), on which it may sell and buy."""
+class ResidualMarket(NamedTuple):
+    """The market as one community sees it: levels, shaped (level, step), on which it may sell and buy."""
 
     price: Floats
     sale_kw: Floats
@@ -29,18 +30,18 @@ class Ladder(NamedTuple):
     @classmethod
     def at(
         cls, price: Floats, sale_kw: Floats | float = np.inf, purchase_kw: Floats | float = np.inf
-    ) -> Ladder:
-        return cls(*(np.broadcast_to(rung, price.shape)[None] for rung in (price, sale_kw, purchase_kw)))
+    ) -> ResidualMarket:
+        return cls(*(np.broadcast_to(level, price.shape)[None] for level in (price, sale_kw, purchase_kw)))
 
     @classmethod
-    def of(cls, book: Floats, quotes: Quotes) -> Ladder:
+    def of(cls, book: Floats, quotes: Quotes) -> ResidualMarket:
         """Everyone else's book."""
         price = quotes.of_book().reshape(-1, book.shape[-1])
         bids = (np.arange(len(price)) >= len(price) // 2)[:, None]
         return cls(price, book.reshape(price.shape) * bids, book.reshape(price.shape) * ~bids)
 
     def gains(self, books: Floats, quotes: Quotes) -> Floats:
-        """What a community gains with each of these books, on a ladder of one rung."""
+        """What a community gains with each of these books, on a market of one level."""
         margin = (self.price - quotes.of_book()) * np.array([1, 1, -1, -1])[:, None, None]
         margin = margin.reshape(1, 2, -1, books.shape[-1])
         order = np.argsort(-margin, axis=2)
@@ -62,12 +63,13 @@ class Request:
     LP, and "shortfall" picks guests so as to miss the import limit by least.
     """
 
-    ladder: Ladder
+    market: ResidualMarket
     guest: Ints = field(default_factory=_none)  # the offers: this guest at this house
     house: Ints = field(default_factory=_none)
     guest_price: Floats | float = 0.0  # for each of the scenario's guests
     aim: Literal["exact", "guests", "relaxed", "shortfall"] = "exact"
     allowance: float = 0.0  # the gap at which to stop
+    nodes: int = tuning.MILP_NODES
     seconds: float = np.inf
 
 
@@ -89,9 +91,11 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Reply:
-    bound: float  # on value, plus the ladder's income, less the guests' prices; minus infinity if infeasible
+    bound: float  # on value, plus the market's income, less the guests' prices; minus infinity if infeasible
     plan: Plan | None
     missing_kw: Floats  # a step, when the aim was the least shortfall at the import limit
+    value: float = -np.inf  # of the plan, counted as the bound is
+    closed: bool = True  # whether a longer search would find no more
 
 
 def solve_community(
@@ -108,11 +112,11 @@ def solve_community(
     )
     at = expand(programme, model, terms, slice(0, 1), worth)
     if model.market_row[0] != NONE:
-        sale, purchase = request.ladder.sale_kw / terms.unit_kw, request.ladder.purchase_kw / terms.unit_kw
-        rungs = programme.columns(
-            -purchase, sale, request.ladder.price / terms.unit_price, sale + purchase > 0
+        sale, purchase = request.market.sale_kw / terms.unit_kw, request.market.purchase_kw / terms.unit_kw
+        levels = programme.columns(
+            -purchase, sale, request.market.price / terms.unit_price, sale + purchase > 0
         )
-        programme.add(at.balance[model.market_row[0]], rungs, 1)
+        programme.add(at.balance[model.market_row[0]], levels, 1)
     if offered.any():
         _one_spot_each(
             programme,
@@ -130,14 +134,20 @@ def solve_community(
     if short:
         programme.add(at.balance[connection], missing, -1)
 
-    options = {**SMALL_MILP, "mip_abs_gap": request.allowance / money, "time_limit": request.seconds}
+    options = {
+        **SMALL_MILP,
+        "mip_abs_gap": request.allowance / money,
+        "time_limit": request.seconds,
+        "mip_max_nodes": request.nodes,
+    }
     answer = programme.maximise(missing if request.aim == "shortfall" else None, **options)
     if answer.x is None and answer.bound > -np.inf:
         # The work limit must never pass for infeasibility.
         answer = programme.maximise(
             None, **{**options, "mip_max_nodes": 2**31 - 1, "mip_max_improving_sols": 1}
         )
-    bound = answer.bound * money + block.fixed_value[0] + block.owners.fee[~offered].sum()
+    constant = block.fixed_value[0] + block.owners.fee[~offered].sum()
+    bound = answer.bound * money + constant
     if answer.x is None:
         return Reply(bound, None, np.zeros(len(missing)))
     x = answer.x * terms.unit_kw
@@ -150,7 +160,8 @@ def solve_community(
     if plan is None and request.aim == "exact" and not every_direction:
         # Burning energy gained nothing, but it was how the solver happened to keep a limit.
         return solve_community(block, request, guests, max_guests, every_direction=True)
-    return Reply(bound, plan, x[missing])
+    value = float(answer.x[:-1] @ programme.arrays()[0][2]) * money + constant
+    return Reply(bound, plan, x[missing], value, answer.status != "work_limit")
 
 
 def _one_spot_each(
@@ -169,17 +180,21 @@ def _one_spot_each(
 
 
 def _one_way_each(programme: Programme, block: Block, at: Expansion, every_direction: bool) -> None:
-    """In odd steps a meter buys or sells, and a store charges or discharges."""
-    (odd_role, odd_direction), series, kw = block.nonconvex, block.model.series, block.terms.unit_kw
+    """In non-convex steps a meter buys or sells, and a store charges or discharges."""
+    (nonconvex_role, nonconvex_direction), series, kw = (
+        block.nonconvex,
+        block.model.series,
+        block.terms.unit_kw,
+    )
     surplus, deficit = series.kind == SURPLUS, series.kind == DEFICIT
     meters = series.site[surplus]
     sold, bought = at.up[surplus], at.down[deficit]
-    either = odd_role[meters] & (sold != ABSENT) & (bought != ABSENT)
+    either = nonconvex_role[meters] & (sold != ABSENT) & (bought != ABSENT)
     sells = programme.columns(0, 1, 0, either, whole=True)
     most_sold, most_bought = series.up_kw[surplus] / kw, series.down_kw[deficit] / kw
     programme.rows(-np.inf, 0, (sold, 1), (sells, -most_sold), where=either)
     programme.rows(-np.inf, most_bought, (bought, 1), (sells, most_bought), where=either)
-    # A seller's surplus is its own: this cut spares most of the branching.
+    # This cut is tighter than the model's own once the role is known, and spares most of the branching.
     own = programme.rows(-np.inf, 0, (sold, 1), (sells, block.sites.base_kw[meters] / kw), where=either)
     row_of = np.full(block.sites.base_kw.shape, ABSENT)
     row_of[meters] = own
@@ -187,10 +202,10 @@ def _one_way_each(programme: Programme, block: Block, at: Expansion, every_direc
     programme.add(row_of[series.site[series.kind == FLEX]], at.down[series.kind == FLEX], -1)
 
     if every_direction:
-        odd_direction = (at.charge != ABSENT) & (at.discharge != ABSENT)
-    charges = programme.columns(0, 1, 0, odd_direction, whole=True)
+        nonconvex_direction = (at.charge != ABSENT) & (at.discharge != ABSENT)
+    charges = programme.columns(0, 1, 0, nonconvex_direction, whole=True)
     most_in, most_out = block.stores.charge_kw / kw, block.stores.discharge_kw / kw
     always = (at.switch == ABSENT)[:, None]
-    programme.rows(-np.inf, 0, (at.charge, 1), (charges, -most_in), where=odd_direction)
+    programme.rows(-np.inf, 0, (at.charge, 1), (charges, -most_in), where=nonconvex_direction)
     terms = (at.discharge, 1), (charges, most_out), (at.switch[:, None], -most_out)
-    programme.rows(-np.inf, most_out * always, *terms, where=odd_direction)
+    programme.rows(-np.inf, most_out * always, *terms, where=nonconvex_direction)

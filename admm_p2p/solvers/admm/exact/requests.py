@@ -10,7 +10,7 @@ from ....model.scenario import Floats
 from ..subproblem.block import NOT_A_GUEST, Block
 from ..subproblem.part import Subproblems
 from ..subproblem.point import Dispatch
-from .community import Ladder, Reply, Request, solve_community
+from .community import Reply, Request, ResidualMarket, solve_community
 
 _SPREAD = 0.02  # typical prices
 
@@ -29,12 +29,12 @@ def dispatch_near(
     A narrow spread around its present sale keeps the community from upsetting the market.
     """
     alone, spread, endless = block.only(c), _SPREAD * block.terms.unit_price, np.full(len(price), np.inf)
-    ladder = Ladder(
+    market = ResidualMarket(
         np.stack([price - spread, price + spread, price + np.sign(sale_kw) * spread]),
         np.stack([endless, 0 * sale_kw, np.maximum(sale_kw, 0)]),
         np.stack([0 * sale_kw, endless, np.maximum(-sale_kw, 0)]),
     )
-    request = Request(ladder, aim="relaxed")
+    request = Request(market, aim="relaxed")
     reply = solve_community(alone, request, share.part.scenario.guests, np.inf)
     guests = alone.owners.guest != NOT_A_GUEST
     if reply.plan is None and reply.bound > -np.inf:  # the LP kept a limit by burning energy

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from typing import Literal, NamedTuple
+
 import numpy as np
 
-from ....model.scenario import Flags
+from ....model.scenario import Flags, Floats
 from ....runtime.jit.loop import as_bool, compiled
 from ..exact import meter
 from ..exact.meter import NO_STORE, describe, solve_meter, workspace
@@ -13,6 +15,33 @@ from ..subproblem.point import Dispatch, Duals, quote
 from ..subproblem.sites import METER, Sites
 from ..subproblem.stores import Stores
 from ..terms import Tariffs
+
+
+class Revision(NamedTuple):
+    """Which sites answer which prices."""
+
+    origin: Literal["iterate", "latest", "own best", "best"]  # the dispatch that they start from
+    penalty: float  # proximal, in typical prices
+    share: float = 1.0  # of the non-convex sites
+    blend: float = 0.0  # the weight of the bound's prices beside the latest
+    noise: Floats | float = 0.0  # on the price of every hub
+    seed: int = 0
+
+    def prices(self, latest: Duals, of_bound: Duals) -> Duals:
+        hub, limit = (
+            new + self.blend * (old - new) for new, old in zip(latest[:2], of_bound[:2], strict=True)
+        )
+        return latest._replace(hub=hub + self.noise, limit=limit)
+
+    def chosen(self, block: Block, first_community: int) -> Flags:
+        """Multiples of the golden ratio pick evenly, and the same sites however the work is split."""
+        community = block.site_community
+        place = (
+            (first_community + community) * 1009 + np.arange(len(community)) - block.sites.first[community]
+        )
+        return block.nonconvex_sites & (
+            (place * 0.6180339887498949 + self.seed * 0.7548776662466927) % 1 < self.share
+        )
 
 
 def respond(block: Block, dispatch: Dispatch, duals: Duals, chosen: Flags, penalty: float) -> None:

@@ -16,7 +16,7 @@ _STILL = 1e-3  # a flow below this share of a typical load counts as none
 
 
 @dataclass(frozen=True, eq=False)
-class Binaries:
+class Fixing:
     """The block's LP with its binaries fixed, for the local solver and for that LP's own bound."""
 
     model: LocalModel
@@ -24,14 +24,14 @@ class Binaries:
     barrier: Floats
 
 
-def fix_binaries(block: Block, dispatch: Dispatch, duals: Duals, energy_price: Floats) -> Binaries | None:
+def fix_binaries(block: Block, dispatch: Dispatch, duals: Duals, level_price: Floats) -> Fixing | None:
     """None if no binary matters. Where nothing flows either choice fits, and the prices decide."""
-    (odd_role, odd_direction), terms, stores = block.nonconvex, block.terms, block.stores
-    if not (odd_role.any() or odd_direction.any()):
+    (nonconvex_role, nonconvex_direction), terms, stores = block.nonconvex, block.terms, block.stores
+    if not (nonconvex_role.any() or nonconvex_direction.any()):
         return None
     tariffs, tariff, still_kw = terms.tariffs, block.sites.tariff, _STILL * terms.unit_kw
-    seller = buyer = odd_role
-    if odd_role.any():
+    seller = buyer = nonconvex_role
+    if nonconvex_role.any():
         welfare, hub = tariffs.welfare[tariff], duals.hub[block.site_community]
         buy, sell = tariffs.grid_import[tariff] + welfare, tariffs.grid_export[tariff]
         if terms.trade:
@@ -39,11 +39,13 @@ def fix_binaries(block: Block, dispatch: Dispatch, duals: Duals, energy_price: F
         rather_sell = buy + sell > 2 * (duals.site - duals.limit[block.site_community])
         net_kw = site_nets(block.sites, dispatch)
         sells = np.where(np.abs(net_kw) > still_kw, net_kw < 0, rather_sell)
-        seller, buyer = odd_role & sells, odd_role & ~sells
+        seller, buyer = nonconvex_role & sells, nonconvex_role & ~sells
 
-    price, stored = duals.site[block.store_site], (stores.gain + stores.drain) * energy_price
+    price, stored = duals.site[block.store_site], (stores.gain + stores.drain) * level_price
     rather_charge = stores.charge_value - stores.discharge_value + stored > 2 * price
     charges = np.where(np.abs(dispatch.flow_kw) > still_kw, dispatch.flow_kw > 0, rather_charge)
-    model = block.model.restricted(seller, buyer, odd_direction & charges, odd_direction & ~charges)
+    model = block.model.restricted(
+        seller, buyer, nonconvex_direction & charges, nonconvex_direction & ~charges
+    )
     barrier = _BARRIER * terms.unit_price * (seller.astype(float) - buyer)
-    return Binaries(model, replace(block, stores=model.stores), barrier)
+    return Fixing(model, replace(block, stores=model.stores), barrier)

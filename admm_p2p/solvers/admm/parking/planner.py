@@ -16,7 +16,7 @@ from .assignment import best_classes
 from .offers import best_values, list_offers, spot_classes
 from .placement import NO_SPOT, Needs, place
 from .pricing import Pricing
-from .swaps import swap_diaries
+from .swaps import swap_schedules
 
 # Sizes in guests × spot classes: up to which HiGHS goes first, and up to which it follows the prices.
 _SMALL, _MEDIUM = 3_000, 10_000
@@ -73,7 +73,7 @@ class Planner:
         """An assignment that is worth as much, and that eases the limits which have these prices."""
         pressing = np.abs(limit_price) > _NOTICEABLE * self._terms.unit_price
         return self._houses(
-            swap_diaries(
+            swap_schedules(
                 self._scenario, self.offers, self._classes, self._spot, limit_price * pressing, self._room_kw
             )
         )

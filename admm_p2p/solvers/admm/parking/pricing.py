@@ -10,10 +10,10 @@ from ....model.scenario import Flags, Floats, Ints
 from .offers import Offers, guest_caps, value_table
 from .placement import NO_SPOT
 from .rounding import commit
-from .shortlists import Classes, Queue, Shortlists, best_diaries, shortlist
+from .shortlists import Classes, Queue, Shortlists, best_schedules, shortlist
 from .sinkhorn import Spots, balance
 
-_MOST_COUNTED = 6  # guests of a diary
+_MOST_COUNTED = 6  # guests of a schedule
 _HOTTEST, _COOLING, _STEPS = 0.15, 2.7, 50  # the first in a guest's typical worth; the others for a stage
 # Each stage of rounding settles a share of the spots. The fewer are left, the warmer they must be to adapt.
 _SHARE, _WARMING, _REPRICING_STEPS = 0.25, 1.2, 25
@@ -36,7 +36,7 @@ class Pricing:
         values = value_table(offers, self._samples[:: 1 + len(self._samples) // 16])
         typical = float(values[values > 0].mean()) if (values > 0).any() else 1.0
         self._temperature = self._hottest = _HOTTEST * typical
-        # The same noise at every draw keeps the guests of a good diary in one list together.
+        # The same noise at every draw keeps the guests of a good schedule in one list together.
         self._noise = np.log(self._rng.exponential(size=2 * guests + 1))
         cap = guest_caps(offers)
         top = int(min(cap[cap < guests].max(initial=-1) + 1, _MOST_COUNTED))
@@ -53,13 +53,13 @@ class Pricing:
             balance(*self._state, self._temperature / np.geomspace(1, _COOLING, _STEPS))
             self._temperature /= _COOLING
         spots, price, entry_price, _ = self._state
-        earned = best_diaries(self._offers, self._queue, self._samples, price, spots.top)[spots.kind]
+        earned = best_schedules(self._offers, self._queue, self._samples, price, spots.top)[spots.kind]
         earned -= np.arange(spots.top + 1) * entry_price[spots.community, None]
         bound = earned.max(axis=1).sum() + price.sum() + entry_price @ spots.cap
         return float(bound), price[np.argsort(self._queue.guest)]
 
     def round(self, effort: int = 1) -> Ints:
-        """Each guest's spot. Some communities draw their diaries, the rest are priced again, and so on."""
+        """Each guest's spot. Some communities draw their schedules, the rest are priced again, and so on."""
         (kind, community, cap, top), price, entry_price, lists = self._state
         price, entry_price, cap, warm = price.copy(), entry_price.copy(), cap.copy(), self._temperature
         spot = np.full(len(price), NO_SPOT)

@@ -1,4 +1,4 @@
-"""Let spots settle on whole diaries at given prices, within their communities' caps."""
+"""Let spots settle on whole schedules at given prices, within their communities' caps."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from .sinkhorn import Spots
 
 @compiled
 def commit(spots: Spots, price: Floats, luck: Floats, lists: Shortlists, owner: Ints) -> None:
-    """Give each spot in turn its best diary of the guests that are left, with some `luck` added to each.
+    """Give each spot in turn its best schedule of the guests that are left, with some `luck` added to each.
 
     A capped community's spots must come together. `owner` gets the spot's place in `spots`, and the guest an
     infinite price. Caps count down.
@@ -43,7 +43,7 @@ def commit(spots: Spots, price: Floats, luck: Floats, lists: Shortlists, owner: 
 
 @compiled_inner
 def _fill_in(lists: Shortlists, k: int, price: Floats, luck: Floats, so_far: Floats) -> int:
-    """Class k's best diaries of each count, after each of its entries. Returns the last row."""
+    """Class k's best schedules of each count, after each of its entries. Returns the last row."""
     first, place, value, clear_of, _ = lists
     for j in range(first[k], first[k + 1]):
         extend(so_far, j - first[k], clear_of[j], value[j] - price[place[j]] + luck[place[j]])

@@ -125,7 +125,7 @@ def _draw_classes(
 
 
 @compiled
-def best_diaries(offers: Offers, queue: Queue, samples: Ints, price: Floats, top: int) -> Floats:
+def best_schedules(offers: Offers, queue: Queue, samples: Ints, price: Floats, top: int) -> Floats:
     """What a spot of each class earns at most with each count of guests; `top` stands for more too."""
     guests = len(queue.guest)
     earned, so_far = np.empty((len(samples), top + 1)), np.full((guests + 1, top + 1), -np.inf)
@@ -140,7 +140,7 @@ def best_diaries(offers: Offers, queue: Queue, samples: Ints, price: Floats, top
 
 @inlined
 def extend(so_far: Floats, i: int, start: int, worth: float) -> None:
-    """Carry the best diaries of each count past guest i, which can follow those up to `start`."""
+    """Carry the best schedules of each count past guest i, which can follow those up to `start`."""
     top = so_far.shape[1] - 1
     so_far[i + 1, 0] = so_far[i, 0]
     for n in range(1, top + 1):

@@ -1,6 +1,6 @@
-"""Prices at which spots want each guest once: Sinkhorn's method, with diaries in place of single picks.
+"""Prices at which spots want each guest once: Sinkhorn's method, with schedules in place of single picks.
 
-At a temperature, a spot takes a diary with a probability that grows exponentially with its profit. A guest's
+At a temperature, a spot takes a schedule with odds that grow exponentially with its profit. A guest's
 price then moves by the logarithm of how often it is taken, and so does a community's price of entry.
 """
 
@@ -15,7 +15,7 @@ from ....runtime.jit.loop import compiled, compiled_inner
 from .shortlists import NEGLIGIBLE, NEVER, Shortlists, added
 
 _MOST_STEP, _MOST_FALL = 3.0, 2.0  # temperatures
-_MOMENTUM, _SHORT_DIARY = 0.85, 1.5  # the latter in guests
+_MOMENTUM, _SHORT_SCHEDULE = 0.85, 1.5  # the latter in guests
 
 
 class Spots(NamedTuple):
@@ -24,7 +24,7 @@ class Spots(NamedTuple):
     kind: Ints  # the class
     community: Ints
     cap: Floats  # (community,)
-    top: int  # diaries are told apart by their count of guests up to this, which stands for more too
+    top: int  # schedules are told apart by their count of guests up to this, which stands for more too
 
 
 @compiled
@@ -70,8 +70,8 @@ def balance(
                     flow[i, n] += flow[i + 1, n] - own
                     took += own
                 taken[place[j]] += took
-        # Guests of one diary sway each other, so long diaries call for short steps.
-        stride = temperature * min(1.0, _SHORT_DIARY * len(spots.kind) / (taken.sum() + 1e-9))
+        # Guests of one schedule sway each other, so long schedules call for short steps.
+        stride = temperature * min(1.0, _SHORT_SCHEDULE * len(spots.kind) / (taken.sum() + 1e-9))
         for g in range(len(price)):
             if price[g] < np.inf:
                 # A price that fell too far at once would draw every spot of a class to one guest.

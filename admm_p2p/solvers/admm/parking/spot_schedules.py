@@ -50,7 +50,7 @@ def list_pairs(scenario: Scenario, offers: Offers) -> Pairs:
 
 
 @compiled
-def fill_diaries(
+def fill_spots(
     pairs: Pairs, limit_price: Floats, guest_price: Floats, entry_price: Floats
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Let every spot take the guests that pay it best at these prices.

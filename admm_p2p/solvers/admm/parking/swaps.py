@@ -1,7 +1,7 @@
 """Revise a large assignment at ADMM's limit prices, without losing any of its parking value.
 
-Spots of one class are alike to every guest, so two of them can swap their whole diaries for free. A
-community whose limit binds takes the diary that suits it best: guests that discharge when it is short, or
+Spots of one class are alike to every guest, so two of them can swap their whole schedules for free. A
+community whose limit binds takes the schedule that suits it best: guests that discharge when it is short, or
 that charge when it would curtail.
 """
 
@@ -17,7 +17,7 @@ from .placement import NO_SPOT
 _STILL_PRESSED = 0.3  # the share of a step's price that is left once one guest eases it
 
 
-def swap_diaries(
+def swap_schedules(
     scenario: Scenario, offers: Offers, classes: Ints, spot: Ints, limit_price: Floats, room_kw: Floats
 ) -> Ints:
     """Each guest's new spot."""
@@ -43,10 +43,10 @@ def swap_diaries(
     pressed, least_room_kw = pressure.sum(axis=1)[offers.community], room_kw.min(axis=1)[offers.community]
     roomy = (pressed == 0) & (least_room_kw >= offers.charger_kw)
     donors = {k: np.flatnonzero(roomy & (classes == k)) for k in np.unique(classes[pressed > 0])}
-    diary = np.arange(len(classes))
+    schedule = np.arange(len(classes))
     for s in np.argsort(-pressed, kind="stable")[: np.count_nonzero(pressed)]:
         c, others = offers.community[s], np.append(s, donors[classes[s]])
-        other = others[np.argmax(ease[diary[others]] @ pressure[c])]
-        diary[s], diary[other] = diary[other], diary[s]
-        pressure[c] *= 1 - (1 - _STILL_PRESSED) * np.clip(ease[diary[s]], 0, 1)
-    return np.where(spot == NO_SPOT, NO_SPOT, np.argsort(diary)[spot])
+        other = others[np.argmax(ease[schedule[others]] @ pressure[c])]
+        schedule[s], schedule[other] = schedule[other], schedule[s]
+        pressure[c] *= 1 - (1 - _STILL_PRESSED) * np.clip(ease[schedule[s]], 0, 1)
+    return np.where(spot == NO_SPOT, NO_SPOT, np.argsort(schedule)[spot])

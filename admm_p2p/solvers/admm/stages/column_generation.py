@@ -1,7 +1,7 @@
 """Column generation, for a few communities whose binaries or guests interact.
 
 Each community answers prices for the market and for guests in its own MILP. That proves a bound, and its
-answer goes in the catalogue, which sets the next prices and picks the plans that go best together.
+answer goes in the column pool, which sets the next prices and picks the plans that go best together.
 """
 
 from __future__ import annotations
@@ -9,33 +9,31 @@ from __future__ import annotations
 import numpy as np
 
 from ....model.scenario import NO_HOUSE, Flags
-from ..bounds.column_pool import Catalogue, Quote
-from ..bounds.price_search import Prices
-from ..exact.community import Ladder, Plan, Reply, Request
+from .. import tuning
+from ..bounds.column_pool import ColumnPool, MasterPrices
+from ..bounds.price_search import DualPoint
+from ..exact.community import Plan, Reply, Request, ResidualMarket
+from ..heuristics.best_response import Revision
+from .convergence import Goal
 from .feasibility import offers_to
-from .search import Search
-
-# How far a price may move at first: the market's in typical prices, and a guest's in their mean price.
-_MARKET_WIDTH, _GUEST_WIDTH = 0.03, 0.2
-_MOST_WIDENINGS, _WORTHWHILE = 3, 0.05  # the latter is a share of the gap
-_NOISE, _FINE = 0.1, 0.02  # typical prices
+from .master import Master
 
 
-class Auction:
-    def __init__(self, search: Search, prices: Prices, ladders: list[Ladder]) -> None:
-        self._search, self._communities = search, np.arange(len(ladders))
-        self.catalogue = Catalogue(search.terms, ladders)
-        self._centre, self._lowest = Quote(prices.market, prices.guest), np.inf
-        self._free = search.scenario.guests.house == NO_HOUSE
-        money = search.terms.unit_kw * search.terms.unit_price
-        self._guest_width = _GUEST_WIDTH * max(prices.guest.sum() / max(len(self._free), 1), money)
+class ColumnGeneration:
+    def __init__(self, master: Master, prices: DualPoint, markets: list[ResidualMarket]) -> None:
+        self._master, self._communities = master, np.arange(len(markets))
+        self.pool = ColumnPool(master.terms, markets)
+        self._centre, self._lowest = MasterPrices(prices.market, prices.guest), np.inf
+        self._free = master.scenario.guests.house == NO_HOUSE
+        money = master.terms.unit_kw * master.terms.unit_price
+        self._guest_width = tuning.GUEST_BOX * max(prices.guest.sum() / max(len(self._free), 1), money)
         self._present()
 
-    def hold(self, most_rounds: int, good_gap: float, move_market: bool) -> None:
+    def run(self, most_rounds: int, good_gap: float, move_market: bool) -> None:
         """Go on until the gap is good, or new prices promise too little."""
-        search, reach = self._search, 1.0
+        master, reach = self._master, 1.0
         for _ in range(most_rounds):
-            if search.done or search.coordinator.gap <= good_gap:
+            if master.done or master.coordinator.gap <= good_gap:
                 return
             quote, reach = self._next(reach, move_market)
             if quote is None:
@@ -49,54 +47,70 @@ class Auction:
 
     def recombine(self) -> float:
         """Try the known plans that go best together. Returns the gain."""
-        search = self._search
-        if search.done:
+        master = self._master
+        if master.done:
             return 0.0
         present = self._present()
-        picked, value = self.catalogue.pick(self._centre, present, 0.3 * search.allowance)
+        picked, value = self.pool.pick(self._centre, present, 0.3 * master.allowance)
         changed = {c: plan for c, plan in picked.items() if plan is not present[c]}
-        return search.adopt(changed) if changed and value > search.coordinator.objective else 0.0
+        return master.adopt(changed) if changed and value > master.coordinator.objective else 0.0
 
-    def gamble(self, trials: int) -> float:
+    def restart(self, trials: int) -> float:
         """Start again from what communities would like best at noisy prices. Returns the gain."""
-        search, tried, gain = self._search, set(), 0.0
-        rng = np.random.default_rng(search.clock.rounds)
+        master, tried, gain = self._master, set(), 0.0
+        rng = np.random.default_rng(master.clock.rounds)
         for trial in range(trials):
-            if search.done:
+            if master.done:
                 break
-            noise = rng.normal(0, _NOISE * search.terms.unit_price * trial / trials, len(self._centre.market))
-            plans = self.catalogue.favourites(self._centre._replace(market=self._centre.market + noise))
+            noise = rng.normal(
+                0, tuning.RESTART_NOISE * master.terms.unit_price * trial / trials, len(self._centre.market)
+            )
+            plans = self.pool.favourites(self._centre._replace(market=self._centre.market + noise))
             key = tuple(id(plan) for plan in plans.values())
             if plans and key not in tried:
                 tried.add(key)
-                gain += search.explore(plans, _FINE)
-                self.catalogue.add(search.plans(self._communities, latest=True))
+                gain += self._settle(plans)
+                self.collect()
         return gain + self.recombine()
 
-    def _next(self, reach: float, move_market: bool) -> tuple[Quote | None, float]:
+    def collect(self) -> None:
+        """Put the latest dispatch in the pool."""
+        self.pool.add(self._master.workers.plans(self._communities, latest=True))
+
+    def _settle(self, plans: dict[int, Plan]) -> float:
+        """Let sites settle around the plans, even if those make things worse at first. Returns the gain."""
+        master = self._master
+        gain = master.adopt(plans)
+        for share in (0.5, 1.0, 0.5):
+            if not master.done:
+                master.revise(Revision("latest", tuning.RESTART_PENALTY, share))
+                gain += master.converge(Goal("exact", tuning.TRIAL_GAP * master.tolerance, "prices"))
+        return gain
+
+    def _next(self, reach: float, move_market: bool) -> tuple[MasterPrices | None, float]:
         """The next prices that are worth asking at, if any, and how far afield they were found."""
         if self._lowest == np.inf:
             return self._centre, reach
-        present, worth = self._present(), self.catalogue.worth
+        present, worth = self._present(), self.pool.worth
         at_centre = worth(self._centre)
-        for _ in range(1 + _MOST_WIDENINGS):
-            quote = self.catalogue.next_quote(self._centre, self._width(reach, move_market), present)
-            if at_centre - worth(quote) > self._share(_WORTHWHILE):
+        for _ in range(1 + tuning.MOST_WIDENINGS):
+            quote = self.pool.next_quote(self._centre, self._width(reach, move_market), present)
+            if at_centre - worth(quote) > self._share(tuning.WORTHWHILE):
                 return quote, reach
             reach *= 3
         return None, reach
 
-    def _ask(self, quote: Quote) -> float:
+    def _ask(self, quote: MasterPrices) -> float:
         """The bound at these prices. Where communities want the same guest, each also plans without it."""
-        search = self._search
+        master = self._master
         replies = self._solve(quote, dict.fromkeys(self._communities.tolist(), self._free))
         bound = float(quote.guest.sum() + sum(reply.bound for reply in replies.values()))
-        search.coordinator.tighten(bound)
+        master.coordinator.tighten_bound(bound)
         plans = {c: reply.plan for c, reply in replies.items() if reply.plan is not None}
         wanted = np.zeros(len(self._free), int)
         for plan in plans.values():
             wanted[plan.guest] += 1
-        if not search.done:
+        if not master.done:
             left = {c: (wanted - np.isin(np.arange(len(wanted)), p.guest)) == 0 for c, p in plans.items()}
             contested = {
                 c: left[c] & self._free for c, plan in plans.items() if (wanted[plan.guest] > 1).any()
@@ -104,32 +118,32 @@ class Auction:
             self._solve(quote._replace(guest=0 * quote.guest), contested)
         return bound
 
-    def _solve(self, quote: Quote, allowed: dict[int, Flags]) -> dict[int, Reply]:
-        search, allowance = self._search, self._share(0.02) / len(self._communities)
+    def _solve(self, quote: MasterPrices, allowed: dict[int, Flags]) -> dict[int, Reply]:
+        master, allowance = self._master, self._share(0.02) / len(self._communities)
         requests = {
             c: Request(
-                self.catalogue.ladder(c, quote.market),
-                *offers_to(search.scenario, search.offers, c, guests),
+                self.pool.market(c, quote.market),
+                *offers_to(master.scenario, master.offers, c, guests),
                 quote.guest,
                 allowance=allowance,
             )
             for c, guests in allowed.items()
         }
-        replies = search.solve(requests) if requests else {}
-        self.catalogue.add({c: reply.plan for c, reply in replies.items() if reply.plan is not None})
+        replies = master.solve(requests)
+        self.pool.add({c: reply.plan for c, reply in replies.items() if reply.plan is not None})
         return replies
 
     def _present(self) -> dict[int, Plan]:
-        plans = self._search.plans(self._communities)
-        self.catalogue.add(plans)
+        plans = self._master.workers.plans(self._communities)
+        self.pool.add(plans)
         return plans
 
-    def _width(self, reach: float, move_market: bool) -> Quote:
-        terms = self._search.terms
-        market = reach * _MARKET_WIDTH * terms.unit_price * (move_market and terms.trade)
-        return Quote(np.full(len(self._centre.market), market), reach * self._guest_width * self._free)
+    def _width(self, reach: float, move_market: bool) -> MasterPrices:
+        terms = self._master.terms
+        market = reach * tuning.MARKET_BOX * terms.unit_price * (move_market and terms.trade)
+        return MasterPrices(np.full(len(self._centre.market), market), reach * self._guest_width * self._free)
 
     def _share(self, of_gap: float) -> float:
         """That share of the gap in money, and no less than a part of what is allowed."""
-        coordinator = self._search.coordinator
-        return max(0.5 * self._search.allowance, of_gap * (coordinator.bound - coordinator.objective))
+        coordinator = self._master.coordinator
+        return max(0.5 * self._master.allowance, of_gap * (coordinator.bound - coordinator.objective))

@@ -12,7 +12,7 @@ import numpy as np
 
 from ....errors import InfeasibleError, SolverError
 from ....model.scenario import NO_HOUSE, Flags, Floats, Ints, Scenario
-from ..exact.community import Ladder, Plan, Reply, Request
+from ..exact.community import Plan, Reply, Request, ResidualMarket
 from ..exact.requests import solve_request
 from ..parking.offers import Offers, list_offers, value_table
 from ..subproblem.part import Subproblems, part_of
@@ -38,7 +38,7 @@ def offers_to(scenario: Scenario, offers: Offers | None, c: int, guests: Flags) 
     return guest[order], house[order]
 
 
-class Rescue:
+class Recovery:
     """Finds guests with which every overloaded community has a dispatch."""
 
     def __init__(self, scenario: Scenario, terms: Terms, offers: Offers | None) -> None:
@@ -49,7 +49,9 @@ class Rescue:
     def relieve(self, overloaded: Ints, host: Ints, price: Floats) -> tuple[Ints, dict[int, Plan]]:
         """A new assignment, and plans for the communities that it was worked out for."""
         community, plans = np.append(self._scenario.houses.community, -1), {}
-        request = Request(Ladder.at(price), allowance=0.01 * self._terms.unit_kw * self._terms.unit_price)
+        request = Request(
+            ResidualMarket.at(price), allowance=0.01 * self._terms.unit_kw * self._terms.unit_price
+        )
         for c in overloaded.tolist():
             plan = self._solve(c, request, community[host] == c).plan
             if plan is not None:
@@ -93,7 +95,7 @@ class Rescue:
     def _shortfalls(self, suspects: list[int], guests: Flags) -> list[str]:
         scenario = self._scenario
         lines: list[str] = []
-        request = Request(Ladder.at(self._terms.lowest_price), aim="shortfall")
+        request = Request(ResidualMarket.at(self._terms.lowest_price), aim="shortfall")
         for c in suspects:
             missing_kw = self._solve(c, request, guests).missing_kw
             steps = np.flatnonzero(missing_kw > _MISSING_KW)
@@ -142,4 +144,4 @@ def explain(scenario: Scenario) -> str:
     """Why a scenario that has no schedule has none."""
     offers = list_offers(scenario) if len(scenario.guests) else None
     limited = np.flatnonzero(np.isfinite(scenario.communities.import_limit_kw))
-    return Rescue(scenario, Terms.of(scenario, trade=True), offers).explain(limited.tolist())
+    return Recovery(scenario, Terms.of(scenario, trade=True), offers).explain(limited.tolist())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,9 +14,9 @@ from ..terms import Terms
 from .flex import add_rows
 from .model import FLEX, NONE, Iterate, LocalModel, build_model
 from .point import Dispatch, Duals
-from .sites import METER, NETTED, Sites
+from .sites import BY_SITE, METER, NETTED, Sites
 from .stores import Stores, follow
-from .value import value_with_grid
+from .value import trade_gains, value_with_grid
 
 NOT_A_GUEST = -1
 
@@ -42,7 +42,7 @@ class Block:
 
     @cached_property
     def model(self) -> LocalModel:
-        return build_model(self.sites, self.stores, self.terms)
+        return build_model(self.sites, self.stores, self.terms, *self.nonconvex)
 
     @cached_property
     def site_community(self) -> Ints:
@@ -72,20 +72,22 @@ class Block:
 
     def only(self, c: int) -> Block:
         """Community c on its own."""
-        (own, stores), sites = self.spans(c), self.sites
-        alone = Sites(
-            np.array([0, own.stop - own.start]),
-            sites.kind[own],
-            sites.tariff[own],
-            sites.base_kw[own],
-            sites.flex_kw[own],
-            sites.first_store[own.start : own.stop + 1] - stores.start,
-            sites.least_kw[c : c + 1],
-            sites.most_kw[c : c + 1],
-        )
-        rows = np.arange(stores.start, stores.stop)
-        owners = Owners._make(column[rows] for column in self.owners)
-        return Block(self.terms, alone, self.stores.take(rows), owners, self.fixed_value[c : c + 1])
+        own = self.spans(c)[0]
+        block, sites = self.of_sites(np.arange(own.start, own.stop)), self.sites
+        limits: dict[str, Any] = {"least_kw": sites.least_kw[c : c + 1], "most_kw": sites.most_kw[c : c + 1]}
+        alone = block.sites._replace(first=block.sites.first[c : c + 2], **limits)
+        return replace(block, sites=alone, fixed_value=self.fixed_value[c : c + 1])
+
+    def of_sites(self, rows: Ints) -> Block:
+        """The same communities with only these sites, which are in order."""
+        sites = self.sites
+        counts = sites.first_store[rows + 1] - sites.first_store[rows]
+        first_store = np.append(0, np.cumsum(counts))
+        stores = np.repeat(sites.first_store[rows] - first_store[:-1], counts) + np.arange(first_store[-1])
+        own = {name: getattr(sites, name)[rows] for name in BY_SITE}
+        sites = sites._replace(first=np.searchsorted(rows, sites.first), first_store=first_store, **own)
+        owners = Owners._make(column[stores] for column in self.owners)
+        return replace(self, sites=sites, stores=self.stores.take(stores), owners=owners)
 
     def with_stores(self, site: Ints, stores: Stores, owners: Owners) -> Block:
         """The block with further stores, which stand at the given sites."""
@@ -145,7 +147,8 @@ class Block:
             most = np.minimum(price + terms.tariffs.link_fee, terms.quotes.bid[sites.tariff[0]])
         else:
             hub, most = padded[model.hub_row], price + terms.tariffs.link_fee
-        return Duals(np.maximum(np.minimum(hub - limit, most), price), limit, site, np.zeros_like(site))
+        spent, sold = model.cuts.further * np.maximum(-padded[model.cut_row], 0)
+        return Duals(np.maximum(np.minimum(hub - limit, most), price), limit, site + spent, sold - spent)
 
     def dispatch_at(self, iterate: Iterate) -> Dispatch:
         """The iterate's physical part, with every store on a path that it can follow."""
@@ -164,11 +167,37 @@ class Block:
         book, gain, _ = match_at_home(net_kw, sites.tariff, np.arange(len(net_kw)), sites.first, terms.quotes)
         return value + gain, book
 
+    def worth(self, dispatch: Dispatch, price: Floats) -> Floats:
+        """Each community's value on a market that takes any amount at this price."""
+        value, net_kw = value_with_grid(self.sites, self.stores, self.terms.tariffs, dispatch)
+        gains = trade_gains(self.sites, net_kw, self.terms.quotes, price) if self.terms.trade else 0.0
+        return value + self.fixed_value + self.fees + gains
+
+    def merged(self, take: Flags, new: Dispatch, old: Dispatch) -> Dispatch:
+        """The new dispatch of these communities, and the old one of the others."""
+        return Dispatch(
+            np.where(take[self.site_community, None], new.shift_kw, old.shift_kw),
+            np.where(take[self.store_community, None], new.flow_kw, old.flow_kw),
+        )
+
+    def merged_duals(self, take: Flags, new: Duals, old: Duals) -> Duals:
+        if take.all():
+            return new
+        rows = (take, take, take[self.site_community], take[self.site_community])
+        return Duals._make(np.where(own[:, None], *both) for own, *both in zip(rows, new, old, strict=True))
+
+    @cached_property
+    def nonconvex_sites(self) -> Flags:
+        role, direction = self.nonconvex
+        sites = np.array(role.any(axis=1))
+        sites[self.store_site[direction.any(axis=1)]] = True
+        return sites
+
     @cached_property
     def nonconvex(self) -> tuple[Flags, Flags]:
         """Where a meter's role, and a store's direction, may need a binary. Elsewhere the LP is exact."""
         sites, stores, tariffs = self.sites, self.stores, self.terms.tariffs
-        role = tariffs.odd_role[sites.tariff] & (sites.kind == METER)[:, None]
+        role = tariffs.nonconvex_role[sites.tariff] & (sites.kind == METER)[:, None]
         # Burning energy in a store's losses pays at a negative price, which an export limit can pass on.
         direction = (tariffs.floor < 0)[sites.tariff[self.store_site]]
         guests = np.flatnonzero(self.owners.guest != NOT_A_GUEST)

@@ -3,6 +3,7 @@
 There are *balances* (a row a step), *series* that carry power between them, and *stores* that draw on one.
 A series leaves its first balance and enters the others. It lies in [-down_kw, up_kw], and each kW earns
 its `up` price while positive and costs its `down` price, which is no lower, while negative.
+A meter whose role is non-convex has one more row, its *cut*, into which no more may enter than its demand.
 """
 
 from __future__ import annotations
@@ -15,6 +16,7 @@ import numpy as np
 from ....model.scenario import Flags, Floats, Ints
 from ....runtime.jit.loop import compiled
 from ..terms import FAR_DOWN, FAR_UP, NEAR_DOWN, NEAR_UP, Terms
+from .cuts import Cuts, role_cuts
 from .sites import BUYERS, GUESTS, METER, NETTED, SELLERS, Sites
 from .stores import Stores
 
@@ -24,7 +26,7 @@ FLEX, GRID, TRADE, LINK, SURPLUS, DEFICIT, CONNECTION = range(7)
 _EXPORT, _IMPORT, _SELL, _BUY, _FREE, _LINK_FEE, _LINK_IN = range(4, 11)
 
 
-class Series(NamedTuple):
+class FlowSeries(NamedTuple):
     community: Ints
     kind: Ints
     site: Ints
@@ -41,14 +43,14 @@ class Iterate(NamedTuple):
     charge_kw: Floats
     discharge_kw: Floats
     row_price: Floats
-    energy_price: Floats  # (store, step): the worth of a stored kW-step
+    level_price: Floats  # (store, step): the worth of a stored kW-step
 
 
 @dataclass(frozen=True, eq=False)
 class LocalModel:
     """Series, balances and stores, each in the order of their communities."""
 
-    series: Series
+    series: FlowSeries
     stores: Stores
     price_table: Floats
     demand_kw: Floats  # (balance, step)
@@ -57,32 +59,44 @@ class LocalModel:
     hub_row: Ints
     market_row: Ints  # its demand is the net sale that the coordinator asks for
     store_row: Ints
+    cut_row: Ints  # (site,)
+    store_cut_row: Ints
+    cuts: Cuts
+    one_way: Flags  # (store,): whether charge and discharge share its rating
 
     def restricted(self, seller: Flags, buyer: Flags, charging: Flags, discharging: Flags) -> LocalModel:
-        """The model with binaries fixed: sites held to a role and stores to a direction, where flagged."""
+        """The model with binaries fixed: sites held to a role and stores to a direction, where flagged.
+
+        That leaves the cuts nothing to do.
+        """
         series, stores = self.series, self.stores
         up_kw = np.where((series.kind == SURPLUS)[:, None] & buyer[series.site], 0, series.up_kw)
         down_kw = np.where((series.kind == DEFICIT)[:, None] & seller[series.site], 0, series.down_kw)
+        demand_kw = self.demand_kw.copy()
+        demand_kw[self.cut_row[self.cut_row != NONE]] = np.inf
         charge_kw, discharge_kw = stores.charge_kw * ~discharging, stores.discharge_kw * ~charging
         return replace(
             self,
             series=series._replace(up_kw=up_kw, down_kw=down_kw),
             stores=stores._replace(charge_kw=charge_kw, discharge_kw=discharge_kw),
+            demand_kw=demand_kw,
+            store_cut_row=np.full(len(self.store_row), NONE),
+            one_way=np.zeros(len(self.store_row), bool),
         )
 
 
-def build_model(sites: Sites, stores: Stores, terms: Terms) -> LocalModel:
-    """The relaxed model of the sites."""
+def build_model(sites: Sites, stores: Stores, terms: Terms, role: Flags, direction: Flags) -> LocalModel:
+    """The relaxed model of the sites, given where roles and directions are non-convex."""
     count, site_count = len(sites.first) - 1, len(sites.kind)
     community = np.repeat(np.arange(count), np.diff(sites.first))
     site, guests = np.arange(site_count), sites.first[1:] - 1
-    # Until unused balances are dropped, a community has its market, its hub and then its sites.
-    row = site + 2 * community + 2
-    market = sites.first[:-1] + 2 * np.arange(count)
+    # Until unused rows are dropped, a community has its market, its hub, and two for each site.
+    row = 2 * (site + community + 1)
+    market, cut = 2 * (sites.first[:-1] + np.arange(count)), np.where(role.any(axis=1), row + 1, NONE)
     hub, connection = market + 1, np.where(is_limited(sites), row[guests], NONE)
     sellers = np.maximum.accumulate(np.where(sites.kind == SELLERS, site, 0))
     surplus_kw, deficit_kw, outflow_kw, inflow_kw = _ranges(sites, stores, sellers)
-    parts: list[Series] = []
+    parts: list[FlowSeries] = []
 
     def add(
         kind: int, at: Ints, rows: list[Ints], prices: tuple[int, int], up: Floats | None, down: Floats | None
@@ -91,11 +105,17 @@ def build_model(sites: Sites, stores: Stores, terms: Terms) -> LocalModel:
         ends = np.stack([*rows, *[np.full(len(at), NONE)] * (3 - len(rows))], axis=1)
         price = sites.tariff[at, None] * (_LINK_IN + 1) + prices
         up, down = (np.zeros(shape) if side is None else side for side in (up, down))
-        parts.append(Series(community[at], np.full(len(at), kind), at, ends, price, up, down))
+        parts.append(FlowSeries(community[at], np.full(len(at), kind), at, ends, price, up, down))
 
     for up, down in ((NEAR_UP, NEAR_DOWN), (FAR_UP, FAR_DOWN)):
-        at = np.flatnonzero(sites.flex_kw[:, up].any(axis=1) | sites.flex_kw[:, down].any(axis=1))
-        add(FLEX, at, [row[at]], (up, down), sites.flex_kw[at, up], sites.flex_kw[at, down])
+        has_up, has_down = sites.flex_kw[:, up].any(axis=1), sites.flex_kw[:, down].any(axis=1)
+        apart = cut != NONE  # only what is shed counts in a cut
+        at = np.flatnonzero(has_up | (has_down & ~apart))
+        add(
+            FLEX, at, [row[at]], (up, down), sites.flex_kw[at, up], sites.flex_kw[at, down] * ~apart[at, None]
+        )
+        at = np.flatnonzero(has_down & apart)
+        add(FLEX, at, [row[at], cut[at]], (up, down), None, sites.flex_kw[at, down])
     at = guests[connection != NONE]
     limited = community[at]
     out_kw = np.minimum(-sites.least_kw[limited], 1.01 * (outflow_kw[limited] + surplus_kw[at]))
@@ -103,9 +123,10 @@ def build_model(sites: Sites, stores: Stores, terms: Terms) -> LocalModel:
     # Direct load above the import limit calls for a least outflow, which counts as the balance's demand.
     forced_kw = np.maximum(-in_kw, 0)
     add(CONNECTION, at, [row[at]], (_FREE, _FREE), np.maximum(out_kw - forced_kw, 0), in_kw + forced_kw)
-    demand_kw = np.zeros((site_count + 2 * count, sites.base_kw.shape[1]))
+    demand_kw = np.zeros((2 * (site_count + count), sites.base_kw.shape[1]))
     demand_kw[row] = sites.base_kw
     demand_kw[row[at]] = forced_kw
+    demand_kw[cut[cut != NONE]] = np.where(role, np.maximum(-sites.base_kw, 0), np.inf)[cut != NONE]
 
     if terms.netted:
         at = np.flatnonzero(sites.kind == NETTED)
@@ -121,7 +142,7 @@ def build_model(sites: Sites, stores: Stores, terms: Terms) -> LocalModel:
         )
     else:
         at = np.flatnonzero(sites.kind == METER)
-        add(SURPLUS, at, [row[at], row[sellers[at]]], (_FREE, _FREE), surplus_kw[at], None)
+        add(SURPLUS, at, [row[at], row[sellers[at]], cut[at]], (_FREE, _FREE), surplus_kw[at], None)
         add(DEFICIT, at, [row[at], row[sellers[at] + 1]], (_FREE, _FREE), None, deficit_kw[at])
         for kind, grid, trade in ((SELLERS, _EXPORT, _SELL), (BUYERS, _IMPORT, _BUY)):
             at = np.flatnonzero(sites.kind == kind)
@@ -133,13 +154,15 @@ def build_model(sites: Sites, stores: Stores, terms: Terms) -> LocalModel:
             add(LINK, guests, [hub, market, connection], (_FREE, _LINK_FEE), outflow_kw, inflow_kw)
 
     order = np.argsort(np.concatenate([part.community for part in parts]), kind="stable")
-    series = Series(*(np.concatenate(columns)[order] for columns in zip(*parts, strict=True)))
+    series = FlowSeries(*(np.concatenate(columns)[order] for columns in zip(*parts, strict=True)))
     used = np.zeros(len(demand_kw) + 1, bool)
     used[series.rows], used[NONE] = True, False
     before = np.cumsum(used) - used
     renumbered = np.where(used, before, NONE)
     first_rows = before[np.append(market, len(demand_kw))]
     first_series = np.searchsorted(series.community, np.arange(count + 1))
+    store_site = np.repeat(site, np.diff(sites.first_store))
+    two_way = stores.discharge_kw.any(axis=1)
     return LocalModel(
         series=series._replace(rows=renumbered[series.rows]),
         stores=stores,
@@ -149,7 +172,11 @@ def build_model(sites: Sites, stores: Stores, terms: Terms) -> LocalModel:
         site_row=renumbered[row],
         hub_row=renumbered[hub],
         market_row=renumbered[market],
-        store_row=np.repeat(renumbered[row], np.diff(sites.first_store)),
+        store_row=renumbered[row[store_site]],
+        cut_row=renumbered[cut],
+        store_cut_row=renumbered[cut[store_site]],
+        cuts=role_cuts(sites, stores, role),
+        one_way=two_way & (direction.any(axis=1) | (cut[store_site] != NONE)),
     )
 
 

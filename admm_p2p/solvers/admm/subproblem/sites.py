@@ -35,6 +35,9 @@ class Sites(NamedTuple):
     most_kw: Floats
 
 
+BY_SITE = ("kind", "tariff", "base_kw", "flex_kw")
+
+
 class Pooling(NamedTuple):
     sites: Sites  # with no stores yet
     site_of: Ints  # (house, 2): the house's site when it sells and when it buys

@@ -9,7 +9,7 @@ import numpy as np
 from ....model.scenario import Flags, Floats, Ints
 from ...programme import ABSENT, Programme
 from ..terms import Terms
-from .model import NONE, LocalModel, Series
+from .model import NONE, FlowSeries, LocalModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +39,12 @@ def expand(
     (row, series_from, store_from), (row_end, series_end, store_end) = model.first[
         [communities.start, communities.stop]
     ]
-    series = Series._make(column[series_from:series_end] for column in model.series)
+    series = FlowSeries._make(column[series_from:series_end] for column in model.series)
     stores = model.stores.take(slice(store_from, store_end))
     kw, price = terms.unit_kw, model.price_table / terms.unit_price
     demand = model.demand_kw[row:row_end] / kw
-    balance = programme.rows(-demand, -demand)
+    is_cut = np.isin(np.arange(row, row_end), model.cut_row)[:, None]
+    balance = programme.rows(-demand, np.where(is_cut, np.inf, -demand), where=np.isfinite(demand))
     padded = np.vstack([balance, np.full(demand.shape[1], ABSENT)])
 
     def local(rows: Ints) -> Ints:
@@ -60,6 +61,18 @@ def expand(
     discharge = programme.columns(0, most_out, stores.discharge_value / terms.unit_price, most_out > 0)
     programme.add(local(model.store_row[store_from:store_end]), charge, 1)
     programme.add(local(model.store_row[store_from:store_end]), discharge, -1)
+    own = slice(store_from, store_end)
+    programme.add(local(model.store_cut_row[own]), charge, -model.cuts.spent[own])
+    programme.add(local(model.store_cut_row[own]), discharge, model.cuts.sold[own])
+    shared = model.one_way[own, None] & (most_in > 0) & (most_out > 0)
+    both = np.maximum(most_in + most_out, 1e-300)
+    programme.rows(
+        -np.inf,
+        most_in * most_out / both,
+        (charge, most_out / both),
+        (discharge, most_in / both),
+        where=shared,
+    )
 
     # Levels are counted from the idle path, so a store that is switched off is all zeros.
     steps = np.arange(demand.shape[1])

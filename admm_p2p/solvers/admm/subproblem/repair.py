@@ -7,11 +7,11 @@ import numpy as np
 from ....model.scenario import Flags, Floats
 from ....runtime.jit.loop import as_int, compiled, compiled_inner, inlined
 from .. import tuning
-from ..subproblem.block import Block
-from ..subproblem.point import BUY, SELL, Dispatch, Duals, quote, site_nets
-from ..subproblem.sites import Sites
-from ..subproblem.stores import Stores, flow_for, rise
 from ..terms import FAR_DOWN, FAR_UP, NEAR_DOWN, NEAR_UP, Tariffs
+from .block import Block
+from .point import BUY, SELL, Dispatch, Duals, quote, site_nets
+from .sites import Sites
+from .stores import Stores, flow_for, rise
 
 # A limit may be passed by this much, plus rounding: a hundredth of what the model allows.
 LIMIT_SLACK_KW = 1e-8

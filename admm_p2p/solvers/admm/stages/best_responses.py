@@ -1,0 +1,49 @@
+"""Choose roles and directions: sites answer prices exactly, and ADMM settles the flows around that."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import tuning
+from ..heuristics.best_response import Revision
+from .convergence import Goal
+from .master import Master
+
+
+def fix_binaries(master: Master) -> None:
+    """Round the relaxation: each site answers its prices, and makes up for what those before it left."""
+    if master.nonconvex:
+        master.revise(Revision("iterate", tuning.ROUNDING_PENALTY))
+        master.sample("revise", tuning.PASS_ROUNDS)
+
+
+def tighten_meters(master: Master) -> None:
+    """Lower the bound of houses with several stores, each by its own prices."""
+    if master.nonconvex and master.coordinator.best is not None:
+        master.workers.tighten_meters(tuning.METER_SLACK * master.allowance / len(master.scenario.houses))
+        master.bound(master.bound_price)
+
+
+def improve(master: Master) -> None:
+    """Local search. At the bound's market price communities are independent, so each keeps its own best."""
+    if not master.nonconvex:
+        return
+    worths = [master.workers.keep_own_best(master.bound_price).sum()]
+    while not master.done and len(worths) <= tuning.MOST_PASSES:
+        master.revise(Revision("own best", tuning.PASS_PENALTY, tuning.PASS_SHARE, tuning.PASS_BLEND))
+        master.sample("revise", tuning.PASS_ROUNDS)
+        worths.append(master.workers.keep_own_best(master.bound_price).sum())
+        if len(worths) > 2 and np.isfinite(worths[-3]):
+            enough = max(tuning.PASS_GAIN * (master.bounds.sum() - worths[-1]), 0.1 * master.allowance)
+            if worths[-1] - worths[-3] < enough:
+                break
+
+
+def finish(master: Master) -> None:
+    """Solve the best fixing closely. Its prices may also prove more than the relaxation's."""
+    coordinator = master.coordinator
+    if master.nonconvex or master.planner:
+        master.revise(Revision("own best", 0.0, share=0.0))
+        gap = min(tuning.FINISH_GAP * coordinator.gap, tuning.MOST_FINISH_GAP)
+        master.converge(Goal("finish", max(tuning.CLOSE_GAP * master.tolerance, gap)))
+        master.bound()
