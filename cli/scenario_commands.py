@@ -18,7 +18,9 @@ def init(
     folder: NewFolder,
     source: Annotated[
         str,
-        typer.Option("--from", metavar="NAME", help="The bundled scenario to copy: single-meter or paper."),
+        typer.Option(
+            "--from", metavar="NAME", help="The bundled scenario to copy: single-meter, homes or paper."
+        ),
     ] = "single-meter",
 ) -> None:
     """Write a commented scenario to edit."""
@@ -39,6 +41,11 @@ def generate(
     tariffs: Annotated[int, typer.Option(help="How many tariffs the houses are spread over.")] = 1,
     p2p_fee: Annotated[float, typer.Option(help="The fee on each kWh bought from a peer.")] = 0.0,
     negative_hours: Annotated[float, typer.Option(help="Hours of negative prices around noon.")] = 0.0,
+    heater_share: Annotated[float, typer.Option(help="The share with a heat pump or hot-water tank.")] = 0.0,
+    job_share: Annotated[float, typer.Option(help="The share with a shiftable job.")] = 0.0,
+    limit_share: Annotated[float, typer.Option(help="The share with import and export limits.")] = 0.0,
+    storage_rule_share: Annotated[float, typer.Option(help="The share with storage rules.")] = 0.0,
+    peak_price: Annotated[float, typer.Option(help="The peak charge, per kW and month.")] = 0.0,
     parquet: Annotated[bool, typer.Option("--parquet", help="Write the large tables as Parquet.")] = False,
 ) -> None:
     """Write a synthetic day of any size, with varied houses."""
@@ -57,6 +64,11 @@ def generate(
         tariffs=tariffs,
         p2p_fee=p2p_fee,
         negative_hours=negative_hours,
+        heater_share=heater_share,
+        job_share=job_share,
+        limit_share=limit_share,
+        storage_rule_share=storage_rule_share,
+        peak_price=peak_price,
     )
     save_scenario(scenario, folder, parquet=parquet, comment="Synthetic data from `admm-p2p generate`.")
     announce(folder, scenario)

@@ -66,7 +66,15 @@ def chart(title: str, traces: Sequence[Spec], layout: Spec, *, about: str = "", 
     return tag("figure", tag("figcaption", title), plot, spec, note(about) if about else "")
 
 
-def time_chart(title: str, horizon: Horizon, unit: str, series: Sequence[Series], *, about: str = "") -> Html:
+def time_chart(
+    title: str,
+    horizon: Horizon,
+    unit: str,
+    series: Sequence[Series],
+    *,
+    about: str = "",
+    from_zero: bool = True,
+) -> Html:
     """Series over local time. An area too thin to see is left out."""
     merged = -(-horizon.steps // MOST_POINTS)
     firsts = np.arange(0, horizon.steps, merged)
@@ -84,7 +92,8 @@ def time_chart(title: str, horizon: Horizon, unit: str, series: Sequence[Series]
     if merged > 1:
         kind = "peak" if any(one.peak for one in series) else "mean"
         about = f"{about} Each point is the {kind} of {merged * horizon.step_h:g} h.".strip()
-    layout = {"yaxis": axis(unit, rangemode="tozero"), "hovermode": "x unified", "showlegend": True}
+    yaxis = axis(unit, rangemode="tozero" if from_zero else "normal")
+    layout = {"yaxis": yaxis, "hovermode": "x unified", "showlegend": True}
     return chart(title, traces, layout, about=about, clock=clock(horizon), point_h=merged * horizon.step_h)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..model.connections import community_limits, is_limited
 from ..model.scenario import Floats, Scenario
 from . import charts
 from .charts import Series, time_chart
@@ -25,6 +26,7 @@ def energy(flows: Flows) -> Section:
     ]
     uses = [
         Series("Load", flows.load_served_kw, charts.SKY, "area"),
+        Series("Heaters and jobs", flows.device_kw, charts.ORANGE, "area"),
         Series("Batteries", total(s.batteries.charge_kw), charts.GREEN, "area"),
         Series("Cars", total(s.cars.charge_kw, s.guests.charge_kw), charts.PURPLE, "area"),
         Series("Utility", flows.export_kw, charts.GREY, "area"),
@@ -34,8 +36,8 @@ def energy(flows: Flows) -> Section:
         return quantity(power_kw.sum() * horizon.step_h, "kWh")
 
     words = (
-        f"The houses use {kwh(flows.load_served_kw)} and their PV offers {kwh(pv_kw)}. They take "
-        f"{kwh(flows.import_kw)} from the utility and send it {kwh(flows.export_kw)}."
+        f"The houses use {kwh(flows.load_served_kw + flows.device_kw)} and their PV offers {kwh(pv_kw)}. "
+        f"They take {kwh(flows.import_kw)} from the utility and send it {kwh(flows.export_kw)}."
     )
     unserved_kw, call_kw, dr_kw = total(s.unserved_kw), total(scenario.dr_call_kw), total(s.dr_kw)
     forgone = []
@@ -62,7 +64,7 @@ def energy(flows: Flows) -> Section:
 
 def grid(flows: Flows, alone: Flows) -> Section:
     scenario, drawn_kw = flows.scenario, flows.drawn_by_community_kw
-    horizon, communities = scenario.horizon, scenario.communities
+    horizon, limits = scenario.horizon, community_limits(scenario)
     exchange = [
         Series("Import", flows.import_kw, charts.GREY, "area", peak=True),
         Series("Export", flows.export_kw, charts.YELLOW, "below", peak=True),
@@ -85,10 +87,11 @@ def grid(flows: Flows, alone: Flows) -> Section:
             about="Utility and P2P flows together. Above zero, power flows in.",
         ),
     ]
-    limits_kw = np.stack([communities.import_limit_kw, communities.export_limit_kw])
-    if not np.isfinite(limits_kw).any():
+    if not any(is_limited(limit_kw).any() for limit_kw in limits):
         return Section("Grid", [side_by_side(*figures), note("No community has a connection limit.")])
-    return Section("Grid", [side_by_side(*figures), side_by_side(*_limits(scenario, drawn_kw, limits_kw))])
+    return Section(
+        "Grid", [side_by_side(*figures), side_by_side(*_limits(scenario, drawn_kw, np.stack(limits)))]
+    )
 
 
 def by_community(scenario: Scenario, series: Floats) -> list[Series]:
@@ -105,11 +108,11 @@ def by_community(scenario: Scenario, series: Floats) -> list[Series]:
 
 
 def _limits(scenario: Scenario, drawn_kw: Floats, limits_kw: Floats) -> list[Html]:
-    """The first axis of `limits_kw` is import, then export."""
+    """`limits_kw` is shaped (import or export, community, step)."""
     horizon, names = scenario.horizon, scenario.communities.names
-    flow_kw, limit_kw = np.maximum([drawn_kw, -drawn_kw], 0), limits_kw[:, :, None]
-    used = flow_kw / np.maximum(limit_kw, _AT_LIMIT_KW)
-    full_h = (flow_kw >= limit_kw - _AT_LIMIT_KW).any(axis=0).sum(axis=1) * horizon.step_h
+    flow_kw = np.maximum([drawn_kw, -drawn_kw], 0)
+    used = flow_kw / np.maximum(limits_kw, _AT_LIMIT_KW)
+    full_h = (flow_kw >= limits_kw - _AT_LIMIT_KW).any(axis=0).sum(axis=1) * horizon.step_h
     lines = [
         Series(name, 100 * used[side].max(axis=0), colour, peak=True)
         for side, (name, colour) in enumerate((("Import", charts.BLUE), ("Export", charts.ORANGE)))
@@ -119,7 +122,7 @@ def _limits(scenario: Scenario, drawn_kw: Floats, limits_kw: Floats) -> list[Htm
     tightest = np.lexsort((-used.max(axis=(0, 2)), -full_h))[: len(charts.PALETTE)]
 
     def peak(side: int, row: int) -> str:
-        limit = limits_kw[side, row]
+        limit = limits_kw[side, row, flow_kw[side, row].argmax()]
         return quantity(flow_kw[side, row].max()) + (f" of {quantity(limit)}" if np.isfinite(limit) else "")
 
     rows = [(names[row], peak(0, row), peak(1, row), quantity(full_h[row])) for row in tightest]

@@ -35,6 +35,10 @@ class Flows:
         return kept_kw if scenario.rules == "paper" else kept_kw - total(schedule.dr_kw)
 
     @cached_property
+    def device_kw(self) -> Floats:
+        return total(self.schedule.heaters.power_kw, self.schedule.jobs.power_kw)
+
+    @cached_property
     def local_pv_share(self) -> float | None:
         """PV that is neither curtailed nor exported. A house's export counts as PV as far as it has any."""
         pv_kw, schedule = self.scenario.pv_kw, self.schedule

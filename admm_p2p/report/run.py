@@ -16,6 +16,7 @@ from .energy import energy, grid, storage
 from .flows import Flows
 from .guests import guests
 from .headline import Headline, peak_tile, pv_tile, saving_tile, status_tile, write_result_page
+from .homes import Homes
 from .money import bills, profits
 from .trade import prices, trade
 
@@ -31,6 +32,8 @@ def write_report(result: Record, path: str | os.PathLike[str]) -> None:
 
 def write_run_page(result: Record, path: Path) -> None:
     flows, alone = (Flows(one.scenario, one.solution.schedule) for one in (result, result.alone))
+    homes = Homes(result.scenario)
+    homes.add(result.scenario, result.solution.schedule)
     sections = [
         profits(result),
         energy(flows),
@@ -38,6 +41,7 @@ def write_run_page(result: Record, path: Path) -> None:
         prices(result),
         trade(flows),
         storage(flows),
+        homes.section(result.accounts.rows),
         guests(result),
         bills(result),
         convergence(result),

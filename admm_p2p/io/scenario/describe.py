@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...model.connections import community_limits, house_limits, is_limited
 from ...model.scenario import Floats, Scenario
 from ..problems import counted, harmless
 
@@ -22,6 +23,7 @@ def describe(scenario: Scenario) -> list[str]:
         "PV": _energy(scenario, scenario.pv_kw),
         "DR call": _energy(scenario, scenario.dr_call_kw),
         **_devices(scenario),
+        **_homes(scenario),
         "Limits": _limits(scenario),
         **_prices(scenario),
     }
@@ -57,15 +59,42 @@ def _devices(scenario: Scenario) -> dict[str, str]:
     }
 
 
+def _homes(scenario: Scenario) -> dict[str, str]:
+    """Only what the scenario has."""
+    houses, heaters, jobs, rows = scenario.houses, scenario.heaters, scenario.jobs, {}
+    if len(heaters):
+        time_constant_h = heaters.capacity_kwh_per_k / heaters.loss_kw_per_k
+        rows["Heaters"] = (
+            f"{len(heaters):,}, of {heaters.power_kw.sum():,.1f} kW in all; "
+            f"COP {_span(heaters.cop.round(1))}, time constant {_span(time_constant_h.round(1))} h"
+        )
+    if scenario.outdoor_c is not None:
+        rows["Outdoors"] = f"{_span(scenario.outdoor_c.round(1))} °C"
+    if len(jobs):
+        devices = counted(len(set(jobs.names)), "device")
+        rows["Jobs"] = f"{len(jobs):,} of {devices}, asking for {jobs.energy_kwh.sum():,.1f} kWh"
+    rules = {"grid charging": houses.battery_grid_charging, "export": houses.storage_export}
+    if bans := [
+        f"no {rule} in {counted(int((~may).sum()), 'house')}" for rule, may in rules.items() if not may.all()
+    ]:
+        rows["Storage rules"] = ", ".join(bans)
+    return rows
+
+
 def _limits(scenario: Scenario) -> str:
-    communities = scenario.communities
-    kinds = {
-        "import": communities.import_limit_kw,
-        "export": communities.export_limit_kw,
-        "guests": communities.max_guests,
-    }
-    counts = {kind: int(np.isfinite(limits).sum()) for kind, limits in kinds.items()}
-    set_in = [f"{kind} in {counted(n, 'community', 'communities')}" for kind, n in counts.items() if n]
+    shared, own = community_limits(scenario), house_limits(scenario)
+    community, house = ("community", "communities"), ("house", "houses")
+    set_in = [
+        f"{kind} in {counted(int(limited.sum()), *things)}"
+        for kind, limited, things in (
+            ("import", is_limited(shared.import_kw), community),
+            ("export", is_limited(shared.export_kw), community),
+            ("guests", np.isfinite(scenario.communities.max_guests), community),
+            ("import", is_limited(own.import_kw), house),
+            ("export", is_limited(own.export_kw), house),
+        )
+        if limited.any()
+    ]
     return ", ".join(set_in) or "none"
 
 
@@ -83,6 +112,8 @@ def _prices(scenario: Scenario) -> dict[str, str]:
         "Other prices": ", ".join(f"{name} {_span(price)}" for name, price in others.items() if price.any()),
         "Standby": f"{_span(prices.dr_standby)} {scenario.currency}/h" if prices.dr_standby.any() else "",
     }
+    if prices.peak is not None:
+        rows["Peak price"] = f"{_span(prices.peak[in_use])} {scenario.currency}/kW a month"
     return {label: text for label, text in rows.items() if text}
 
 

@@ -6,7 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from ...model.connections import house_limits
 from ...model.scenario import Floats, Horizon, Scenario
+from ...model.table import compact
 from ..problems import counted, quoted
 
 _MOST_KW = 500
@@ -14,6 +16,13 @@ _LEAST_PEAK_KW = 0.01
 _MOST_KWH = 2000
 _SPIKE = 500  # times the usual price; real markets reach a few hundred
 _MOST_PER_KWH = 5  # in the currencies below
+_HOTTEST_OUTDOORS_C = 50
+_HOTTEST_AIR_C = 45  # in a room's band, or around a tank
+_HOTTEST_WATER_C = 100
+_MOST_LOSS_KW_PER_K = 5  # that of some twenty houses
+_MOST_KWH_PER_K = 500
+_LEAST_TIME_CONSTANT_H = 0.25
+_MOST_COP = 12
 _DOLLAR_SIZED = {"$", "€", "£", "USD", "EUR", "GBP", "AUD", "CAD", "CHF", "NZD"}
 
 
@@ -56,7 +65,9 @@ def odd_prices(given: Mapping[str, Floats], horizon: Horizon, currency: str) -> 
 def odd_devices(scenario: Scenario) -> Iterator[str]:
     car = ("capacity_kwh", "charge_kw")
     for table, columns in (
-        (scenario.houses, ("battery_kwh", "charger_kw")),
+        (scenario.houses, ("battery_kwh", "charger_kw", "peak_free_kw")),
+        (scenario.heaters, ("power_kw",)),
+        (scenario.jobs, ("energy_kwh", "power_kw")),
         (scenario.cars, car),
         (scenario.guests, car),
     ):
@@ -67,3 +78,54 @@ def odd_devices(scenario: Scenario) -> Iterator[str]:
                     f"{quoted(table.names[values.argmax()])} has {column} = {values.max():,.0f}, "
                     f"which looks like {'Wh' if is_energy else 'W'}; check its unit."
                 )
+
+
+def odd_homes(scenario: Scenario) -> Iterator[str]:
+    """Of each kind of slip, the worst case."""
+    if (outdoor_c := scenario.outdoor_c) is not None and outdoor_c.max() > _HOTTEST_OUTDOORS_C:
+        yield f"outdoor_c reaches {outdoor_c.max():g}, {_not_celsius(outdoor_c.max())}"
+    if len(scenario.heaters):
+        yield from _odd_heaters(scenario)
+    for way, limit_kw in zip(("import", "export"), house_limits(scenario), strict=True):
+        lowest_kw = compact(limit_kw).min(axis=1)
+        if len(large := np.flatnonzero(np.isfinite(lowest_kw) & (lowest_kw > _MOST_KW))):
+            yield (
+                f"{quoted(scenario.houses.names[large[0]])} has an {way} limit of "
+                f"{lowest_kw[large[0]]:,.0f} kW, which looks like W; check its unit."
+            )
+
+
+def _odd_heaters(scenario: Scenario) -> Iterator[str]:
+    heaters = scenario.heaters
+    # Water may be hot. A room is what cools, or what loses far more heat than any tank.
+    is_room = heaters.cools | (heaters.loss_kw_per_k > 0.03)
+    hottest_c = np.where(is_room, _HOTTEST_AIR_C, _HOTTEST_WATER_C)
+    is_outdoors = (heaters.ambient_c == scenario.outdoor_c).all(axis=1)
+    in_watts = heaters.loss_kw_per_k > _MOST_LOSS_KW_PER_K
+    checks: list[tuple[str, Floats, Floats | float, str]] = [
+        ("max_c", heaters.max_c.min(axis=1), np.where(in_watts, _HOTTEST_WATER_C, hottest_c), ""),
+        ("ambient_c", np.where(is_outdoors, 0, heaters.ambient_c.max(axis=1)), _HOTTEST_OUTDOORS_C, ""),
+        ("supply_c", np.nan_to_num(heaters.supply_c), np.where(heaters.cools, 30, 90), ""),
+        ("start_c", heaters.start_c, heaters.max_c.max(axis=1) + 25, ""),
+        ("loss_kw_per_k", heaters.loss_kw_per_k, _MOST_LOSS_KW_PER_K, "W/K; divide it by 1,000"),
+        ("capacity_kwh_per_k", heaters.capacity_kwh_per_k, _MOST_KWH_PER_K, "Wh/K or kJ/K; give kWh/K"),
+        ("draw_kw", np.abs(heaters.draw_kw).max(axis=1), _MOST_KW / 5, "W; give kW"),
+        ("cop", heaters.cop.max(axis=1), _MOST_COP, "a percentage or an EER; give kW of heat per kW"),
+    ]
+    for column, values, most, slip in checks:
+        if len(odd := np.flatnonzero(values > most)):
+            row = odd[values[odd].argmax()]
+            verdict = f"which looks like {slip}." if slip else _not_celsius(values[row])
+            others = f" {len(odd):,} heaters are like this." * (len(odd) > 1)
+            yield f"Heater {quoted(heaters.names[row])} has {column} = {values[row]:g}, {verdict}{others}"
+    time_constant_h = np.where(in_watts, np.inf, heaters.capacity_kwh_per_k / heaters.loss_kw_per_k)
+    if time_constant_h[row := time_constant_h.argmin()] < _LEAST_TIME_CONSTANT_H:
+        yield (
+            f"Heater {quoted(heaters.names[row])} would lose most of its heat in "
+            f"{60 * time_constant_h[row]:.2g} minutes; check that loss_kw_per_k is not in W/K, "
+            "and that capacity_kwh_per_k is in kWh/K."
+        )
+
+
+def _not_celsius(value: float) -> str:
+    return f"which looks like {'kelvin' if value > 230 else 'Fahrenheit'}; give °C."

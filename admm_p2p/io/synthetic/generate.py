@@ -25,6 +25,7 @@ from ...model.storage import resident_cars
 from ..problems import quoted
 from ..scenario.prices import fill_prices
 from ..scenario.stays import crowding_problem
+from . import homes as home_parts
 from . import profiles
 
 MAX_TARIFFS = 100
@@ -43,10 +44,16 @@ def generate(
     tariffs: int = 1,
     p2p_fee: float = 0.0,
     negative_hours: float = 0.0,
+    heater_share: float = 0.0,
+    job_share: float = 0.0,
+    limit_share: float = 0.0,
+    storage_rule_share: float = 0.0,
+    peak_price: float = 0.0,
 ) -> Scenario:
     """A day of `communities` with `houses` each, and `guests` in all. A schedule always exists.
 
-    `car_share` of the houses have a car. `negative_hours` around noon have negative grid prices.
+    Each share is that of the houses with a car, a heater, a shiftable job, limits of their own, or storage
+    rules. `negative_hours` around noon have negative grid prices. `peak_price` is per kW and month.
     """
     _check_options(
         communities=(communities, 1, MAX_HOUSES, Integral),
@@ -58,6 +65,11 @@ def generate(
         tariffs=(tariffs, 1, MAX_TARIFFS, Integral),
         p2p_fee=(p2p_fee, 0, 1, Real),
         negative_hours=(negative_hours, 0, 24, Real),
+        heater_share=(heater_share, 0, 1, Real),
+        job_share=(job_share, 0, 1, Real),
+        limit_share=(limit_share, 0, 1, Real),
+        storage_rule_share=(storage_rule_share, 0, 1, Real),
+        peak_price=(peak_price, 0, 1000, Real),
     )
     horizon = Horizon(_START, int(step_minutes), 24 * 60 // int(step_minutes))
     count = int(communities) * int(houses)
@@ -67,7 +79,8 @@ def generate(
         raise InputError(problem)
 
     # A stream for each part, so that one option does not change the others' draws.
-    home_rng, curve_rng, car_rng, guest_rng, limit_rng = np.random.default_rng(seed).spawn(5)
+    streams = np.random.default_rng(seed).spawn(9)
+    home_rng, curve_rng, car_rng, guest_rng, limit_rng, heater_rng, job_rng, fuse_rng, rule_rng = streams
     hours = (np.arange(horizon.steps) + 0.5) * horizon.step_h
     homes, pv_peak_kw = _houses(home_rng, communities, houses, tariffs)
     interruptible_kw = _to_watts(profiles.interruptible_kw(curve_rng, count, hours))
@@ -77,8 +90,10 @@ def generate(
     scenario = Scenario(
         horizon=horizon,
         communities=Communities(_names("c", communities), unlimited, unlimited, unlimited),
-        houses=replace(homes, charger_kw=charger_kw),
-        prices=_prices(hours, tariffs, p2p_fee, negative_hours),
+        houses=home_parts.with_storage_rules(
+            rule_rng, replace(homes, charger_kw=charger_kw), storage_rule_share
+        ),
+        prices=_prices(hours, tariffs, p2p_fee, negative_hours, peak_price),
         load_kw=_to_watts(profiles.base_load_kw(curve_rng, count, hours)),
         interruptible_kw=interruptible_kw,
         pv_kw=_to_watts(profiles.pv_kw(curve_rng, pv_peak_kw, homes.community, hours)),
@@ -86,11 +101,16 @@ def generate(
         parking_fee=np.broadcast_to(parking_fee[:, None], (count, horizon.steps)),
         cars=_cars(car_rng, homes, car_share, horizon),
         guests=_guests(guest_rng, guests, horizon),
+        jobs=home_parts.jobs(job_rng, homes, job_share),
         name=f"Synthetic, {communities} × {houses} houses, seed {seed}",
     )
     if problem := crowding_problem(scenario):
         raise InputError(problem)
-    return replace(scenario, communities=_with_limits(limit_rng, scenario))
+    scenario = home_parts.with_heaters(heater_rng, scenario, heater_share, hours)
+    need_kw = _firm_need_kw(scenario)
+    homes = home_parts.with_house_limits(fuse_rng, scenario.houses, limit_share, need_kw, scenario.pv_kw)
+    scenario = replace(scenario, houses=homes)
+    return replace(scenario, communities=_with_limits(limit_rng, scenario, need_kw))
 
 
 def _check_options(**options: tuple[Any, float, float, type]) -> None:
@@ -138,7 +158,7 @@ def _houses(rng: Generator, communities: int, houses: int, tariffs: int) -> tupl
     return homes, pv_peak_kw
 
 
-def _prices(hours: Floats, tariffs: int, p2p_fee: float, negative_hours: float) -> Prices:
+def _prices(hours: Floats, tariffs: int, p2p_fee: float, negative_hours: float, peak_price: float) -> Prices:
     peak, night = profiles.between(hours, *_PEAK_H), ~profiles.between(hours, 7, 22)
     noon_h = min(13, 24 - negative_hours / 2)
     negative = profiles.between(hours, noon_h - negative_hours / 2, noon_h + negative_hours / 2)
@@ -149,6 +169,7 @@ def _prices(hours: Floats, tariffs: int, p2p_fee: float, negative_hours: float) 
         "dr_penalty": 0.05,
         "link_fee": 0.02,
         "p2p_fee": p2p_fee,
+        "peak": peak_price,
     }
     given = {name: np.full(len(hours), float(value)) for name, value in constants.items()}
     given["import"] = np.where(negative, -0.03, time_of_use)
@@ -183,7 +204,7 @@ def _guests(rng: Generator, count: int, horizon: Horizon) -> Stays:
 
 def _cars(rng: Generator, houses: Houses, share: float, horizon: Horizon) -> Stays:
     """Commuters: each car has the night that ends in the morning and the one that begins in the evening."""
-    owners = np.sort(rng.permutation(len(houses))[: round(share * len(houses))])
+    owners = home_parts.some_houses(rng, houses, share)
     count = len(owners)
     leaves_min, returns_min = rng.integers(390, 540, count), rng.integers(990, 1200, count)
 
@@ -209,24 +230,30 @@ def _cars(rng: Generator, houses: Houses, share: float, horizon: Horizon) -> Sta
     return stays.within(0, horizon.hours)
 
 
-def _with_limits(rng: Generator, scenario: Scenario) -> Communities:
+def _firm_need_kw(scenario: Scenario) -> Floats:
+    """Each house's need with an idle battery, steady cars and devices, and no interruptible load."""
+    cars, need_kw = resident_cars(scenario), scenario.load_kw + home_parts.steady_device_kw(scenario)
+    even_kw = (cars.target_kwh - cars.start_kwh) / cars.efficiency / (cars.departure_h - cars.arrival_h)
+    np.add.at(need_kw, cars.house, even_kw[:, None] * cars.plugged(scenario.horizon))
+    return need_kw
+
+
+def _with_limits(rng: Generator, scenario: Scenario, need_kw: Floats) -> Communities:
     """Tight limits for a third of the communities, and roomy ones for the rest.
 
-    No import limit is below the need with idle batteries, evenly charged cars and all interruptible
-    load dropped, so a schedule exists. PV can always be curtailed, so any export limit will do.
+    No import limit is below the firm need, so a schedule exists. PV can always be curtailed, so any
+    export limit will do.
     """
     count, horizon = len(scenario.communities), scenario.horizon
 
     def total_kw(series_kw: Floats) -> Floats:
         return series_kw.reshape(count, -1, horizon.steps).sum(axis=1)
 
-    cars = resident_cars(scenario)
-    even_kw = (cars.target_kwh - cars.start_kwh) / cars.efficiency / (cars.departure_h - cars.arrival_h)
-    firm_kw = total_kw(scenario.load_kw) - total_kw(scenario.pv_kw)
-    np.add.at(firm_kw, scenario.houses.community[cars.house], even_kw[:, None] * cars.plugged(horizon))
+    houses = scenario.houses
+    firm_kw = total_kw(np.maximum(need_kw - scenario.pv_kw, -houses.export_limit_kw[:, None]))
     usual_kw = firm_kw + total_kw(scenario.interruptible_kw) - total_kw(scenario.dr_call_kw)
     tight = rng.permutation(count) % 3 == 0
-    roomy_kw = 15.0 * len(scenario.houses) / count
+    roomy_kw = 15.0 * len(houses) / count
     import_kw = np.maximum(1.02 * firm_kw.max(axis=1), 0.97 * usual_kw.max(axis=1))
     export_kw = np.maximum(0.7 * -usual_kw.min(axis=1), 0.3 * import_kw)
     return replace(

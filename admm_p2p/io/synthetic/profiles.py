@@ -31,6 +31,12 @@ def interruptible_kw(rng: Generator, houses: int, hours: Floats) -> Floats:
     return (morning_kw + evening_kw) * (rng.random((houses, 1)) < 0.8)
 
 
+def hot_water_kw(rng: Generator, houses: int, hours: Floats) -> Floats:
+    """Heat drawn for morning and evening showers: about 5 kWh in all, and never above 2.6 kW."""
+    morning_kw = _peak(rng, houses, hours, at_h=7.0, width_h=0.9, height_kw=1.0)
+    return morning_kw + _peak(rng, houses, hours, at_h=20.5, width_h=1.5, height_kw=0.6)
+
+
 def pv_kw(rng: Generator, peak_kw: Floats, community: np.ndarray, hours: Floats) -> Floats:
     """Roofs face different ways, and the houses of a community share its clouds."""
     from_noon = (hours - _SOLAR_NOON_H) / _DAYLIGHT_H

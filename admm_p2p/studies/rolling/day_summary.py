@@ -15,6 +15,7 @@ from ...market.record import Record
 from ...model.scenario import Floats, Scenario
 from ...model.solution import Round, Schedule
 from ...report.flows import Flows, total
+from ...report.homes import Homes
 from .running_bills import RunningBills
 
 
@@ -34,6 +35,7 @@ class DayPlan:
 class DaySummaries:
     def __init__(self, span: Scenario) -> None:
         self.billing, self._peaks_alone = RunningBills(span), PeaksSoFar(span)
+        self.homes = Homes(span)
         self.dates: list[str] = []
         self.warnings: list[str] = []
         self.solved_by: dict[str, Any] = {}
@@ -45,9 +47,10 @@ class DaySummaries:
         piece, schedule = result.scenario, plan.schedule
         cash_alone = cash_of(house_profits(self._peaks_alone.advance(day, alone.schedule), alone.schedule))
         bills = self.billing.add(day, schedule, result.p2p_price, cash_alone)
+        self.homes.add(piece, schedule)
         flows, flows_alone = Flows(piece, schedule), Flows(piece, alone.schedule)
         power_kw = {
-            "load": flows.load_served_kw,
+            "load": flows.load_served_kw + flows.device_kw,
             "pv": total(piece.pv_kw),
             "import": flows.import_kw,
             "export": flows.export_kw,

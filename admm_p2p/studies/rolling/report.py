@@ -28,6 +28,7 @@ def write_report(study: Simulation, path: Path) -> None:
         _months(study),
         _days(study),
         _energy(study),
+        study.by_day.homes.section(study.accounts.rows),
         Section("Profits", [amounts_table(study.summary, "The period")]),
         bills(study),
         _monthly_bills(study),
