@@ -22,7 +22,7 @@ from .heaters import OUTDOOR, heating_names, parse_heaters, parse_heating
 from .houses import parse_communities, parse_houses
 from .jobs import parse_jobs
 from .metering import parse_filled, parse_members, within_membership
-from .plausible import odd_devices
+from .plausible import odd_devices, odd_homes
 from .prices import check_price_names, parse_prices, price_names, tariff_names
 from .series import find_horizon, house_series, understand
 from .span import with_common_span
@@ -165,7 +165,7 @@ def _with_sampled_guests(scenario: Scenario, config: Config, problems: Problems)
 
 
 def _warnings(scenario: Scenario) -> list[str]:
-    warnings = [*odd_devices(scenario), *lowered_targets(scenario)]
+    warnings = [*odd_devices(scenario), *odd_homes(scenario), *lowered_targets(scenario)]
     warnings += [*missed_bands(scenario), *shortened_jobs(scenario)]
     if len(scenario.guests) and not scenario.houses.charger_kw.any():
         warnings.append(
