@@ -27,7 +27,7 @@ class Homes:
         self._is_limited = is_limited(self._limits.import_kw) | is_limited(self._limits.export_kw)
         self._is_metered = self._is_limited.copy()
         if scenario.prices.peak is not None:
-            self._is_metered |= scenario.prices.peak.any(axis=1)[scenario.houses.tariff]
+            self._is_metered |= np.count_nonzero(scenario.prices.peak, axis=1)[scenario.houses.tariff] > 0
         rows = np.arange(len(scenario.houses))
         features = 3 * np.isin(rows, heaters.house) + 2 * np.isin(rows, jobs.house) + self._is_metered
         self._count = np.count_nonzero(features)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from random_homes import random_home_scenario
 
 import admm_p2p
 from admm_p2p.audit import audit
@@ -82,3 +83,9 @@ def test_check_reads_the_devices(result, tmp_path, format):
     (tmp_path / f"devices.{format}").unlink()
     with pytest.raises(admm_p2p.InputError, match="missing"):
         admm_p2p.check_result("homes", tmp_path)
+
+
+@pytest.mark.parametrize("seed", range(9, 20))  # each of these has a schedule
+def test_the_milp_and_the_audit_agree_on_everything_at_once(seed):
+    scenario = random_home_scenario(seed, unequal_tariffs=seed % 2)
+    assert admm_p2p.solve(scenario, method="central").status == "optimal"

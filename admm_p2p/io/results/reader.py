@@ -71,7 +71,7 @@ def as_schedule(
     """From the houses' series, and the vehicles' columns in the rows of `keys`."""
     batteries = StorageFlows(*(houses[name] for name in STORAGE_COLUMNS))
     cars, guests = _vehicle_flows(scenario, keys, vehicles)
-    flows = {name: houses[name] for name in HOUSE_COLUMNS}
+    flows: dict[str, Any] = {name: houses[name] for name in HOUSE_COLUMNS}
     return Schedule(**flows, batteries=batteries, cars=cars, guests=guests, host=host)
 
 
