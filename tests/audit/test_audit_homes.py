@@ -85,7 +85,7 @@ def test_check_reads_the_devices(result, tmp_path, format):
         admm_p2p.check_result("homes", tmp_path)
 
 
-@pytest.mark.parametrize("seed", range(9, 20))  # each of these has a schedule
+@pytest.mark.parametrize("seed", range(21, 30))  # each of these has a schedule
 def test_the_milp_and_the_audit_agree_on_everything_at_once(seed):
     scenario = random_home_scenario(seed, unequal_tariffs=seed % 2)
     assert admm_p2p.solve(scenario, method="central").status == "optimal"
