@@ -62,7 +62,7 @@ def _solve(problem: cp.Problem, deadline: float, **options: Any) -> tuple[highs.
     if answer.x is not None:
         run = answer.highs
         solution = run.getSolution()
-        solution.row_dual = -answer.row_price
+        solution.row_dual = (-answer.row_price).tolist()
         found = {"solution": solution, "info": run.getInfo(), "run_time": run.getRunTime()}
         problem.unpack_results(found | {"model_status": "kOptimal"}, chain, inverse)
     # Before its first LP HiGHS has no bound, but the variables' own bounds give one.
