@@ -18,6 +18,7 @@ import numpy as np
 from ..errors import InputError
 from .homes import Heaters, Jobs, VaryingLimits
 from .metering import Metering
+from .sharing import Sharing
 from .table import Flags, Floats, Ints, Table
 from .zones import zone_info
 
@@ -217,6 +218,7 @@ class Scenario:
     # What earlier days of a rolling run charged each house for its peak, by month, such as "2025-06".
     peak_paid: Mapping[str, Floats] = field(default_factory=dict)
     metering: Metering = field(default_factory=Metering)
+    sharing: Sharing = field(default_factory=Sharing)
 
     def __repr__(self) -> str:
         return (

@@ -25,6 +25,7 @@ from .metering import parse_filled, parse_members, within_membership
 from .plausible import odd_devices, odd_homes
 from .prices import check_price_names, parse_prices, price_names, tariff_names
 from .series import find_horizon, house_series, understand
+from .sharing import excess_shares, parse_shares
 from .span import with_common_span
 from .stays import StayParser, crowding_problem
 from .varying_limits import LIMIT_TABLES, parse_varying_limits
@@ -81,6 +82,7 @@ def assemble(config: Config, tables: Tables, problems: Problems) -> Scenario:
         register = parse_houses(records["houses"], tariff_names(config, timed.get("prices")), problems)
     communities = parse_communities(records.get("communities"), register, problems)
     members_s = parse_members(records.get("houses"), config, problems)
+    shares = parse_shares(records.get("houses"), problems)
     filled_s = parse_filled(records.get("filled"), register, config, problems)
     timed |= {name: within_membership(timed[name], members_s) for name in HOUSE_TABLES if name in timed}
     if "load" in timed:
@@ -133,12 +135,15 @@ def assemble(config: Config, tables: Tables, problems: Problems) -> Scenario:
         pricing=config.pricing,
         uncertainty=config.uncertainty,
         metering=Metering(members_s, filled_s),
+        sharing=replace(config.sharing, shares=shares),
         heaters=heaters,
         jobs=jobs,
         outdoor_c=heating.get(OUTDOOR),
         varying_house_limits=house_limits,
         varying_community_limits=community_limits,
     )
+    problems.add_each(register.label, list(excess_shares(scenario)), lambda excess: f": {excess}")
+    problems.raise_any()
     scenario = _with_sampled_guests(scenario, config, problems)
     if problem := crowding_problem(scenario):
         places = [records[name].label for name in ("guests", "evs", "shiftable") if name in records]

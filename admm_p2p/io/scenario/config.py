@@ -23,12 +23,14 @@ from ...model.limits import (
 from ...model.sampling import GuestSampling, TruncatedNormal, Uncertainty
 from ...model.scenario import Rules
 from ...model.settings import PRICING_RULES
+from ...model.sharing import Sharing
 from ..problems import ANY_NUMBER, CONTROL, NOT_NEGATIVE, SHARE, Problems, Range, quoted
 from ..tables.columns import CAR_NUMBERS
 from ..tables.dialect import Dialect
 from ..tables.section import Section
 from ..tables.settings import parse_dialects
 from ..tables.text import decode, normalised, read_bytes
+from .sharing import parse_sharing
 from .uncertainty import parse_uncertainty
 
 FORMAT = 1
@@ -53,6 +55,7 @@ _TOP_KEYS = (
     "tables",
     "guest_sampling",
     "uncertainty",
+    "sharing",
 )
 # Strings, comments and decimals: where a dot does not part a key.
 _NO_KEY = re.compile(
@@ -83,6 +86,7 @@ class Config:
     dialects: dict[str, Dialect]
     guest_sampling: GuestSampling | None
     uncertainty: Uncertainty | None
+    sharing: Sharing
 
 
 def read_settings(path: Path, problems: Problems) -> dict[str, Any]:
@@ -151,6 +155,7 @@ def parse_config(label: str, settings: Mapping[str, Any], problems: Problems) ->
         dialects=parse_dialects(top),
         guest_sampling=_guest_sampling(top) if "guest_sampling" in top.values else None,
         uncertainty=parse_uncertainty(top),
+        sharing=parse_sharing(top),
     )
 
 

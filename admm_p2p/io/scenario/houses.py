@@ -25,7 +25,7 @@ HOUSE_NUMBERS = {
 STORAGE_RULES = ("battery_grid_charging", "storage_export")
 MEMBERSHIP = ("joins", "leaves")
 _HOUSE_OPTIONS = (
-    *("tariff", "demand_response", "charger_kw", "parking_fee"),
+    *("tariff", "demand_response", "charger_kw", "parking_fee", "share"),
     *(*BATTERY_COLUMNS, *HOUSE_NUMBERS, *STORAGE_RULES, *MEMBERSHIP),
 )
 

@@ -80,8 +80,8 @@ def build_scenario(
 
     Time is the index or a column `time`. `prices` is a frame, a dict of constants and series, or a list
     of both. `zone` defaults to that of `load`'s times, or UTC. `settings` are the other top-level keys
-    of `scenario.toml`: `rules`, `name`, `currency`, `pricing`, `time`, `tables`, `guest_sampling` and
-    `uncertainty`. A setting that is given in two ways must have one value.
+    of `scenario.toml`: `rules`, `name`, `currency`, `pricing`, `time`, `tables`, `guest_sampling`,
+    `uncertainty` and `sharing`. A setting that is given in two ways must have one value.
     """
     problems = Problems()
     constants, varying = split_prices(prices)

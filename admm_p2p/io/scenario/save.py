@@ -25,6 +25,7 @@ from .heaters import OUTDOOR
 from .houses import COMMUNITY_LIMITS, HOUSE_NUMBERS, STORAGE_RULES
 from .metering import metering_cells
 from .prices import fill_prices
+from .sharing import share_cells, sharing_lines
 from .uncertainty import uncertainty_lines
 from .varying_limits import LIMIT_TABLES
 
@@ -51,7 +52,7 @@ def save_scenario(
     with new_folder(folder) as draft:
         (draft / SETTINGS_FILE).write_text(_settings(scenario, constants, comment), encoding="utf-8")
         members, filled = metering_cells(scenario)
-        write_csv(draft / "houses.csv", _houses(scenario) | members)
+        write_csv(draft / "houses.csv", _houses(scenario) | share_cells(scenario) | members)
         if filled:
             write_csv(draft / "filled.csv", filled)
         for table, field in HOUSE_TABLES.items():
@@ -122,7 +123,7 @@ def _settings(scenario: Scenario, constants: dict[str, float], comment: str) -> 
             owner, _, price = name.rpartition(".")
             if owner == tariff:
                 lines.append(f"{price} = {value!r}")
-    return "\n".join(lines + uncertainty_lines(scenario.uncertainty)) + "\n"
+    return "\n".join(lines + sharing_lines(scenario.sharing) + uncertainty_lines(scenario.uncertainty)) + "\n"
 
 
 def _cells(values: Floats, default: Floats | float = np.nan) -> list[str]:

@@ -7,6 +7,8 @@ from numbers import Real
 from typing import Any, cast
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from ..problems import CONTROL, Problems, Range, quoted, suggestion
 from .raw import cell_text
 from .stamps import parse_stamp
@@ -68,6 +70,14 @@ class Section:
             return value
         self.refuse(key, f"is {quoted(value)}; {suggestion(value, choices)}")
         return choices[0]
+
+    def flag(self, key: str, default: bool) -> bool:
+        value = self.values.get(key, default)
+        if isinstance(value, bool | np.bool_):
+            return bool(value)
+        wanted = "true or false, without quotes" if self.is_toml else "True or False"
+        self.refuse(key, f"is {quoted(value)}; give {wanted}.")
+        return default
 
     def number(self, key: str, allowed: Range, default: float) -> float:
         value = self.values.get(key, default)
