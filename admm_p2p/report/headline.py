@@ -21,12 +21,21 @@ class Headline(NamedTuple):
     warnings: Sequence[str]
 
 
-def write_result_page(path: Path, scenario: Scenario, top: Headline, sections: Iterable[Section]) -> None:
+def write_result_page(
+    path: Path, scenario: Scenario, top: Headline, sections: Iterable[Section], terms: str = ""
+) -> None:
+    """`terms` stands in the subtitle in place of the rules of a plan."""
     warnings = top.warnings
     if (more := len(warnings) - _MOST_WARNINGS) > 1:
         warnings = [*warnings[:_MOST_WARNINGS], f"summary.json has {more:,} more warnings."]
     lead = [paragraph(top.words.strip()), tiles(top.figures), *map(warning, warnings)]
-    write_page(path, scenario.name or "Energy plan", _subtitle(scenario), lead, sections)
+    write_page(
+        path,
+        scenario.name or "Energy plan",
+        _subtitle(scenario, terms or f"{scenario.rules} rules"),
+        lead,
+        sections,
+    )
 
 
 def saving_tile(label: str, result: Billed) -> Tile:
@@ -53,11 +62,11 @@ def status_tile(label: str, status: str, detail: str) -> Tile:
     return Tile(label, status.title(), detail, "good" if status == "optimal" else "bad")
 
 
-def _subtitle(scenario: Scenario) -> str:
+def _subtitle(scenario: Scenario, terms: str) -> str:
     horizon = scenario.horizon
     start, end = (f"{at.day} {at:%b %Y, %H:%M}" for at in map(horizon.time_at, (0, horizon.hours)))
     communities = counted(len(scenario.communities), "community", "communities")
     return (
         f"{counted(len(scenario.houses), 'house')} in {communities} · {start} to {end} ({horizon.zone}) · "
-        f"{scenario.rules} rules · {scenario.pricing} pricing"
+        f"{terms} · {scenario.pricing} pricing"
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
@@ -43,12 +44,27 @@ def write_page(
         *(tag("section", tag("h2", one.title), *one.parts, id=key) for key, one in shown.items()),
         tag("footer", f"Made by admm-p2p {__version__}. Charts by Plotly."),
     )
-    style = Html((_ASSETS / "report.css").read_text(encoding="utf-8"))
     with open(path, "wb") as file:
-        file.write(f"{_HEAD}{joined([tag('title', title), tag('style', style)])}</head><body>{body}".encode())
+        file.write(_opening(title, body, "report.css").encode())
         for script in (_plotly_script(), *(_ASSETS / name for name in _SCRIPTS)):
             file.writelines([b"\n<script>", script.read_bytes(), b"</script>"])
         file.write(b"\n</body></html>\n")
+
+
+def write_still_page(path: Path, title: str, parts: Sequence[Html]) -> None:
+    """Write a small page with no scripts, which can be mailed."""
+    body = tag("main", *parts, tag("footer", f"Made by admm-p2p {__version__}."))
+    path.write_bytes(f"{_opening(title, body, 'report.css', 'still.css')}\n</body></html>\n".encode())
+
+
+def _opening(title: str, body: Html, *sheets: str) -> str:
+    style = Html("".join(map(_sheet, sheets)))
+    return f"{_HEAD}{joined([tag('title', title), tag('style', style)])}</head><body>{body}"
+
+
+@cache
+def _sheet(name: str) -> str:
+    return (_ASSETS / name).read_text(encoding="utf-8")
 
 
 def _plotly_script() -> Path:

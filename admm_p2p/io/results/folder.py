@@ -18,7 +18,7 @@ from .columns import TABLES, USUAL_TABLES, Tabled
 SUMMARY, REPORT = "summary.json", "report.html"
 FORMATS = ("csv", "parquet")
 UNFINISHED = "unfinished-days"  # where `simulate` keeps its days until it has them all
-_OUR_TABLES = (*TABLES, "draws", "spread", "days", "monthly_bills")
+_OUR_TABLES = (*TABLES, "draws", "spread", "days", "monthly_bills", "allocation", "statements")
 _OUR_NAMES = {SUMMARY, REPORT, *(f"{table}.{format}" for table in _OUR_TABLES for format in FORMATS)}
 _OUR_FOLDERS = ("statements/", "parts/")  # any file in them that the summary lists is ours
 

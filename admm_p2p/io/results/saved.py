@@ -77,7 +77,7 @@ def open_saved(
     scenario: Scenario | str, folder: Path, read_own: Callable[[dict[str, Any]], Own]
 ) -> tuple[SavedFolder, Own]:
     """The folder, and what `read_own` takes from its summary. A scenario is loaded over the result's span."""
-    with _reading_summary(folder / SUMMARY) as summary:
+    with reading_summary(folder / SUMMARY) as summary:
         own, pricing = read_own(summary), summary["pricing"]
         if pricing not in PRICING_RULES:
             raise ValueError("its pricing rule is unknown")
@@ -102,7 +102,7 @@ def require_none(breaches: Iterable[str]) -> None:
 
 
 @contextmanager
-def _reading_summary(path: Path) -> Iterator[dict[str, Any]]:
+def reading_summary(path: Path) -> Iterator[dict[str, Any]]:
     """The summary, for a block in which a missing or malformed key raises `InputError`."""
     recover(path.parent)
     try:

@@ -29,9 +29,9 @@ def summarise(result: Billed, settings: Settings, own: dict[str, Any]) -> dict[s
         "saving": result.saving,
         "saving_settled": result.leeway.settled,
         "houses_better_off_alone": len(result.accounts.better_off_alone),
-        "scenario": _outline(result.scenario),
+        "scenario": outline(result.scenario),
         "settings": asdict(settings),
-        "versions": _versions(),
+        "versions": versions(),
     }
 
 
@@ -48,7 +48,7 @@ def run_summary(run: Record) -> dict[str, Any]:
     return summarise(run, run.settings, own)
 
 
-def _outline(scenario: Scenario) -> dict[str, Any]:
+def outline(scenario: Scenario) -> dict[str, Any]:
     horizon = scenario.horizon
     return {
         "name": scenario.name,
@@ -63,7 +63,7 @@ def _outline(scenario: Scenario) -> dict[str, Any]:
     }
 
 
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     """Only libraries that are loaded: looking up the others would slow a small run."""
     loaded = {name: getattr(sys.modules.get(name), "__version__", None) for name in _LIBRARIES}
     if highspy := sys.modules.get("highspy"):

@@ -74,12 +74,12 @@ def arrow_table(table: Table) -> tuple[Any, dict[str, Any]]:
         if isinstance(column, Times):
             horizon = column.horizon
             first_ms, step_ms = round(horizon.start_utc.timestamp() * 1000), horizon.step_minutes * 60_000
-            return _arrow(first_ms + step_ms * column.rows.astype(np.int64)).view(
+            return arrow_numbers(first_ms + step_ms * column.rows.astype(np.int64)).view(
                 pa.timestamp("ms", horizon.zone)
             )
         if isinstance(column, Texts):
-            return pa.DictionaryArray.from_arrays(_arrow(column.rows), _strings(column.values))
-        return _arrow(column)
+            return pa.DictionaryArray.from_arrays(arrow_numbers(column.rows), arrow_strings(column.values))
+        return arrow_numbers(column)
 
     labels = [name for name, column in table.items() if not isinstance(column, np.ndarray)]
     arrays = pa.Table.from_arrays([array(column) for column in table.values()], list(table))
@@ -88,13 +88,15 @@ def arrow_table(table: Table) -> tuple[Any, dict[str, Any]]:
 
 def _texts_and_values(column: Column, largest: float) -> tuple[list[bytes], np.ndarray]:
     """A column's cells and the one in each row, or no cells and its numbers."""
-    if isinstance(column, Times):
-        return [time.encode() for time in iso_times(column.horizon)], column.rows
-    if isinstance(column, Texts):
-        return [_cell(text).encode() for text in column.values], column.rows
+    if isinstance(column, Times | Texts):
+        return [cell.encode() for cell in csv_cells(column)], column.rows
     if (np.abs(column) >= largest).any():
         return [b"" if np.isnan(value) else str(value).encode() for value in column], np.arange(len(column))
     return [], column
+
+
+def csv_cells(column: Texts | Times) -> list[str]:
+    return iso_times(column.horizon) if isinstance(column, Times) else list(map(_cell, column.values))
 
 
 def _cell(text: str) -> str:
@@ -102,13 +104,13 @@ def _cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def _arrow(values: np.ndarray) -> Any:
+def arrow_numbers(values: np.ndarray) -> Any:
     """As `pa.array`, which would import pandas first."""
     values = np.ascontiguousarray(values)
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(values)])
 
 
-def _strings(texts: Sequence[str]) -> Any:
+def arrow_strings(texts: Sequence[str]) -> Any:
     encoded = [text.encode() for text in texts]
     ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
     return pa.StringArray.from_buffers(len(encoded), pa.py_buffer(ends), pa.py_buffer(b"".join(encoded)))
