@@ -11,13 +11,13 @@ FIRST_CERTIFICATE, CERTIFICATE_EVERY = 8, 4  # rounds; a certificate costs about
 FIRST_THOROUGH_ROUND = 60  # from here a community that the quick repair cannot mend is worth its LP
 # Rounds without a tenth off the gap, after which a run has stalled. A mere fixing deserves fewer.
 PROOF_PATIENCE, FIXING_PATIENCE = 1000, 150
-SETTLED_BOUND = 0.3  # of the tolerance: a relaxation's bound that falls by less has about as much left
+SETTLED_GAP = 2e-4  # a relaxation's bound that falls by less between certificates has about as much left
 
 # The kernel. Its step sizes come from a search over generated, Ausgrid and SimBench days.
 KERNEL_STEPS = 24  # a round; more gain little, since the market's price is about to move
 RELAXATION = 1.6  # below 2 is stable
 STORE_STEP, FLEX_STEP, CONNECTION_STEP, LINK_STEP, OTHER_STEP = 0.25, 0.5, 2.0, 0.35, 0.25
-CUT_LOAD = 2.0  # a store's weight in the step of its meter's cut
+CUT_LOAD = 4.0  # a store's weight in the step of its meter's cut; at 2, meters with a large car oscillate
 LEVEL_STEP = 8.0  # over that of the power, for a store that fills in one step
 # A price can have far to climb on a tiny residual, as when a limit is about to shed load. A community whose
 # prices move more than exp(WEIGHT_DEAD_BAND) times its flows raises its primal weight, and vice versa.
@@ -34,12 +34,14 @@ METER_STEP, METER_EVALUATIONS, METER_PATIENCE = 0.01, 60, 10  # most of the slac
 
 # Best responses. Penalties are proximal: a larger one keeps the flows nearer to where they were.
 TIE_PENALTY = 1e-3  # only breaks ties, when nothing better is known
-ROUNDING_PENALTY = 0.003  # the relaxation's prices are nearly right, so its flows need count for little
-PASS_PENALTY, PASS_SHARE = 0.003, 0.5  # half the sites move, so that the others can make way
+ROUNDING_PENALTY = 0.001  # the relaxation's prices are nearly right, so its flows need count for little
+PASS_PENALTY, PASS_SHARE = 0.003, 0.7  # not all sites move, so that the others can make way
+PASS_COOLING = 0.6  # of the penalty, a pass: the last gains come from large moves that earn little
 PASS_BLEND = 0.5  # a fixing's prices show what binds now, and the bound's what is worth having
 PASS_ROUNDS = 16  # enough for the flows to settle around new binaries
 MOST_PASSES, PASS_GAIN = 30, 0.04  # they end once two of them take less than that share off the gap
 CLOSE_GAP = 0.2  # of the tolerance: how closely a fixing is solved when it may be the answer
+FINISH_ROUNDS = 40
 FINISH_GAP, MOST_FINISH_GAP = 0.02, 1e-4  # or this share of the gap that is left, if that is wider
 
 # Small markets. Work is in store-steps, over all evaluations or trials.

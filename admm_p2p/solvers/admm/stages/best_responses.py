@@ -30,7 +30,8 @@ def improve(master: Master) -> None:
         return
     worths = [master.workers.keep_own_best(master.bound_price).sum()]
     while not master.done and len(worths) <= tuning.MOST_PASSES:
-        master.revise(Revision("own best", tuning.PASS_PENALTY, tuning.PASS_SHARE, tuning.PASS_BLEND))
+        penalty = tuning.PASS_PENALTY * tuning.PASS_COOLING ** (len(worths) - 1)
+        master.revise(Revision("own best", penalty, tuning.PASS_SHARE, tuning.PASS_BLEND))
         master.sample("revise", tuning.PASS_ROUNDS)
         worths.append(master.workers.keep_own_best(master.bound_price).sum())
         if len(worths) > 2 and np.isfinite(worths[-3]):
@@ -45,5 +46,7 @@ def finish(master: Master) -> None:
     if master.nonconvex or master.planner:
         master.revise(Revision("own best", 0.0, share=0.0))
         gap = min(tuning.FINISH_GAP * coordinator.gap, tuning.MOST_FINISH_GAP)
-        master.converge(Goal("finish", max(tuning.CLOSE_GAP * master.tolerance, gap)))
+        # Where the gap is wide, its last few per cent are not worth a long run.
+        rounds = tuning.FINISH_ROUNDS if coordinator.gap > 3 * master.tolerance and coordinator.best else np.inf
+        master.converge(Goal("finish", max(tuning.CLOSE_GAP * master.tolerance, gap), rounds=rounds))
         master.bound()

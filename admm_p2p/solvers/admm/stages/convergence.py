@@ -22,6 +22,7 @@ class Goal(NamedTuple):
     phase: str
     gap: float
     kind: Literal["schedule", "prices", "bound", "glance"] = "schedule"
+    rounds: float = np.inf
 
 
 def converge(coordinator: Coordinator, goal: Goal, proves: bool) -> Ints:
@@ -38,7 +39,7 @@ def converge(coordinator: Coordinator, goal: Goal, proves: bool) -> Ints:
             bound - max(coordinator.objective_of(values, repaired.book), reached)
             for values in (repaired.hoped_value, repaired.value)
         )
-        settled = goal.kind == "bound" and before - bound < tuning.SETTLED_BOUND * allowed
+        settled = goal.kind == "bound" and before - bound < min(allowed / 2, tuning.SETTLED_GAP * coordinator.scale)
         held_up = hoped <= allowed < actual or (rounds >= thorough_due and actual > 2 * max(hoped, 0))
         if (held_up and goal.kind != "glance") or (clock.stop and coordinator.objective == -np.inf):
             repaired, thorough_due = coordinator.repair(True, rounds > 0), 2 * rounds
@@ -52,7 +53,7 @@ def converge(coordinator: Coordinator, goal: Goal, proves: bool) -> Ints:
         stalled = rounds - marked_at > patience and reached > -np.inf
         beaten = bound - coordinator.objective <= allowed
         beaten &= goal.kind != "prices" or bound - reached <= 10 * allowed
-        if goal.kind == "glance" or settled or beaten or stalled or clock.stop:
+        if goal.kind == "glance" or settled or beaten or stalled or rounds >= goal.rounds or clock.stop:
             return np.zeros(0, np.int64)
         if not trade:
             share = coordinator.weight_kw / coordinator.weight_kw.sum()
