@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .model.solution import Round
     from .studies.monte_carlo.evaluate import evaluate
     from .studies.rolling.simulate import simulate
+    from .studies.settlement.settle import settle
 
 __all__ = [
     "AdmmP2PError",
@@ -32,6 +33,7 @@ __all__ = [
     "check_result",
     "evaluate",
     "load_scenario",
+    "settle",
     "simulate",
     "solve",
     "validate",
@@ -46,6 +48,7 @@ _HOMES = {
     "check_result": ".api.checking",
     "evaluate": ".studies.monte_carlo.evaluate",
     "load_scenario": ".io.scenario.loading",
+    "settle": ".studies.settlement.settle",
     "simulate": ".studies.rolling.simulate",
     "solve": ".api.solving",
     "validate": ".api.solving",

@@ -20,7 +20,7 @@ try:
 except ModuleNotFoundError as error:
     sys.exit(f"The benchmark needs {error.name}; install it with: pip install -e '.[benchmark]'")
 
-_ON_REQUEST, _ONE_SIZE = {"options"}, {"studies", "binaries", "binaries_at_scale"}
+_ON_REQUEST, _ONE_SIZE = {"options"}, {"studies", "settlement", "binaries", "binaries_at_scale"}
 
 
 def main() -> int:

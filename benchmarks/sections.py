@@ -12,6 +12,7 @@ from .cases import Case
 from .ours import Job, Solves, import_command, median_seconds, run_command, third_party_modules
 from .processes import in_child, peak_memory_mb
 from .rivals import CLARABEL, HIPO, MILP, POOLED, PYPSA, VARIANTS, Finish, fastest
+from .settlement import settlement
 from .studies import measure as measure_studies
 
 Figures = Iterator[Figure]
@@ -118,6 +119,7 @@ SECTIONS: dict[str, Callable[[Bench], Figures]] = {
         scaling,
         growth,
         studies,
+        settlement,
         binaries,
         binaries_at_scale,
         options,

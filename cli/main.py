@@ -12,7 +12,7 @@ import typer
 from admm_p2p import __version__
 from admm_p2p.errors import AdmmP2PError, InfeasibleError, InputError
 
-from . import import_commands, run_commands, scenario_commands, study_commands
+from . import import_commands, run_commands, scenario_commands, settle_command, study_commands
 from .terminal import say
 
 FAILED, BAD_INPUT, NO_SCHEDULE = 1, 2, 3
@@ -28,6 +28,7 @@ app.command()(run_commands.run)
 app.command()(run_commands.check)
 app.command()(study_commands.evaluate)
 app.command()(study_commands.simulate)
+app.command()(settle_command.settle)
 app.command()(scenario_commands.init)
 app.command()(scenario_commands.generate)
 app.add_typer(import_commands.app, name="import")

@@ -100,9 +100,11 @@ def check(
         say(f"Warning: {warning}", err=True)
     if checked is None:
         return
-    from admm_p2p.api.checking import CheckedStudy
+    from admm_p2p.api.checking import CheckedSettlement, CheckedStudy
 
-    if isinstance(checked, CheckedStudy):
+    if isinstance(checked, CheckedSettlement):
+        say(f"\nThe audit passed: {result_dir} {checked.verdict}")
+    elif isinstance(checked, CheckedStudy):
         say(f"\nThe audit passed: {result_dir} {checked.verdict}\nObjective {checked.objective:,.4f}.")
     else:
         claim = checked.claim

@@ -1,4 +1,4 @@
-"""`check_result` for any result folder: that of a run, of a rolling run, or of a Monte Carlo study."""
+"""`check_result` for any result folder: that of a run, a rolling run, a Monte Carlo study or a settlement."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from ..errors import AuditError, InputError
 from ..io.results.reader import CheckedResult, check_run, read_claim
@@ -20,6 +20,8 @@ from ..studies.monte_carlo.check import check_evaluation
 from ..studies.monte_carlo.evaluation import Evaluation
 from ..studies.rolling.check import check_simulation
 from ..studies.rolling.simulation import Simulation
+from ..studies.settlement.check import CheckedSettlement, check_settlement, is_settlement
+from ..studies.settlement.settle import Settlement
 from .result import Result
 
 
@@ -32,25 +34,28 @@ class CheckedStudy:
     verdict: str
 
 
+Checked: TypeAlias = CheckedResult | CheckedStudy | CheckedSettlement
+
+
 def check_result(
     scenario: Scenario | str | os.PathLike[str],
-    folder: str | os.PathLike[str] | Result | Evaluation | Simulation,
-) -> CheckedResult | CheckedStudy:
-    """Audit a folder that `run`, `simulate` or `evaluate` wrote, or what they returned in Python.
+    folder: str | os.PathLike[str] | Result | Evaluation | Settlement | Simulation,
+) -> Checked:
+    """Audit a folder that `run`, `simulate`, `evaluate` or `settle` wrote, or what they returned in Python.
 
     A scenario given by folder or name is read over the result's span. Raises `InputError` if the result
     cannot be read or is of another scenario, and `AuditError` if it breaks a rule or misstates a figure.
     """
     if not isinstance(scenario, Scenario):
         scenario = as_path("scenario", scenario, "a Scenario, its folder, or a bundled name")
-    if isinstance(folder, Result | Evaluation):
+    if isinstance(folder, Result | Evaluation | Settlement):
         return _check_as_saved(scenario, folder)
     if isinstance(folder, Simulation):
         folder = folder.folder
     return _check_folder(scenario, as_path("folder", folder, "a result, or the folder that it was saved in"))
 
 
-def _check_as_saved(scenario: Scenario | str, result: Result | Evaluation) -> CheckedResult | CheckedStudy:
+def _check_as_saved(scenario: Scenario | str, result: Result | Evaluation | Settlement) -> Checked:
     with tempfile.TemporaryDirectory() as scratch:
         result.save(scratch)
         try:
@@ -61,7 +66,9 @@ def _check_as_saved(scenario: Scenario | str, result: Result | Evaluation) -> Ch
             ) from None
 
 
-def _check_folder(scenario: Scenario | str, folder: str) -> CheckedResult | CheckedStudy:
+def _check_folder(scenario: Scenario | str, folder: str) -> Checked:
+    if is_settlement(Path(folder)):
+        return check_settlement(scenario, Path(folder))
     saved, check = open_saved(scenario, Path(folder), _checker)
     found = check(saved)
     return CheckedStudy(saved.scenario, saved.objective, found) if isinstance(found, str) else found
