@@ -12,12 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...market.clearing import MeritOrder, Quotes
-from ...model.scenario import Flags, Floats, Scenario
+from ...model.peaks import peak_terms
+from ...model.scenario import Flags, Floats, Ints, Scenario
+from .house_terms import HouseTerms
 
 # A house can leave its natural consumption in four stretches, here in the order of rising consumption.
 FAR_DOWN, NEAR_DOWN, NEAR_UP, FAR_UP = range(4)
 _LEAST_UNIT = 1e-3  # of the largest price: a smaller unit would give HiGHS coefficients that it cannot handle
 _DUST_KW = 1e-6
+_BARRIER = 1e3  # times all that a kW can be worth
 
 
 class Tariffs(NamedTuple):
@@ -33,6 +36,10 @@ class Tariffs(NamedTuple):
     floor: Floats  # no kW at a house is worth less than this, or more than the ceiling, unless a limit binds
     ceiling: Floats
     nonconvex_role: Flags  # where a house might gain by buying and selling at once
+    peak: Floats
+    month: Ints  # (step,)
+    barrier: float  # what a kW past a house's limit costs when it answers prices
+    paper: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +50,7 @@ class Terms:
     quotes: Quotes
     market: MeritOrder
     trade: bool
+    own_terms: bool  # whether any house has some; see `HouseTerms`
     netted: bool  # whether a community's houses can share one balance at no loss
     lowest_price: Floats  # the range in which the market clears, a step
     highest_price: Floats
@@ -65,6 +73,9 @@ class Terms:
         noise = 1e-12 * unit_price
         nonconvex_role = np.maximum(selling - cheapest_buy, dearest_sale - buying) > noise
         dr_gain = prices.dr_incentive + prices.dr_penalty - welfare
+        flex_value, peaks = _flex_value(scenario, dr_gain), peak_terms(scenario)
+        peak = np.zeros(welfare.shape) if peaks is None else peaks.price / scenario.horizon.step_h
+        own_terms = len(HouseTerms.of(scenario).house) > 0
         tariffs = Tariffs(
             grid_import=np.array(prices.grid_import, float),
             grid_export=np.array(prices.grid_export, float),
@@ -72,17 +83,23 @@ class Terms:
             p2p_fee=np.array(prices.p2p_fee, float),
             link_fee=np.array(prices.link_fee, float),
             dr_gain=np.array(dr_gain, float),
-            flex_value=_flex_value(scenario, dr_gain),
+            flex_value=flex_value,
             floor=np.array(np.minimum(selling, cheapest_buy), float),
             ceiling=np.array(np.maximum(buying, dearest_sale), float),
             nonconvex_role=np.array(nonconvex_role),
+            peak=np.array(peak, float),
+            month=np.zeros(scenario.horizon.steps, np.int64) if peaks is None else peaks.month,
+            barrier=_BARRIER * float(unit_price + sum(np.abs(p).max() for p in (buying, flex_value, peak))),
+            paper=scenario.rules == "paper",
         )
         alike = all((price[used] == price[used[0]]).all() for price in (prices.grid_import, selling, welfare))
+        alike = alike and not own_terms
         return cls(
             tariffs=tariffs,
             quotes=quotes,
             market=MeritOrder(quotes),
             trade=trade,
+            own_terms=own_terms,
             netted=bool(trade and alike and not prices.p2p_fee.any() and not nonconvex_role[used].any()),
             lowest_price=cheapest,
             highest_price=np.maximum(cheapest, dearest - prices.link_fee),
@@ -114,6 +131,8 @@ def _unit_price(scenario: Scenario, unit_kw: float) -> float:
     size = np.maximum(np.abs(prices.grid_import + prices.welfare), np.abs(prices.grid_export))[used]
     others = [size, prices.welfare[used], prices.dr_incentive, prices.dr_penalty, houses.battery_wear]
     others += [prices.p2p_fee, prices.link_fee, scenario.cars.wear]
+    if prices.peak is not None:
+        others.append(prices.peak[used])
     if len(scenario.guests):
         fees = scenario.parking_fee[houses.charger_kw > 0] / unit_kw
         others += [prices.guest_charge[used], prices.guest_discharge[used], fees]

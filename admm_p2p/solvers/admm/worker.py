@@ -257,7 +257,7 @@ class Worker:
         block, model, site_price = self._block, self._block.model, self._duals.site
         row_price = np.tile(price, (len(model.demand_kw) + 1, 1))
         row_price[model.site_row] = site_price
-        row_price[model.site_row[block.sites.first[1:] - 1]] = row_price[model.cut_row] = 0
+        row_price[model.site_row[block.sites.first[1:] - 1]] = row_price[:-1][model.is_inequality] = 0
         still = np.zeros_like(block.stores.low)
         worth = site_price.mean(axis=1)[block.store_site] * (block.owners.guest == NOT_A_GUEST)
         return Iterate(

@@ -12,6 +12,8 @@ from .. import tuning
 from ..exact import meter
 from ..exact.lone_store import store_bound
 from ..exact.meter import NO_STORE, Workspace, describe, solve_meter, solve_steps, workspace
+from ..exact.own_prices import price_peak, price_rules
+from ..house_terms import OWN_TERMS
 from ..subproblem.block import Block
 from ..subproblem.point import BUY, SELL, Duals, quote
 from ..subproblem.sites import GUESTS, METER, SELLERS, Sites
@@ -63,7 +65,9 @@ def site_bounds(
     barrier = np.zeros((0, steps)) if barrier is None else barrier
     answer = np.zeros((3, 0, steps)) if subgradient is None else subgradient
     slack = tuning.QUICK_BOUND_SLACK * terms.unit_price
-    return _solve_sites(sites, block.stores, terms.tariffs, duals, terms.trade, slack, awake, barrier, answer)
+    return _solve_sites(
+        sites, block.stores_at(duals), terms.tariffs, duals, terms.trade, slack, awake, barrier, answer
+    )
 
 
 @compiled
@@ -90,6 +94,9 @@ def _solve_sites(
                 continue
             quote(sites, tariffs, duals, trade, c, s, task)
             describe(sites, tariffs, s, task)
+            if sites.has[s, OWN_TERMS]:
+                values[s] += price_rules(sites, tariffs.paper, duals.own, s, task)
+                values[s] += price_peak(sites, duals.own, s, task)
             for t in range(steps if len(barrier) else 0):
                 task[BUY if barrier[s, t] > 0 else SELL, t] += barrier[s, t]
             for t in range(steps):

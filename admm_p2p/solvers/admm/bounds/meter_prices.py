@@ -29,7 +29,7 @@ def tighten_meters(block: Block, duals: Duals, dispatch: Dispatch, least_slack: 
     while len(rows) and len(record) <= tuning.METER_EVALUATIONS:
         search.x[1] = np.maximum(*search.x)
         subgradient = np.zeros((3, *search.x.shape[1:]))
-        own = duals._replace(site=search.x[0].copy(), spread=search.x[1] - search.x[0])
+        own = duals._replace(site=search.x[0].copy(), spread=search.x[1] - search.x[0], own=duals.own[rows])
         values = site_bounds(block.of_sites(rows), own, subgradient=subgradient)
         better = values < record[-1]
         best_prices[:, rows[better]] = search.x[:, better]

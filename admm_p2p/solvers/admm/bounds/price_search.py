@@ -80,7 +80,7 @@ class _Dual:
         if terms.netted:
             hub = np.maximum(np.minimum(hub, terms.quotes.bid[sites.tariff[0]]), market)
         site[self._shared], spread[self._shared] = own + limit[community[self._shared]], own_spread
-        duals, answer = Duals(hub, limit, site, spread), np.zeros((3, *sites.base_kw.shape))
+        duals, answer = Duals(hub, limit, site, spread, self._duals.own), np.zeros((3, *sites.base_kw.shape))
         by_community = np.add(*lagrangian(block, duals, subgradient=answer))
 
         net_kw, overdrawn_kw, overfed_kw = answer

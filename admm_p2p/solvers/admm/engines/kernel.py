@@ -10,6 +10,7 @@ import numpy as np
 from ....model.scenario import Flags, Floats
 from .. import tuning
 from ..subproblem.model import CONNECTION, FLEX, LINK, NONE, Iterate, LocalModel
+from ..subproblem.peaks import month_weights
 from ..subproblem.stores import Stores, levels
 from ..terms import Terms
 from . import kernel_loops as loops
@@ -66,7 +67,11 @@ class Kernel:
         squares = stores.charge_kw[cut] ** 2 + stores.discharge_kw[cut] ** 2 + (1e-6 * terms.unit_kw) ** 2
         self._cuts = self._packed(3, {0: model.cuts.spent[cut], 1: model.cuts.sold[cut], 2: 1 / squares})
         self._most_price = np.full(len(model.demand_kw), np.inf, np.float32)
-        self._most_price[model.cut_row[model.cut_row != NONE]] = 0
+        self._most_price[model.is_inequality] = 0
+        weights = month_weights(terms.tariffs)
+        months = weights.shape[1] * bool((model.peak_tariff != NONE).any())
+        self._months = aligned_zeros(len(weights), months, self._width)
+        self._months[..., : self._steps] = weights[:, :months]
         self.restrict(model)
         self._primal_weight = np.ones(len(weight_kw))
 
@@ -81,9 +86,11 @@ class Kernel:
         ]
         series_step = factor * np.clip(span_kw, least_kw, weight_kw[series.community]) / terms.unit_price
         # Counting a variable once for each row that it is in makes the steps safe (Cauchy-Schwarz).
+        ends = np.hstack([series.rows, series.ties])
         load = np.bincount(
-            series.rows.ravel() + 1, np.repeat(series_step * (series.rows != NONE).sum(axis=1), 3)
+            ends.ravel() + 1, np.repeat(series_step * (ends != NONE).sum(axis=1), ends.shape[1])
         )
+        load += np.bincount(model.store_tie_row + 1, tuning.CUT_LOAD * store_step, len(load))
         load += np.bincount(model.store_row + 1, 4 * store_step, len(load))
         load += np.bincount(model.store_cut_row + 1, tuning.CUT_LOAD * store_step, len(load))
         self._series_step, self._row_step = (
@@ -117,14 +124,16 @@ class Kernel:
             model.store_cut_row,
             self._varying,
             self._cut,
+            model.store_tie_row,
         )
+        ties = loops.Ties(model.series.ties, model.series.weights, model.peak_tariff, self._months)
         state = loops.State(
             self._rows, self._series, self._stores, self._prices, self._coefficients, self._cuts
         )
         steps = loops.Steps(
             self._row_step, self._series_step, self._chains, self._primal_weight, self._most_price
         )
-        loops.run_round(links, state, steps, market, target_kw, penalty, awake, sale_kw)
+        loops.run_round(links, ties, state, steps, market, target_kw, penalty, awake, sale_kw)
         return sale_kw
 
     def iterate(self) -> Iterate:

@@ -41,6 +41,16 @@ class Links(NamedTuple):
     cut_row: Ints
     varying: Ints  # a store's row of `coefficients`, or NONE if they are constant, which is quicker
     cut: Ints  # its row of `cuts`, or NONE
+    tie_row: Ints
+
+
+class Ties(NamedTuple):
+    """The rows of meters' own terms, as in `LocalModel`."""
+
+    rows: Ints
+    weights: Floats
+    peak_tariff: Ints
+    months: Floats  # as from `month_weights`, with no months if no meter has a peak
 
 
 class State(NamedTuple):
@@ -65,6 +75,7 @@ class Steps(NamedTuple):
 @compiled
 def run_round(
     links: Links,
+    ties: Ties,
     state: State,
     steps: Steps,
     market: Floats,
@@ -105,6 +116,7 @@ def run_round(
                 series,
                 prices,
                 series_rows,
+                ties,
                 series_price,
                 series_step,
                 first[c, 1],
@@ -122,6 +134,9 @@ def run_round(
                 relax,
                 weight[c],
             )
+            for r in range(first[c, 0], first[c + 1, 0] if ties.months.shape[1] else 0):
+                if ties.peak_tariff[r] != NONE:
+                    _share_peak(rows, r, weight[c] * row_step[r], ties.months, ties.peak_tariff[r])
             _move_prices(
                 rows,
                 row_step,
@@ -186,6 +201,7 @@ def _move_series(
     series: Floats,
     prices: Floats,
     ends: Ints,
+    ties: Ties,
     price: Ints,
     steps: Floats,
     first: int,
@@ -204,6 +220,9 @@ def _move_series(
                 cost -= load(rows, sink + t)
             if other >= 0:
                 cost -= load(rows, other + t)
+            for i in range(ties.rows.shape[1]):
+                if ties.rows[j, i] != NONE:
+                    cost -= splat(ties.weights[j, i]) * load(rows, 3 * width * ties.rows[j, i] + t)
             x = load(series, own + t)
             up = clip(
                 x + step * (load(prices, up_price + t) - cost), zero, load(series, own + UP * width + t)
@@ -219,6 +238,10 @@ def _move_series(
                 store(rows, sink + at, load(rows, sink + at) - ahead)
             if other >= 0:
                 store(rows, other + at, load(rows, other + at) - ahead)
+            for i in range(ties.rows.shape[1]):
+                if ties.rows[j, i] != NONE:
+                    its = 3 * width * ties.rows[j, i] + at
+                    store(rows, its, load(rows, its) - splat(ties.weights[j, i]) * ahead)
 
 
 @compiled_inner
@@ -232,12 +255,14 @@ def _move_stores(
     relaxation: float,
     weight: float,
 ) -> None:
-    (_, _, _, _, store_row, cut_row, varying, cut), (rows, _, stores, _, coefficients, cuts) = links, state
+    _, _, _, _, store_row, cut_row, varying, cut, tie_row = links
+    rows, _, stores, _, coefficients, cuts = state
     width, zero, endless, relax = rows.shape[2], splat(0.0), splat(np.inf), splat(relaxation)
     for n in range(first, end):
         if store_row[n] == NONE:
             continue
         row, own = 3 * width * store_row[n], STORE_FIELDS * n * width
+        tie = 3 * width * tie_row[n]
         keep = next_keep = splat(chains[n, 2, 0])
         gain, drain, step, level_step = (
             splat(chains[n, 2, 1]),
@@ -272,6 +297,8 @@ def _move_stores(
                 cut_price = step * load(rows, its_row)
                 charge += cut_price * load(cuts, its)
                 discharge -= cut_price * load(cuts, its + width)
+            if tie >= 0:
+                charge += step * load(rows, tie + t)
             if cut[n] != NONE:  # project onto the triangle of a shared rating
                 excess = charge * most_out + (discharge - most_out) * most_in
                 excess = clip(excess, zero, endless) * load(cuts, its + 2 * width)
@@ -283,6 +310,8 @@ def _move_stores(
             if cut_row[n] != NONE:
                 slack = discharge * load(cuts, its + width) - charge * load(cuts, its)
                 store(rows, its_row + SUM * width, load(rows, its_row + SUM * width) + slack)
+            if tie >= 0:
+                store(rows, tie + SUM * width + t, load(rows, tie + SUM * width + t) - charge)
             old = load(stores, at + LEVEL * width)
             new = old + level_step * (next_keep * next_worth - worth)
             new = clip(new, load(stores, at + LOW * width), load(stores, at + HIGH * width))
@@ -309,6 +338,31 @@ def _move_stores(
             store(scratch, t, error)
             carried, at = splat(scratch[t]), own + WORTH * width + t
             store(stores, at, load(stores, at) + pull * error)
+
+
+@compiled_inner
+def _share_peak(rows: Floats, r: int, step: float, months: Floats, k: int) -> None:
+    """Give a peak's row the charge at which its next prices share no more than the whole price of a month.
+
+    That is a projection onto a simplex, by Newton's method on the level of the water.
+    """
+    width, zero, one, endless = rows.shape[2], splat(0.0), splat(1.0), splat(np.inf)
+    prices, sums = 3 * r * width, (3 * r + SUM) * width
+    for month in range(months.shape[1]):
+        its, charge = (k * months.shape[1] + month) * width, 0.0
+        for _ in range(width):
+            whole = slope = zero
+            for t in range(0, width, LANES):
+                weight = load(months, its + t)
+                slack = load(rows, sums + t) + splat(charge) * weight
+                share = clip(zero - load(rows, prices + t) - splat(step) * slack, zero, endless) * weight
+                whole += share
+                slope += clip(share * splat(1e12), zero, one) * weight * weight
+            if total(whole) <= 1 + 1e-5:
+                break
+            charge += (total(whole) - 1) / (step * total(slope))
+        for t in range(0, width, LANES):
+            store(rows, sums + t, load(rows, sums + t) + splat(charge) * load(months, its + t))
 
 
 @compiled_inner

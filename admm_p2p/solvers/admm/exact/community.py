@@ -11,10 +11,11 @@ from ....market.clearing import Quotes
 from ....model.scenario import NO_HOUSE, Floats, Ints, Stays
 from ...programme import ABSENT, SMALL_MILP, Programme
 from .. import tuning
+from ..house_terms import MOST
 from ..subproblem.block import NOT_A_GUEST, Block
 from ..subproblem.flex import add_rows
 from ..subproblem.model import DEFICIT, FLEX, NONE, SURPLUS
-from ..subproblem.point import Dispatch
+from ..subproblem.point import SURPLUS_RULE, Dispatch
 from ..subproblem.repair import repair
 from ..subproblem.sparse import Expansion, expand
 from ..subproblem.stores import follow
@@ -60,7 +61,7 @@ class Request:
     """What to solve.
 
     The `aim` "exact" has every binary. "guests" only picks guests, "relaxed" hosts them all and is an
-    LP, and "shortfall" picks guests so as to miss the import limit by least.
+    LP, and "shortfall" picks guests so as to miss the import limits by least.
     """
 
     market: ResidualMarket
@@ -93,7 +94,7 @@ class Plan:
 class Reply:
     bound: float  # on value, plus the market's income, less the guests' prices; minus infinity if infeasible
     plan: Plan | None
-    missing_kw: Floats  # a step, when the aim was the least shortfall at the import limit
+    missing_kw: Floats  # (site, step), if the aim was the least shortfall; the community's own comes last
     value: float = -np.inf  # of the plan, counted as the bound is
     closed: bool = True  # whether a longer search would find no more
 
@@ -128,11 +129,9 @@ def solve_community(
         )
     if request.aim == "exact":
         _one_way_each(programme, block, at, every_direction)
-    connection = model.site_row[-1]
-    short = request.aim == "shortfall" and connection != NONE
-    missing = programme.columns(np.zeros(at.balance.shape[1]), np.inf, 0, short)
-    if short:
-        programme.add(at.balance[connection], missing, -1)
+    missing = np.full(block.sites.base_kw.shape, ABSENT)
+    if request.aim == "shortfall":
+        missing = _past_the_limits(programme, block, at)
 
     options = {
         **SMALL_MILP,
@@ -149,7 +148,7 @@ def solve_community(
     constant = block.fixed_value[0] + block.owners.fee[~offered].sum()
     bound = answer.bound * money + constant
     if answer.x is None:
-        return Reply(bound, None, np.zeros(len(missing)))
+        return Reply(bound, None, np.zeros(missing.shape))
     x = answer.x * terms.unit_kw
     kept = np.flatnonzero(np.isnan(worth) | (answer.x[at.switch] > 0.5))
     shift_kw = np.zeros_like(block.sites.base_kw)
@@ -162,6 +161,19 @@ def solve_community(
         return solve_community(block, request, guests, max_guests, every_direction=True)
     value = float(answer.x[:-1] @ programme.arrays()[0][2]) * money + constant
     return Reply(bound, plan, x[missing], value, answer.status != "work_limit")
+
+
+def _past_the_limits(programme: Programme, block: Block, at: Expansion) -> Ints:
+    """Let power pass each import limit. What passes a house's still comes through the community's."""
+    sites, model = block.sites, block.model
+    balance = np.vstack([at.balance, np.full(at.balance.shape[1], ABSENT)])
+    most_kw = sites.own_kw[:, MOST].copy() if block.terms.own_terms else np.full(sites.base_kw.shape, np.inf)
+    most_kw[-1] = sites.most_kw[0]
+    missing = programme.columns(0, np.inf, 0, np.isfinite(most_kw))
+    programme.add(balance[model.site_row], missing, -1)
+    programme.add(balance[model.site_row[-1]], missing[:-1], 1)
+    programme.add(balance[model.tie_row[:, SURPLUS_RULE]], missing, most_kw < 0)
+    return missing
 
 
 def _one_spot_each(

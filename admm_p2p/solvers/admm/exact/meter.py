@@ -12,6 +12,7 @@ import numpy as np
 
 from ....model.scenario import Floats, Ints
 from ....runtime.jit.loop import as_int, compiled, compiled_inner
+from ..house_terms import LEAST, MOST
 from ..subproblem.point import BUY, SELL
 from ..subproblem.sites import Sites
 from ..subproblem.stores import Stores, flow_for, rise
@@ -22,10 +23,11 @@ from .pwl import ROW_POINTS, SCRATCH_ROWS, append, best_split, convolve, restric
 # deficit and gets SELL for a surplus, and pays a proximal penalty for each kW outside [AIM_LOW, AIM_HIGH].
 # EXTRA stands for other stores: a range, in which their draw earns EXTRA_BUY and their feed costs EXTRA_SELL,
 # which is no lower. FLOW, SHIFT and EXTRA are the answer.
-FLEX_KW, FLEX_VALUE, TASK_ROWS = 2, 6, 20
-BASE, AIM_LOW, AIM_HIGH, EXTRA_DOWN, EXTRA_UP, EXTRA_BUY, EXTRA_SELL, FLOW, SHIFT, EXTRA = range(
-    10, TASK_ROWS
-)
+# Each kW outside [LEAST_NET, MOST_NET] costs BARRIER, and each above CEILING costs OVERSHOOT. A limit that
+# is only dear can still not make a bound false, and leaves no function without a domain.
+FLEX_KW, FLEX_VALUE, TASK_ROWS = 2, 6, 25
+BASE, AIM_LOW, AIM_HIGH, EXTRA_DOWN, EXTRA_UP, EXTRA_BUY, EXTRA_SELL, FLOW, SHIFT, EXTRA = range(10, 20)
+LEAST_NET, MOST_NET, BARRIER, CEILING, OVERSHOOT = range(20, TASK_ROWS)
 NO_STORE = -1
 _EXCHANGE, _FLEX, _EXTRA, _LEEWAY, _NET, _SPARE, _FIRST_STEP = range(SCRATCH_ROWS, SCRATCH_ROWS + 7)
 
@@ -46,13 +48,16 @@ def workspace(steps: int) -> tuple[Floats, Workspace]:
 
 @compiled_inner
 def describe(sites: Sites, tariffs: Tariffs, s: int, task: Floats) -> None:
-    """Give the task the natural consumption and the flex of site s."""
+    """Give the task the natural consumption, the flex and the limits of site s."""
     base_kw, flex_kw, flex_value, k = sites.base_kw, sites.flex_kw, tariffs.flex_value, sites.tariff[s]
     for t in range(task.shape[1]):
         task[BASE, t] = base_kw[s, t]
     for j in range(4):
         for t in range(task.shape[1]):
             task[FLEX_KW + j, t], task[FLEX_VALUE + j, t] = flex_kw[s, j, t], flex_value[k, j, t]
+    for t in range(sites.own_kw.shape[2]):
+        task[LEAST_NET, t], task[MOST_NET, t] = sites.own_kw[s, LEAST, t], sites.own_kw[s, MOST, t]
+        task[BARRIER, t], task[OVERSHOOT, t] = tariffs.barrier, 0.0
 
 
 @compiled_inner
@@ -125,14 +130,19 @@ def _best_by_net(
     least = task[BASE, t] - down - less - task[EXTRA_DOWN, t]
     most = task[BASE, t] + up + more + task[EXTRA_UP, t]
     aim_low, aim_high = (task[AIM_LOW, t], task[AIM_HIGH, t]) if penalty > 0 else (0.0, 0.0)
-    count = as_int(0)
-    for kink in (least, min(aim_low, 0.0), min(max(aim_low, 0.0), aim_high), max(aim_high, 0.0), most):
-        net = min(max(kink, least), most)
-        if count == 0 or net > pool[exchange, count - 1, 0]:
-            value = -net * task[BUY if net > 0 else SELL, t] - penalty * max(
-                aim_low - net, net - aim_high, 0.0
-            )
-            count = append(pool, exchange, count, net, value)
+    floor, roof, ceiling = task[LEAST_NET, t], task[MOST_NET, t], task[CEILING, t]
+    count, net = as_int(0), least
+    while True:
+        value = -net * task[BUY if net > 0 else SELL, t] - penalty * max(aim_low - net, net - aim_high, 0.0)
+        if task[BARRIER, t] > 0:
+            value -= task[BARRIER, t] * (max(floor - net, 0.0) + max(net - roof, 0.0))
+            value -= task[OVERSHOOT, t] * max(net - ceiling, 0.0)
+        count = append(pool, exchange, count, net, value)
+        if not net < most:
+            break
+        last, net = net, most
+        for kink in (0.0, aim_low, aim_high, floor, roof, ceiling):
+            net = kink if last < kink < net else net
     counts[exchange], counts[leeway] = count, 0
     if less + more + task[EXTRA_DOWN, t] + task[EXTRA_UP, t] == 0:
         return exchange

@@ -10,7 +10,10 @@ from ....model.scenario import Flags, Floats
 from ....runtime.jit.loop import as_bool, compiled
 from ..exact import meter
 from ..exact.meter import NO_STORE, describe, solve_meter, workspace
+from ..exact.own_prices import price_rules
+from ..house_terms import OWN_TERMS, PEAKED
 from ..subproblem.block import Block
+from ..subproblem.peaks import peak_ceiling
 from ..subproblem.point import Dispatch, Duals, quote
 from ..subproblem.sites import METER, Sites
 from ..subproblem.stores import Stores
@@ -49,12 +52,13 @@ def respond(block: Block, dispatch: Dispatch, duals: Duals, chosen: Flags, penal
 
     Each kW by which a community leaves its present total costs `penalty` typical prices. So a later store
     makes up for an earlier one where that is cheap, and they do not all rush into the same step.
+    A meter pays the whole price of its peak for each kW above the present one.
     """
     terms = block.terms
     if chosen.any():
         _respond(
             block.sites,
-            block.stores,
+            block.stores_at(duals),
             terms.tariffs,
             duals,
             terms.trade,
@@ -89,6 +93,15 @@ def _respond(
             quote(sites, tariffs, duals, trade, c, s, own)
             if whole:
                 describe(sites, tariffs, s, own)
+            if sites.has[s, OWN_TERMS]:
+                price_rules(sites, tariffs.paper, duals.own, s, own)
+            if sites.has[s, PEAKED]:
+                for t in range(steps):
+                    own[meter.OVERSHOOT, t] = tariffs.peak[sites.tariff[s], t]
+                    present[t] = sites.base_kw[s, t] + shift_kw[s, t]
+                    for n in range(first, end):
+                        present[t] += flow_kw[n, t]
+                peak_ceiling(sites, tariffs, s, present, present[:0], own[meter.CEILING])
             for n in range(first, max(end, first + 1)):
                 for t in range(steps):
                     base = sites.base_kw[s, t] * whole

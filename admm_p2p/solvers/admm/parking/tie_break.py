@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ....model.connections import community_limits
 from ....model.devices import guest_stores
 from ....model.scenario import NO_HOUSE, Floats, Ints, Scenario
 from ....model.storage import Storages
@@ -26,9 +27,9 @@ def cheapest_for_guests(
     hosted, energy_kwh = np.flatnonzero(guests.house != NO_HOUSE), guests.start_kwh[:, None] + 0 * flow_kw
     if len(hosted) == 0:
         return energy_kwh
-    table, limits = guests.take(hosted), scenario.communities
+    table, limits = guests.take(hosted), community_limits(scenario)
     community, tariff = scenario.houses.community[table.house], scenario.houses.tariff[table.house]
-    drawn_kw, own_kw = np.zeros((len(limits), house_kw.shape[1])), flow_kw[hosted]
+    drawn_kw, own_kw = np.zeros(limits.import_kw.shape), flow_kw[hosted]
     add_rows(drawn_kw, np.array(scenario.houses.community, np.int64), house_kw)
     add_rows(drawn_kw, community, own_kw)
     stores, gauge = normalised(guest_stores(scenario, table))
@@ -37,9 +38,7 @@ def cheapest_for_guests(
         charge_value=stores.charge_value - GUEST_TIE_BREAK * scenario.prices.guest_charge[tariff],
         discharge_value=stores.discharge_value + GUEST_TIE_BREAK * scenario.prices.guest_discharge[tariff],
     )
-    room_kw = np.stack(
-        [limits.export_limit_kw[:, None] + drawn_kw, limits.import_limit_kw[:, None] - drawn_kw]
-    )
+    room_kw = np.array([limits.export_kw + drawn_kw, limits.import_kw - drawn_kw])
     _replan(stores, community, np.maximum(room_kw, 0), GUEST_BARRIER * margin, own_kw)
     flow_kw[hosted], energy_kwh[hosted] = own_kw, gauge.read(stores, own_kw)
     return energy_kwh

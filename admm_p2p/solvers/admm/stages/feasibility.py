@@ -1,7 +1,8 @@
 """What to do about a community that has no dispatch: change its guests, or prove that no schedule exists.
 
-Trade moves no power, and PV can always be curtailed, so only an import limit can leave a community
-without a dispatch. Guests matter both ways: one may overload it, and one that discharges may save it.
+Trade moves no power, and PV can always be curtailed, so only an import limit, its own or a house's, can
+leave a community without a dispatch. Guests matter both ways: one may overload it, and one that discharges
+may save it.
 """
 
 from __future__ import annotations
@@ -11,16 +12,14 @@ from dataclasses import replace
 import numpy as np
 
 from ....errors import InfeasibleError, SolverError
+from ....model.connections import community_limits, house_limits, is_limited
 from ....model.scenario import NO_HOUSE, Flags, Floats, Ints, Scenario
 from ..exact.community import Plan, Reply, Request, ResidualMarket
 from ..exact.requests import solve_request
 from ..parking.offers import Offers, list_offers, value_table
 from ..subproblem.part import Subproblems, part_of
 from ..terms import Terms
-
-_REMEDY = "Raise import_limit_kw in communities.csv, make more load interruptible, or lower charging targets."
-_MISSING_KW = 1e-7
-_NAMED_STEPS, _NAMED_COMMUNITIES = 4, 10
+from .shortfalls import MISSING_KW, MOST_NAMED, Shortfall, describe
 
 
 def offers_to(scenario: Scenario, offers: Offers | None, c: int, guests: Flags) -> tuple[Ints, Ints]:
@@ -67,13 +66,13 @@ class Recovery:
         return with_plans(self._scenario, host, plans), plans
 
     def explain(self, suspects: list[int]) -> str:
-        """Name the communities, the times and the missing kW."""
-        lines = self._shortfalls(suspects, self._helpful)
-        if not lines and (lines := self._shortfalls(suspects, np.zeros_like(self._helpful))):
-            lines.append("Guests that discharge could cover this, but there are too few for all.")
-        if not lines:
-            raise SolverError("The solver found no schedule, yet no community is short of power.")
-        return "\n".join(["No schedule exists.", *lines, _REMEDY])
+        """Name the houses and communities, the times and the missing kW."""
+        if found := self._shortfalls(suspects, self._helpful):
+            return describe(self._scenario, found)
+        if found := self._shortfalls(suspects, np.zeros_like(self._helpful)):
+            note = "Guests that discharge could cover this, but there are too few for all."
+            return describe(self._scenario, found, note)
+        raise SolverError("The solver found no schedule, yet no community is short of power.")
 
     def _share_out(self, request: Request, allowed: dict[int, Flags]) -> dict[int, Plan] | None:
         """Plans with no guest in two of them, by branching on who goes without a contested guest."""
@@ -92,37 +91,24 @@ class Recovery:
             plans[c], taken[reply.plan.guest] = reply.plan, c
         return plans
 
-    def _shortfalls(self, suspects: list[int], guests: Flags) -> list[str]:
-        scenario = self._scenario
-        lines: list[str] = []
-        request = Request(ResidualMarket.at(self._terms.lowest_price), aim="shortfall")
+    def _shortfalls(self, suspects: list[int], guests: Flags) -> list[Shortfall]:
+        request, found = Request(ResidualMarket.at(self._terms.lowest_price), aim="shortfall"), []
         for c in suspects:
             missing_kw = self._solve(c, request, guests).missing_kw
-            steps = np.flatnonzero(missing_kw > _MISSING_KW)
-            if len(steps) == 0:
-                continue
-            if len(lines) == _NAMED_COMMUNITIES:
-                return [*lines, "Further communities are short too."]
-            named = np.sort(steps[np.argsort(-missing_kw[steps], kind="stable")[:_NAMED_STEPS]])
-            times = [scenario.horizon.time_at(t * scenario.horizon.step_h) for t in named]
-            places = ", ".join(
-                f"{missing_kw[t]:.6g} kW at {time:%Y-%m-%d %H:%M}"
-                for t, time in zip(named, times, strict=True)
-            )
-            more = (
-                f", and up to as much in {len(steps) - len(named)} more steps"
-                if len(steps) > len(named)
-                else ""
-            )
-            name, limit_kw = scenario.communities.names[c], scenario.communities.import_limit_kw[c]
-            lines.append(
-                f"Community {name!r}, with an import limit of {limit_kw:g} kW, is missing {places}{more}."
-            )
-        return lines
+            for site in np.flatnonzero((missing_kw > MISSING_KW).any(axis=1)).tolist():
+                of_house = site < len(missing_kw) - 1
+                row = self._share(c).house_at(site) if of_house else c
+                found.append(Shortfall(of_house, row, missing_kw[site]))
+            if len(found) > MOST_NAMED:
+                break
+        return found
+
+    def _share(self, c: int) -> Subproblems:
+        return Subproblems(part_of(self._scenario, c, c + 1), self._terms)
 
     def _solve(self, c: int, request: Request, guests: Flags) -> Reply:
         guest, house = offers_to(self._scenario, self._offers, c, guests)
-        share = Subproblems(part_of(self._scenario, c, c + 1), self._terms)
+        share = self._share(c)
         request = replace(request, guest=guest, house=house)
         if request.aim == "exact":
             # Roles and directions seldom decide whether there is a dispatch, and take far longer.
@@ -143,5 +129,8 @@ def with_plans(scenario: Scenario, host: Ints, plans: dict[int, Plan]) -> Ints:
 def explain(scenario: Scenario) -> str:
     """Why a scenario that has no schedule has none."""
     offers = list_offers(scenario) if len(scenario.guests) else None
-    limited = np.flatnonzero(np.isfinite(scenario.communities.import_limit_kw))
+    limited = np.union1d(
+        np.flatnonzero(is_limited(community_limits(scenario).import_kw)),
+        scenario.houses.community[is_limited(house_limits(scenario).import_kw)],
+    )
     return Recovery(scenario, Terms.of(scenario, trade=True), offers).explain(limited.tolist())

@@ -10,10 +10,12 @@ import numpy as np
 
 from ....market.clearing import match_at_home
 from ....model.scenario import Flags, Floats, Ints
+from ..house_terms import LEAST, MOST, ON_PV, STAYS_HOME
 from ..terms import Terms
 from .flex import add_rows
 from .model import FLEX, NONE, Iterate, LocalModel, build_model
-from .point import Dispatch, Duals
+from .peaks import valid_shares
+from .point import CHARGE_RULE, DR_LEFT, PEAK, Dispatch, Duals
 from .sites import BY_SITE, METER, NETTED, Sites
 from .stores import Stores, follow
 from .value import trade_gains, value_with_grid
@@ -131,10 +133,11 @@ class Block:
     def duals_at(self, price: Floats, row_price: Floats | None = None) -> Duals:
         """Valid prices nearest to the model's, or with none given, those of the market alone."""
         sites, terms = self.sites, self.terms
+        own = np.zeros((len(sites.kind), DR_LEFT, sites.own_kw.shape[2]))
         if row_price is None:
             hub = np.tile(price, (len(self.fixed_value), 1))
             site = price + terms.tariffs.welfare[sites.tariff]
-            return Duals(hub, np.zeros_like(hub), site, np.zeros_like(site))
+            return Duals(hub, np.zeros_like(hub), site, np.zeros_like(site), own)
         model = self.model
         padded = np.concatenate([row_price, np.zeros((1, len(price)))], dtype=float)
         site = padded[model.site_row]
@@ -148,7 +151,19 @@ class Block:
         else:
             hub, most = padded[model.hub_row], price + terms.tariffs.link_fee
         spent, sold = model.cuts.further * np.maximum(-padded[model.cut_row], 0)
-        return Duals(np.maximum(np.minimum(hub - limit, most), price), limit, site + spent, sold - spent)
+        if terms.own_terms:
+            own[:] = np.maximum(-padded[model.tie_row[:, :DR_LEFT]], 0)
+            own[:, PEAK] = valid_shares(sites, terms.tariffs, own[:, PEAK])
+        return Duals(np.maximum(np.minimum(hub - limit, most), price), limit, site + spent, sold - spent, own)
+
+    def stores_at(self, duals: Duals) -> Stores:
+        """The stores, with the price of its rule on the charge of each battery that may only take PV."""
+        on_pv = np.flatnonzero(self.sites.has[:, ON_PV])
+        if len(on_pv) == 0:
+            return self.stores
+        charge_value = self.stores.charge_value.copy()
+        charge_value[self.sites.first_store[on_pv]] -= duals.own[on_pv, CHARGE_RULE]
+        return self.stores._replace(charge_value=charge_value)
 
     def dispatch_at(self, iterate: Iterate) -> Dispatch:
         """The iterate's physical part, with every store on a path that it can follow."""
@@ -183,8 +198,9 @@ class Block:
     def merged_duals(self, take: Flags, new: Duals, old: Duals) -> Duals:
         if take.all():
             return new
-        rows = (take, take, take[self.site_community], take[self.site_community])
-        return Duals._make(np.where(own[:, None], *both) for own, *both in zip(rows, new, old, strict=True))
+        by_site = take[self.site_community, None]
+        rows = (take[:, None], take[:, None], by_site, by_site, by_site[:, None])
+        return Duals._make(np.where(own, *both) for own, *both in zip(rows, new, old, strict=True))
 
     @cached_property
     def nonconvex_sites(self) -> Flags:
@@ -209,4 +225,9 @@ class Block:
         dumping = np.full(len(self.fixed_value), self.terms.dumping_pays)
         dumping[self.store_community[guests[stores.discharge_kw[guests].any(axis=1)]]] = True
         direction |= (np.isfinite(sites.least_kw) & dumping[:, None])[self.store_community]
+        if self.terms.own_terms:
+            least_kw, most_kw = sites.own_kw[:, LEAST], sites.own_kw[:, MOST]
+            role &= (least_kw < 0) & (most_kw > 0)
+            shut_in = np.isfinite(least_kw) | sites.has[:, STAYS_HOME, None]
+            direction |= (shut_in & dumping[self.site_community, None])[self.store_site]
         return role, direction & (stores.charge_kw > 0) & (stores.discharge_kw > 0)

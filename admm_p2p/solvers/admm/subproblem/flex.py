@@ -26,6 +26,12 @@ class Homes(NamedTuple):
     call_kw: Floats
     paper: bool
 
+    def apart(self, rows: Ints) -> Homes:
+        """These houses, each as a community of its own."""
+        series = (self.load_kw, self.interruptible_kw, self.pv_kw, self.call_kw)
+        load, interruptible, pv, call = (_read_only(kw[rows]) for kw in series)
+        return Homes(np.arange(len(rows) + 1), self.tariff[rows], load, interruptible, pv, call, self.paper)
+
     @classmethod
     def of(cls, scenario: Scenario) -> Homes:
         first = np.searchsorted(scenario.houses.community, np.arange(len(scenario.communities) + 1))
@@ -41,6 +47,7 @@ class Shifts(NamedTuple):
     site_of: Ints  # (house, 2): its row when it sells and when it buys, or -1
     flex_kw: Floats
     shift_kw: Floats
+    released_kw: Floats  # the DR that a storage rule makes it give up besides
 
 
 def _read_only(values: Floats) -> Floats:
@@ -81,7 +88,7 @@ def spread(homes: Homes, tariffs: Tariffs, shifts: Shifts, rows: Ints, flows: Fl
     curtailment in the given rows.
     """
     _, tariff, load, interruptible, pv, call, paper = homes
-    gain, (site_of, flex_kw, shift_kw) = tariffs.dr_gain, shifts
+    gain, (site_of, flex_kw, shift_kw, released_kw) = tariffs.dr_gain, shifts
     for h, row in enumerate(rows):
         k = tariff[h]
         for t in range(load.shape[1]):
@@ -102,6 +109,9 @@ def spread(homes: Homes, tariffs: Tariffs, shifts: Shifts, rows: Ints, flows: Fl
                     dr, unserved = dr - far, near + far
                 else:
                     dr, unserved = near, far
+            if s >= 0 and released_kw[s, t] > 0:
+                release = min(released_kw[s, t], dr, np.inf if paper else curtailed)
+                dr, curtailed = dr - release, curtailed - release * (not paper)
             flows[0, row, t], flows[1, row, t] = net, dr
             flows[2, row, t], flows[3, row, t] = unserved, curtailed
 

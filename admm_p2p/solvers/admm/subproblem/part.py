@@ -13,8 +13,9 @@ from ....model.storage import guest_cars
 from ..terms import Terms
 from .block import NOT_A_GUEST, Block, Owners
 from .flex import Homes, Shifts
-from .point import Dispatch
+from .point import Dispatch, site_nets
 from .sites import pool
+from .storage_rules import held_at_home, is_ruled, releases
 from .stores import Gauge, Stores, normalised
 
 
@@ -79,7 +80,7 @@ class Subproblems:
         self._gauge = Gauge._make(np.concatenate(columns)[key] for columns in zip(*gauges, strict=True))
         owners = Owners(key, np.full(count, NOT_A_GUEST), part.house_rows[house[key]], np.zeros(count))
         sites = sites._replace(first_store=np.searchsorted(site[key], np.arange(len(sites.kind) + 1)))
-        self.empty = Block(terms, sites, stores.take(key), owners, fixed_value)
+        self.empty = Block(terms, sites, held_at_home(sites, stores.take(key)), owners, fixed_value)
 
     def hosting(self, guest: Ints, house: Ints, only: int | None = None) -> Block:
         """The block with those of the guests whose house is here, or that of one of its communities."""
@@ -94,10 +95,17 @@ class Subproblems:
         site = block.sites.first[scenario.houses.community[table.house] - (only or 0) + 1] - 1
         return block.with_stores(site, normalised(guest_stores(scenario, table))[0], owners)
 
+    def house_at(self, meter: int) -> int:
+        """The row in the whole scenario of the house that is this site."""
+        return int(self.part.house_rows[self._site_of[:, 0] == meter][0])
+
     def decisions(self, block: Block, dispatch: Dispatch) -> Decisions:
-        shifted = np.array(dispatch.shift_kw.any(axis=1))
+        sites, released_kw = block.sites, np.zeros(dispatch.shift_kw.shape)
+        if is_ruled(sites).any():
+            released_kw = releases(sites, dispatch, site_nets(sites, dispatch))
+        shifted = np.array(dispatch.shift_kw.any(axis=1) | is_ruled(sites))
         site_of = np.where(shifted, np.cumsum(shifted) - 1, -1)[self._site_of]
-        shifts = Shifts(site_of, block.sites.flex_kw[shifted], dispatch.shift_kw[shifted])
+        shifts = Shifts(site_of, sites.flex_kw[shifted], dispatch.shift_kw[shifted], released_kw[shifted])
         guests, in_order = block.owners.guest != NOT_A_GUEST, np.argsort(self.empty.owners.key)
         home_kw = dispatch.flow_kw[~guests]
         level = self._gauge.read(self.empty.stores, home_kw)

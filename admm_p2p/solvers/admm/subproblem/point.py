@@ -12,6 +12,8 @@ from ..terms import Tariffs
 from .sites import GUESTS, Sites
 
 BUY, SELL = range(2)
+TIES = 4  # the inequalities of `ties.py`; all but the last have a price in `Duals`
+SURPLUS_RULE, CHARGE_RULE, PEAK, DR_LEFT = range(TIES)
 
 
 class Dispatch(NamedTuple):
@@ -32,6 +34,7 @@ class Duals(NamedTuple):
     # (site, step): what a meter's further stores pay it for a kW, and what more they get for one.
     site: Floats
     spread: Floats
+    own: Floats  # (site, tie, step), not negative; with no steps unless some house has terms of its own
 
 
 @compiled_inner

@@ -1,17 +1,21 @@
-"""Mend a dispatch that is nearly feasible, so that it keeps the connections' limits."""
+"""Mend a dispatch that is nearly feasible, so that it keeps the limits and the storage rules."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ....model.scenario import Flags, Floats
-from ....runtime.jit.loop import as_int, compiled, compiled_inner, inlined
+from ....runtime.jit.loop import as_int, compiled, compiled_inner
 from .. import tuning
+from ..house_terms import MOST, OWN_TERMS, PEAKED
 from ..terms import FAR_DOWN, FAR_UP, NEAR_DOWN, NEAR_UP, Tariffs
 from .block import Block
-from .point import BUY, SELL, Dispatch, Duals, quote, site_nets
+from .moves import Draft, breach, draw, own_room, reschedule, shift_pro_rata, shift_within, stretch
+from .peaks import peak_ceiling
+from .point import BUY, CHARGE_RULE, PEAK, SELL, SURPLUS_RULE, Dispatch, Duals, quote, site_nets
 from .sites import Sites
-from .stores import Stores, flow_for, rise
+from .storage_rules import SHIFT
+from .stores import Stores
 
 # A limit may be passed by this much, plus rounding: a hundredth of what the model allows.
 LIMIT_SLACK_KW = 1e-8
@@ -42,36 +46,102 @@ def _keep_limits(
 
     Flex is also moved where that gains more than `band` a kW. `duals` must carry no limit price.
     """
-    (shift_kw, flow_kw), flex_kw, least_kw, most_kw = dispatch, sites.flex_kw, sites.least_kw, sites.most_kw
+    shift_kw, flex_kw, least_kw, most_kw = dispatch.shift_kw, sites.flex_kw, sites.least_kw, sites.most_kw
     steps = flex_kw.shape[2]
     for s in range(len(flex_kw)):
         for t in range(steps):
             shift = max(shift_kw[s, t], -flex_kw[s, FAR_DOWN, t] - flex_kw[s, NEAR_DOWN, t])
             shift_kw[s, t] = min(shift, flex_kw[s, NEAR_UP, t] + flex_kw[s, FAR_UP, t])
     net_kw = site_nets(sites, dispatch)
-    room, task = np.empty((2, steps)), np.empty((8, steps))  # room: to draw less, and more
-    kept = np.ones(len(awake), np.bool_)
+    draft = Draft(dispatch, net_kw, sites.own_kw[:, MOST].copy(), np.empty((2, steps)), np.empty((8, steps)))
+    room, task, kept = draft.room, np.empty((2, steps)), np.ones(len(awake), np.bool_)
     for c in range(len(awake)):
         if not awake[c]:
             continue
         first, end = sites.first[c], sites.first[c + 1]
+        for s in range(first, end):
+            if sites.has[s, OWN_TERMS]:
+                _mend_meter(sites, stores, draft, s)
+            if sites.has[s, PEAKED]:
+                if band < np.inf:
+                    quote(sites, tariffs, duals, trade, c, s, task)
+                    _level_peak(sites, stores, tariffs, duals.own[s, PEAK], task, band, draft, s)
+                _hold_peak(sites, tariffs, task[0, :0], draft, s)
         for t in range(steps):
             total = 0.0
             for s in range(first, end):
                 total += net_kw[s, t]
             room[0, t], room[1, t] = total - least_kw[c, t], most_kw[c, t] - total
-        if _broken(room, 0.0):
-            _shift_pro_rata(flex_kw, first, end, as_int(NEAR_UP), as_int(NEAR_UP), shift_kw, net_kw, room)
-            for s in range(end - 1, first - 1, -1):
-                for n in range(sites.first_store[s], sites.first_store[s + 1]):
-                    if _broken(room, 0.0):
-                        _reschedule(stores, n, flow_kw[n], net_kw[s], room, task)
-            _shift_pro_rata(flex_kw, first, end, as_int(FAR_DOWN), as_int(FAR_UP), shift_kw, net_kw, room)
-            kept[c] = not _broken(room, LIMIT_SLACK_KW)
+        _mend_community(sites, stores, draft, first, end)
+        if _broken(room, LIMIT_SLACK_KW) and sites.own_kw.shape[2] > 0:  # peaks give way to limits
+            for s in range(first, end):
+                for t in range(steps):
+                    draft.most_kw[s, t] = sites.own_kw[s, MOST, t]
+            _mend_community(sites, stores, draft, first, end)
+        kept[c] = not _broken(room, LIMIT_SLACK_KW)
         for s in range(first, end - 1):
             quote(sites, tariffs, duals, trade, c, s, task)
-            _take_gains(flex_kw, tariffs.flex_value, s, sites.tariff[s], task, band, shift_kw, net_kw, room)
+            _take_gains(sites, tariffs.flex_value, duals.own, task, band, draft, s)
+            if sites.has[s, OWN_TERMS] and breach(sites, draft, s) > LIMIT_SLACK_KW:
+                kept[c] = False
     return kept
+
+
+@compiled_inner
+def _mend_community(sites: Sites, stores: Stores, draft: Draft, first: int, end: int) -> None:
+    if _broken(draft.room, 0.0):
+        shift_pro_rata(sites, draft, first, end, as_int(NEAR_UP), as_int(NEAR_UP))
+        for s in range(end - 1, first - 1, -1):
+            for n in range(sites.first_store[s], sites.first_store[s + 1]):
+                if _broken(draft.room, 0.0):
+                    reschedule(sites, stores, draft, s, n)
+        shift_pro_rata(sites, draft, first, end, as_int(FAR_DOWN), as_int(FAR_UP))
+
+
+@compiled_inner
+def _mend_meter(sites: Sites, stores: Stores, draft: Draft, s: int) -> None:
+    """Make a meter keep its own limits and rules, whatever that does to its community."""
+    draft.room[:] = np.inf
+    for lowest, highest in ((NEAR_UP, NEAR_UP), (FAR_DOWN, FAR_UP)):
+        for n in range(sites.first_store[s], sites.first_store[s + 1] if lowest == FAR_DOWN else 0):
+            if breach(sites, draft, s) > 0:
+                reschedule(sites, stores, draft, s, n)
+        for t in range(draft.room.shape[1]):
+            shift_within(sites, draft, s, t, lowest, highest)
+
+
+@compiled_inner
+def _level_peak(
+    sites: Sites,
+    stores: Stores,
+    tariffs: Tariffs,
+    shares: Floats,
+    prices: Floats,
+    band: float,
+    draft: Draft,
+    s: int,
+) -> None:
+    """Bring the steps that set the peak down to their mean, since the least overshoot costs the whole price.
+
+    Load is shed for that only where the step's share of the price about pays for it.
+    """
+    _hold_peak(sites, tariffs, shares, draft, s)
+    for t in range(len(shares)):
+        shift_within(sites, draft, s, t, as_int(NEAR_UP), as_int(NEAR_UP))
+    for n in range(sites.first_store[s], sites.first_store[s + 1]):
+        reschedule(sites, stores, draft, s, n)
+    for t in range(len(shares)):
+        for j in range(NEAR_DOWN, FAR_DOWN - 1, -1):
+            if tariffs.flex_value[sites.tariff[s], j, t] < prices[BUY, t] + shares[t] + band:
+                shift_within(sites, draft, s, t, j, as_int(NEAR_UP))
+
+
+@compiled_inner
+def _hold_peak(sites: Sites, tariffs: Tariffs, shares: Floats, draft: Draft, s: int) -> None:
+    most_kw = draft.most_kw[s]
+    peak_ceiling(sites, tariffs, s, draft.net_kw[s], shares, most_kw)
+    for t in range(len(most_kw)):
+        most_kw[t] = min(most_kw[t], sites.own_kw[s, MOST, t])
 
 
 @compiled_inner
@@ -83,103 +153,24 @@ def _broken(room: Floats, slack: float) -> bool:
 
 
 @compiled_inner
-def _stretch(flex_kw: Floats, s: int, j: int, t: int) -> tuple[float, float]:
-    """The shifts at which a stretch begins and ends."""
-    near = -flex_kw[s, NEAR_DOWN, t] if j == FAR_DOWN else flex_kw[s, NEAR_UP, t] if j == FAR_UP else 0.0
-    return (near - flex_kw[s, j, t], near) if j <= NEAR_DOWN else (near, near + flex_kw[s, j, t])
-
-
-@compiled_inner
-def _shift_pro_rata(
-    flex_kw: Floats,
-    first: int,
-    end: int,
-    lowest: int,
-    highest: int,
-    shift_kw: Floats,
-    net_kw: Floats,
-    room: Floats,
-) -> None:
-    """Where a limit is broken, shift down to the start of stretch `lowest` or up to the end of `highest`."""
-    for t in range(room.shape[1]):
-        side = 0 if room[0, t] < 0 else 1
-        for j in range(FAR_DOWN, highest + 1) if side == 0 else range(FAR_UP, lowest - 1, -1):
-            if room[side, t] >= 0:
-                break
-            free = 0.0
-            for s in range(first, end):
-                begin, finish = _stretch(flex_kw, s, j, t)
-                free += max(finish - shift_kw[s, t] if side == 0 else shift_kw[s, t] - begin, 0.0)
-            share = min(1.0, -room[side, t] / free) if free > 0 else 0.0
-            for s in range(first, end):
-                begin, finish = _stretch(flex_kw, s, j, t)
-                move = share * (
-                    max(finish - shift_kw[s, t], 0.0) if side == 0 else min(begin - shift_kw[s, t], 0.0)
-                )
-                shift_kw[s, t] += move
-                _draw(net_kw[s], room, t, move)
-
-
-@compiled_inner
 def _take_gains(
-    flex_kw: Floats,
-    worth: Floats,
-    s: int,
-    k: int,
-    task: Floats,
-    band: float,
-    shift_kw: Floats,
-    net_kw: Floats,
-    room: Floats,
+    sites: Sites, worth: Floats, own_price: Floats, task: Floats, band: float, draft: Draft, s: int
 ) -> None:
     """Shift a site, without changing its side, while the prices clearly call for it and there is room."""
+    flex_kw, k, shift_kw, room = sites.flex_kw, sites.tariff[s], draft.dispatch.shift_kw, draft.room
     for t in range(room.shape[1]):
+        if sites.has[s, OWN_TERMS] and own_price[s, SURPLUS_RULE, t] + own_price[s, CHARGE_RULE, t] > band:
+            continue
         for j in range(4):
             if flex_kw[s, j, t] == 0:
                 continue
-            net, move = net_kw[s, t], 0.0
-            begin, finish = _stretch(flex_kw, s, j, t)
+            net, move = draft.net_kw[s, t], 0.0
+            begin, finish = stretch(flex_kw, s, j, t)
             if shift_kw[s, t] < finish and worth[k, j, t] > task[BUY if net >= 0 else SELL, t] + band:
-                move = max(min(finish - shift_kw[s, t], room[1, t], np.inf if net >= 0 else -net), 0.0)
+                more = min(room[1, t], own_room(sites, draft, s, as_int(SHIFT), t)[1])
+                move = max(min(finish - shift_kw[s, t], more, np.inf if net >= 0 else -net), 0.0)
             elif shift_kw[s, t] > begin and worth[k, j, t] < task[BUY if net > 0 else SELL, t] - band:
-                move = -max(min(shift_kw[s, t] - begin, room[0, t], net if net > 0 else np.inf), 0.0)
+                less = min(room[0, t], own_room(sites, draft, s, as_int(SHIFT), t)[0])
+                move = -max(min(shift_kw[s, t] - begin, less, net if net > 0 else np.inf), 0.0)
             shift_kw[s, t] += move
-            _draw(net_kw[s], room, t, move)
-
-
-@compiled_inner
-def _reschedule(
-    stores: Stores, n: int, flow_kw: Floats, net_kw: Floats, room: Floats, scratch: Floats
-) -> None:
-    """Move a store's energy out of steps that break a limit into steps with room, making none worse."""
-    low, high, keep, steps = stores.low, stores.high, stores.keep, len(flow_kw)
-    # Rows 0 to 3 bound the rise in a step, and rows 4 to 7 the level after it: first the least and most
-    # that keep the limits, then the least and most that only do no harm.
-    for t in range(steps):
-        flow, less, more = flow_kw[t], room[0, t], room[1, t]
-        for row, edge in enumerate((flow - less, flow + more, flow - max(less, 0.0), flow + max(more, 0.0))):
-            scratch[row, t] = rise(
-                stores, n, t, min(max(edge, -stores.discharge_kw[n, t]), stores.charge_kw[n, t])
-            )
-    for row in range(4):
-        level = low[n, steps - 1] if row % 2 == 0 else high[n, steps - 1]
-        for t in range(steps - 1, -1, -1):
-            scratch[4 + row, t] = level = min(max(level, low[n, t]), high[n, t])
-            level = (level - scratch[row ^ 1, t]) / keep[n, t]
-    level = 0.0
-    for t in range(steps):
-        kept = keep[n, t] * level
-        level = kept + rise(stores, n, t, flow_kw[t])
-        level = min(max(level, scratch[4, t]), scratch[5, t])
-        level = min(max(level, kept + scratch[0, t]), kept + scratch[1, t])
-        level = min(max(level, scratch[6, t]), scratch[7, t])
-        move = flow_for(stores, n, t, level - kept) - flow_kw[t]
-        flow_kw[t] += move
-        _draw(net_kw, room, t, move)
-
-
-@inlined
-def _draw(net_kw: Floats, room: Floats, t: int, move: float) -> None:
-    net_kw[t] += move
-    room[0, t] += move
-    room[1, t] -= move
+            draw(draft, s, t, move)

@@ -2,7 +2,8 @@
 
 A *site* is one balance with a tariff, a flex curve and storages. With one tariff and no fee, trade at
 home is free and a whole community is one site. Otherwise a house that can change sides is a site of its
-own, and the others are pooled, step by step, with their tariff's sellers or buyers.
+own, as is one with terms of its own, and the others are pooled, step by step, with their tariff's sellers or
+buyers.
 """
 
 from __future__ import annotations
@@ -12,8 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ....market.profits import sum_by
+from ....model.connections import community_limits
 from ....model.scenario import Flags, Floats, Ints, Scenario
 from ....runtime.jit.loop import compiled, compiled_inner
+from ..house_terms import LEAST, MOST, ON_PV, PEAKED, STAYS_HOME, HouseTerms
 from ..terms import FAR_DOWN, FAR_UP, NEAR_DOWN, NEAR_UP, Tariffs, Terms
 from .flex import Homes, curve
 from .stores import Stores
@@ -33,9 +36,12 @@ class Sites(NamedTuple):
     # (community, step): what sites and guests together may draw; infinite where the limit cannot bind.
     least_kw: Floats
     most_kw: Floats
+    # As in `HouseTerms`, by site. The series have no steps unless some house of the scenario has such terms.
+    has: Flags
+    own_kw: Floats
 
 
-BY_SITE = ("kind", "tariff", "base_kw", "flex_kw")
+BY_SITE = ("kind", "tariff", "base_kw", "flex_kw", "has", "own_kw")
 
 
 class Pooling(NamedTuple):
@@ -57,23 +63,44 @@ def pool(scenario: Scenario, homes: Homes, stores: Stores, store_house: Ints, te
         homes, terms.tariffs, np.array(prices.dr_penalty), least, most, idle
     )
     standby = np.bincount(houses.community, houses.demand_response, count) * prices.dr_standby.sum()
-    most_kw = communities.import_limit_kw[:, None] - direct_kw
-    least_kw = -communities.export_limit_kw[:, None] - direct_kw
+    limits, own = community_limits(scenario), HouseTerms.of(scenario)
+    least_kw, most_kw = (
+        np.subtract(kw, direct_kw, order="C") for kw in (-limits.export_kw, limits.import_kw)
+    )
     # One limit frees flex that no price calls on, and that may then reach the other limit.
-    lowest, highest = least - idle[0] * (most > most_kw), most + idle[1] * (least < least_kw)
+    freed = np.isin(np.arange(count), houses.community[own.house])[:, None]
+    lowest = least - idle[0] * (freed | (most > most_kw))
+    highest = most + idle[1] * (freed | (least < least_kw))
     most_kw[highest <= most_kw], least_kw[lowest >= least_kw] = np.inf, -np.inf
 
     own_site = np.zeros(len(houses), bool)
     if not terms.netted:
-        own_site[store_house] = True
+        own_site[store_house] = own_site[own.house] = True
         _mark_either_side(homes, terms.tariffs, least_kw, most_kw, own_site)
     site_of, community, kind, tariff = _number_sites(scenario, own_site, terms.netted)
     base_kw, flex_kw = _add_up(homes, terms.tariffs, least_kw, most_kw, site_of, len(kind))
     first = np.searchsorted(community, np.arange(count + 1))
-    sites = Sites(first, kind, tariff, base_kw, flex_kw, np.zeros(len(kind) + 1, np.int64), least_kw, most_kw)
+    has, own_kw = np.zeros((len(kind), 4), bool), np.zeros((len(kind), 4, least.shape[1] * terms.own_terms))
+    own_kw[:, LEAST], own_kw[:, MOST] = -np.inf, np.inf
+    if len(own.house):
+        at, home = site_of[own.house, 0], houses.community[own.house]
+        has[at], own_kw[at] = own.has, own.kw
+        flex_kw[at] = _own_flex(homes.apart(own.house), own, terms.tariffs, least_kw[home], most_kw[home])
+    no_stores = np.zeros(len(kind) + 1, np.int64)
+    sites = Sites(first, kind, tariff, base_kw, flex_kw, no_stores, least_kw, most_kw, has, own_kw)
     weight_kw = weight_kw + 0.1 * np.bincount(owner, stores.charge_kw.mean(axis=1), count)
     floor_kw = 0.25 * terms.unit_kw * np.maximum(np.diff(homes.first), 1)
     return Pooling(sites, site_of, fixed_value + standby, np.maximum(weight_kw, floor_kw))
+
+
+def _own_flex(homes: Homes, own: HouseTerms, tariffs: Tariffs, least_kw: Floats, most_kw: Floats) -> Floats:
+    """The flex that a house's own terms may call on, as well as prices and its community's limits."""
+    ruled = (own.has[:, STAYS_HOME] | own.has[:, ON_PV])[:, None]
+    peaked = own.has[:, PEAKED, None] & (tariffs.peak > 0)[homes.tariff]
+    least_kw = np.where(ruled, 0, np.maximum(least_kw, own.kw[:, LEAST]))
+    most_kw = np.where(peaked, 0, np.minimum(most_kw, own.kw[:, MOST]))
+    site_of = np.repeat(np.arange(len(own.house))[:, None], 2, axis=1)
+    return _add_up(homes, tariffs, least_kw, most_kw, site_of, len(site_of))[1]
 
 
 def _number_sites(scenario: Scenario, own_site: Flags, netted: bool) -> tuple[Ints, Ints, Ints, Ints]:

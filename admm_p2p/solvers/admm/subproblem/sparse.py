@@ -10,6 +10,7 @@ from ....model.scenario import Flags, Floats, Ints
 from ...programme import ABSENT, Programme
 from ..terms import Terms
 from .model import NONE, FlowSeries, LocalModel
+from .peaks import month_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +44,8 @@ def expand(
     stores = model.stores.take(slice(store_from, store_end))
     kw, price = terms.unit_kw, model.price_table / terms.unit_price
     demand = model.demand_kw[row:row_end] / kw
-    is_cut = np.isin(np.arange(row, row_end), model.cut_row)[:, None]
-    balance = programme.rows(-demand, np.where(is_cut, np.inf, -demand), where=np.isfinite(demand))
+    most = np.where(model.is_inequality[row:row_end, None], np.inf, -demand)
+    balance = programme.rows(-demand, most, where=np.isfinite(demand))
     padded = np.vstack([balance, np.full(demand.shape[1], ABSENT)])
 
     def local(rows: Ints) -> Ints:
@@ -52,9 +53,17 @@ def expand(
 
     up = programme.columns(0, series.up_kw / kw, price[series.price[:, 0]], series.up_kw > 0)
     down = programme.columns(0, series.down_kw / kw, -price[series.price[:, 1]], series.down_kw > 0)
-    for end, sign in enumerate((1, -1, -1)):
-        programme.add(local(series.rows[:, end]), up, sign)
-        programme.add(local(series.rows[:, end]), down, -sign)
+    signs = (1, -1, -1, *-series.weights.T[:, :, None])
+    for rows, sign in zip((*series.rows.T, *series.ties.T), signs, strict=True):
+        programme.add(local(rows), up, sign)
+        programme.add(local(rows), down, -sign)
+    peaks = np.flatnonzero(model.peak_tariff[row:row_end] != NONE)
+    if len(peaks):
+        # A month's charge is counted in the kW that it pays for in its dearest step.
+        weights = month_weights(terms.tariffs)[model.peak_tariff[row + peaks]]
+        dearest = 1 / np.where(weights > 0, weights, np.inf).min(axis=2, keepdims=True)
+        paid = programme.columns(0, np.inf, -dearest / terms.unit_price, dearest > 0)
+        programme.add(balance[peaks, None], paid, weights * dearest)
 
     most_in, most_out = stores.charge_kw / kw, stores.discharge_kw / kw
     charge = programme.columns(0, most_in, stores.charge_value / terms.unit_price, most_in > 0)
@@ -64,6 +73,7 @@ def expand(
     own = slice(store_from, store_end)
     programme.add(local(model.store_cut_row[own]), charge, -model.cuts.spent[own])
     programme.add(local(model.store_cut_row[own]), discharge, model.cuts.sold[own])
+    programme.add(local(model.store_tie_row[own]), charge, -1)
     shared = model.one_way[own, None] & (most_in > 0) & (most_out > 0)
     both = np.maximum(most_in + most_out, 1e-300)
     programme.rows(

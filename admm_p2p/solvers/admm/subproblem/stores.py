@@ -72,6 +72,15 @@ def normalised(spec: StoreSpec) -> tuple[Stores, Gauge]:
     return stores, Gauge(idle, unit)
 
 
+def with_discharge(stores: Stores, discharge_kw: Floats) -> Stores:
+    """The stores with lower ratings, which must leave their bounds within reach."""
+    lowered = stores._replace(
+        discharge_kw=discharge_kw, low=stores.low.copy(), high=stores.high.copy(), span=0 * stores.span
+    )
+    _narrow(lowered)
+    return lowered
+
+
 @inlined
 def rise(stores: Stores, n: int, t: int, flow_kw: float) -> float:
     """What a flow, charge less discharge, adds to the level that is kept from the step before."""

@@ -7,10 +7,13 @@ import numpy as np
 from ....market.clearing import Quotes
 from ....model.scenario import Floats
 from ....runtime.jit.loop import compiled, compiled_inner, inlined
-from ..terms import NEAR_DOWN, NEAR_UP, Tariffs
+from ..house_terms import ON_PV, PEAKED, STAYS_HOME
+from ..terms import FAR_UP, NEAR_DOWN, NEAR_UP, Tariffs
 from .flex import shift_value
+from .peaks import peak_charge
 from .point import BUY, SELL, Dispatch, Duals, quote, site_nets
 from .sites import GUESTS, METER, SELLERS, Sites
+from .storage_rules import released
 from .stores import Stores
 
 
@@ -23,7 +26,7 @@ def value_with_grid(
     net_kw, values = site_nets(sites, dispatch), np.zeros(len(sites.first) - 1)
     for c in range(len(values)):
         for s in range(sites.first[c], sites.first[c + 1]):
-            k, value = sites.tariff[s], _inner_value(sites, stores, tariffs, dispatch, s)
+            k, value = sites.tariff[s], _inner_value(sites, stores, tariffs, dispatch, net_kw, s)
             if sites.kind[s] == GUESTS:
                 net_kw[s] = 0.0
             for t in range(net_kw.shape[1]):
@@ -45,15 +48,17 @@ def site_values(
     for c in range(len(sites.first) - 1):
         for s in range(sites.first[c], sites.first[c + 1]):
             quote(sites, tariffs, duals, trade, c, s, prices)
-            values[s] = _inner_value(sites, stores, tariffs, dispatch, s)
+            values[s] = _inner_value(sites, stores, tariffs, dispatch, net_kw, s)
             for t in range(net_kw.shape[1]):
                 values[s] -= net_kw[s, t] * prices[BUY if net_kw[s, t] > 0 else SELL, t]
     return values
 
 
 @compiled_inner
-def _inner_value(sites: Sites, stores: Stores, tariffs: Tariffs, dispatch: Dispatch, s: int) -> float:
-    """What a site's stores and flex earn, apart from the price of their power."""
+def _inner_value(
+    sites: Sites, stores: Stores, tariffs: Tariffs, dispatch: Dispatch, net_kw: Floats, s: int
+) -> float:
+    """What a site's stores and flex earn less its peak charge, apart from the price of their power."""
     (shift_kw, flow_kw), flex_kw, k, value = dispatch, sites.flex_kw, sites.tariff[s], 0.0
     for n in range(sites.first_store[s], sites.first_store[s + 1]):
         for t in range(shift_kw.shape[1]):
@@ -63,6 +68,10 @@ def _inner_value(sites: Sites, stores: Stores, tariffs: Tariffs, dispatch: Dispa
         if shift_kw[s, t] != 0:
             down, up = flex_kw[s, NEAR_DOWN, t], flex_kw[s, NEAR_UP, t]
             value += shift_value(shift_kw[s, t], down, up, tariffs.flex_value, k, t)
+    for t in range(shift_kw.shape[1] if sites.has[s, STAYS_HOME] or sites.has[s, ON_PV] else 0):
+        value += released(sites, dispatch, net_kw[s, t], s, t) * tariffs.flex_value[k, FAR_UP, t]
+    if sites.has[s, PEAKED]:
+        value -= peak_charge(sites, tariffs, s, net_kw[s])
     return value
 
 

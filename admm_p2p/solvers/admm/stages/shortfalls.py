@@ -1,0 +1,57 @@
+"""Say why no schedule exists: whose import limit is too small, when, and by how much."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....model.connections import community_limits, house_limits
+from ....model.scenario import Floats, Scenario
+
+MISSING_KW = 1e-7
+MOST_NAMED, _NAMED_STEPS = 10, 4
+
+
+class Shortfall(NamedTuple):
+    of_house: bool  # or else of a community
+    row: int
+    missing_kw: Floats
+
+
+def describe(scenario: Scenario, shortfalls: list[Shortfall], *notes: str) -> str:
+    lines, places = ["No schedule exists."], {}
+    for shortfall in shortfalls[:MOST_NAMED]:
+        line, place = _line(scenario, shortfall)
+        lines.append(line)
+        places[place] = True
+    if len(shortfalls) > MOST_NAMED:
+        lines.append(
+            f"Further {'houses' if shortfalls[MOST_NAMED].of_house else 'communities'} are short too."
+        )
+    remedy = f"Raise {' and '.join(places)}, make more load interruptible, or lower charging targets."
+    if len(scenario.heaters) or len(scenario.jobs):
+        remedy += " A wider comfort band or a longer window for a job may also do."
+    return "\n".join([*lines, *notes, remedy])
+
+
+def _line(scenario: Scenario, shortfall: Shortfall) -> tuple[str, str]:
+    """The sentence, and where the limit is set."""
+    (of_house, row, missing_kw), horizon = shortfall, scenario.horizon
+    kind, file = ("House", "houses.csv") if of_house else ("Community", "communities.csv")
+    table = scenario.houses if of_house else scenario.communities
+    steps = np.flatnonzero(missing_kw > MISSING_KW)
+    named = np.sort(steps[np.argsort(-missing_kw[steps], kind="stable")[:_NAMED_STEPS]])
+    limit_kw = (house_limits if of_house else community_limits)(scenario).import_kw[row, named]
+    least, most = f"{limit_kw.min():g}", f"{limit_kw.max():g}"
+    limit = least if least == most else f"{least} to {most}"
+    times = ", ".join(
+        f"{missing_kw[t]:.6g} kW at {horizon.time_at(t * horizon.step_h):%Y-%m-%d %H:%M}" for t in named
+    )
+    if len(steps) > len(named):
+        times += f", and up to as much in {len(steps) - len(named)} more steps"
+    varies = (limit_kw < table.import_limit_kw[row]).any()
+    return (
+        f"{kind} {table.names[row]!r}, with an import limit of {limit} kW, is missing {times}.",
+        "the import limit of those times" if varies else f"import_limit_kw in {file}",
+    )
