@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model.scenario import NO_HOUSE, Scenario
+from ..model.scenario import NO_HOUSE, Floats, Ints, Scenario
 from ..model.solution import Schedule
 from .devices import DeviceAudit
-from .houses import HOUSE_FLOWS, check_houses
-from .ledger import TOLERANCE, Findings, Ledger, blocks
+from .houses import HOUSE_FLOWS, check_houses, check_market
+from .ledger import TOLERANCE, Findings, Ledger, blocks, namer
 from .storages import check_batteries, check_cars, check_guests
 
 
@@ -28,26 +28,53 @@ class Claim:
     profits: Mapping[str, float]
 
 
+@dataclass(frozen=True, eq=False)
+class PartFindings:
+    """What the audit of some whole communities leaves for that of the market. It has no row for a house."""
+
+    findings: Findings
+    bought_kw: Floats | None  # from other parts, net, a step; None if the schedule is not of this part
+    bill: float  # the part's share of the scale
+    hosted: Ints  # the rows of its guests
+
+
 def audit(scenario: Scenario, schedule: Schedule, claim: Claim | None = None) -> Findings:
     """Check every rule of the model to `TOLERANCE`, and the claim if there is one."""
+    return audit_market(scenario, [audit_part(scenario, schedule)], claim)
+
+
+def audit_part(scenario: Scenario, schedule: Schedule) -> PartFindings:
+    """Check every rule that concerns these communities alone."""
     ledger = Ledger(scenario)
     misfits = tuple(_misfits(scenario, schedule))
     if misfits:
-        return replace(ledger.close(), breaches=misfits)
+        return PartFindings(replace(ledger.close(), breaches=misfits), None, 0.0, np.zeros(0, int))
     with np.errstate(invalid="ignore", over="ignore"):  # such values are reported as breaches
-        check_houses(ledger, scenario, schedule)
+        bought_kw = check_houses(ledger, scenario, schedule)
         check_batteries(ledger, scenario, schedule.batteries)
         check_cars(ledger, scenario, schedule.cars)
         check_guests(ledger, scenario, schedule)
         devices = DeviceAudit(scenario)
         devices.follow(ledger, scenario, np.arange(len(scenario.jobs)), schedule)
         devices.finish(ledger)
-    findings = ledger.close()
-    if claim is None:
-        return findings
-    return replace(
-        findings, breaches=(*findings.breaches, *_false_claims(claim, findings, audited_scale(scenario)))
-    )
+    return PartFindings(ledger.close(), bought_kw, _bill(scenario), np.flatnonzero(schedule.host != NO_HOUSE))
+
+
+def audit_market(common: Scenario, parts: Sequence[PartFindings], claim: Claim | None = None) -> Findings:
+    """Check the rules that join the parts, and the claim. `common` has the horizon and the guests."""
+    profits = {row: sum(part.findings.profits[row] for part in parts) for row in parts[0].findings.profits}
+    breaches = [breach for part in parts for breach in part.findings.breaches]
+    bought_kw = [part.bought_kw for part in parts if part.bought_kw is not None]
+    if len(bought_kw) == len(parts):
+        ledger, guests = Ledger(common), common.guests
+        with np.errstate(invalid="ignore", over="ignore"):
+            check_market(ledger, np.sum(bought_kw, axis=0))
+        spots = np.bincount(np.concatenate([part.hosted for part in parts]), minlength=len(guests))
+        ledger.at_most_zero(spots - 1.0, "it parks in several parts", namer("Guest", guests.names), "spots")
+        breaches += ledger.close().breaches
+        if claim is not None:
+            breaches += _false_claims(claim, Findings((), profits), max(sum(p.bill for p in parts), 1.0))
+    return Findings(tuple(breaches), profits)
 
 
 def _misfits(scenario: Scenario, schedule: Schedule) -> Iterator[str]:
@@ -65,11 +92,15 @@ def _misfits(scenario: Scenario, schedule: Schedule) -> Iterator[str]:
 
 
 def audited_scale(scenario: Scenario) -> float:
+    return max(_bill(scenario), 1.0)
+
+
+def _bill(scenario: Scenario) -> float:
     price, bill = np.abs(scenario.prices.grid_import), 0.0
     for block in blocks(len(scenario.houses), scenario.horizon.steps):
         demand_kw = scenario.load_kw[block] + scenario.interruptible_kw[block]
         bill += float(np.sum(demand_kw * price[scenario.houses.tariff[block]]))
-    return max(bill * scenario.horizon.step_h, 1.0)
+    return bill * scenario.horizon.step_h
 
 
 def false_totals(

@@ -23,7 +23,8 @@ HOUSE_FLOWS = (
 )
 
 
-def check_houses(ledger: Ledger, scenario: Scenario, schedule: Schedule) -> None:
+def check_houses(ledger: Ledger, scenario: Scenario, schedule: Schedule) -> Floats:
+    """Returns what these houses buy from others in each step, net of what they sell."""
     houses, communities, prices = scenario.houses, scenario.communities, scenario.prices
     drawn_kw, bought_kw = np.zeros((2, len(communities), scenario.horizon.steps))
     months = _steps_by_month(scenario) if prices.peak is not None else {}
@@ -41,9 +42,13 @@ def check_houses(ledger: Ledger, scenario: Scenario, schedule: Schedule) -> None
     _add_by(houses.community[schedule.host[hosted]], (drawn_kw,), (guest_kw,))
     who = namer("Community", communities.names)
     _check_limits(ledger, drawn_kw, communities, scenario.varying_community_limits, slice(None), who)
-    ledger.zero(bought_kw.sum(axis=0)[None], "sales and purchases differ", lambda _: "The market")
     ledger.per_hour["fees"] -= np.maximum(bought_kw, 0).sum(axis=0) @ prices.link_fee
     ledger.per_hour["standby"] += np.count_nonzero(houses.demand_response) * prices.dr_standby.sum()
+    return bought_kw.sum(axis=0)
+
+
+def check_market(ledger: Ledger, bought_kw: Floats) -> None:
+    ledger.zero(bought_kw[None], "sales and purchases differ", lambda _: "The market")
 
 
 def _check_block(

@@ -12,7 +12,7 @@ from ..model.solution import Schedule, StorageFlows
 from . import storages
 from .certificate import audited_scale, false_totals
 from .devices import DeviceAudit
-from .houses import check_houses
+from .houses import check_houses, check_market
 from .ledger import Findings, Ledger, Namer, namer
 from .storages import StorageRules, battery_rules, car_rules, guest_rules
 
@@ -60,7 +60,7 @@ class SpanAudit:
         ledger.horizon = piece.horizon
         houses, cars = np.arange(len(span.houses)), span.cars.rows_within(*hours)
         with np.errstate(invalid="ignore", over="ignore"):  # such values are reported as breaches
-            check_houses(ledger, piece, schedule)
+            check_market(ledger, check_houses(ledger, piece, schedule))
             self._batteries.follow(ledger, schedule.batteries, houses, houses, self._batteries.whole)
             rules = car_rules(piece.horizon, piece.cars)
             self._cars.follow(ledger, schedule.cars, np.arange(len(cars)), cars, rules)

@@ -4,15 +4,37 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..model.scenario import Floats, Ints, Scenario
 from ..model.solution import Schedule
+from ..model.sums import Sums
 from .leeway import HALF_A_CENT as HALF_A_CENT
 from .leeway import Leeway
 from .profits import cash_of, house_profits
+
+
+class Pot(NamedTuple):
+    """What `fair` shares out, and among whom: figures of the whole market."""
+
+    saving: float
+    traded_kwh: float  # bought and sold
+    houses: int
+
+
+@dataclass(frozen=True)
+class Headcount(Sums):
+    communities: int
+    houses: int
+    gainers: int  # by joining
+    losers: int
+
+    @classmethod
+    def of(cls, scenario: Scenario, bills: Bills) -> Headcount:
+        gainers = int((bills.saving >= HALF_A_CENT).sum())
+        return cls(len(scenario.communities), len(scenario.houses), gainers, len(bills.better_off_alone))
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +62,17 @@ class Bills:
             self.sold_kwh + other.sold_kwh,
         )
 
-    def settled(self, rule: str) -> Bills:
-        """Under `fair`, P2P payments are moved until each house's saving is in proportion to its trade."""
+    def settled(self, rule: str, pot: Pot | None = None) -> Bills:
+        """Under `fair`, P2P payments are moved until each house's saving is in proportion to its trade.
+
+        Bills that are only a part of the market's need its `pot`.
+        """
         if rule != "fair":
             return self
         traded_kwh = self.bought_kwh + self.sold_kwh
-        weight = traded_kwh if traded_kwh.sum() > 0 else np.ones(len(traded_kwh))
-        transfer = self.saving.sum() * weight / weight.sum() - self.saving
+        pot = pot or Pot(self.saving.sum(), traded_kwh.sum(), len(traded_kwh))
+        share = traded_kwh / pot.traded_kwh if pot.traded_kwh > 0 else 1 / pot.houses
+        transfer = pot.saving * share - self.saving
         return replace(self, rows=self.rows | {"p2p": self.rows["p2p"] + transfer})
 
     @cached_property

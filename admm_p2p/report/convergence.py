@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..market.record import Record
+from ..market.figures import Figures
 from ..model.solution import Round
 from . import charts, wording
 from .charts import axis, chart
@@ -16,7 +16,7 @@ from .page import Section
 _MOST_ROUNDS = 500
 
 
-def convergence(result: Record) -> Section:
+def convergence(result: Figures) -> Section:
     currency, rounds = result.scenario.currency, result.solution.rounds
     how = wording.method_in_words(result)
     words = paragraph(
@@ -38,7 +38,7 @@ def convergence(result: Record) -> Section:
     return Section("Convergence", [words, side_by_side(*_certificate(result)), side_by_side(*residuals)])
 
 
-def _certificate(result: Record) -> list[Html]:
+def _certificate(result: Figures) -> list[Html]:
     currency, rounds, tolerance = result.scenario.currency, result.solution.rounds, result.settings.tolerance
 
     def level(name: str, value: float, colour: str) -> charts.Spec:

@@ -5,41 +5,40 @@ from __future__ import annotations
 import numpy as np
 
 from ..model.connections import community_limits, is_limited
-from ..model.scenario import Floats, Scenario
+from ..model.scenario import Floats, Horizon, Scenario
 from . import charts
 from .charts import Series, time_chart
-from .flows import Flows, total
+from .flows import Flows, Power, total
 from .markup import Html, note, paragraph, quantity, side_by_side, table
 from .page import Section
 
 _AT_LIMIT_KW = 1e-3
 
 
-def energy(flows: Flows) -> Section:
-    scenario, s, horizon = flows.scenario, flows.schedule, flows.scenario.horizon
-    pv_kw, curtailed_kw = total(scenario.pv_kw), total(s.curtailed_kw)
+def energy(horizon: Horizon, power: Power) -> Section:
+    pv_kw, curtailed_kw = power.pv_kw, power.curtailed_kw
     sources = [
         Series("PV", pv_kw - curtailed_kw, charts.YELLOW, "area"),
-        Series("Batteries", total(s.batteries.discharge_kw), charts.GREEN, "area"),
-        Series("Cars", total(s.cars.discharge_kw, s.guests.discharge_kw), charts.PURPLE, "area"),
-        Series("Utility", flows.import_kw, charts.GREY, "area"),
+        Series("Batteries", power.battery_discharge_kw, charts.GREEN, "area"),
+        Series("Cars", power.car_discharge_kw, charts.PURPLE, "area"),
+        Series("Utility", power.import_kw, charts.GREY, "area"),
     ]
     uses = [
-        Series("Load", flows.load_served_kw, charts.SKY, "area"),
-        Series("Heaters and jobs", flows.device_kw, charts.ORANGE, "area"),
-        Series("Batteries", total(s.batteries.charge_kw), charts.GREEN, "area"),
-        Series("Cars", total(s.cars.charge_kw, s.guests.charge_kw), charts.PURPLE, "area"),
-        Series("Utility", flows.export_kw, charts.GREY, "area"),
+        Series("Load", power.load_served_kw, charts.SKY, "area"),
+        Series("Heaters and jobs", power.device_kw, charts.ORANGE, "area"),
+        Series("Batteries", power.battery_charge_kw, charts.GREEN, "area"),
+        Series("Cars", power.car_charge_kw, charts.PURPLE, "area"),
+        Series("Utility", power.export_kw, charts.GREY, "area"),
     ]
 
     def kwh(power_kw: Floats) -> str:
         return quantity(power_kw.sum() * horizon.step_h, "kWh")
 
     words = (
-        f"The houses use {kwh(flows.load_served_kw + flows.device_kw)} and their PV offers {kwh(pv_kw)}. "
-        f"They take {kwh(flows.import_kw)} from the utility and send it {kwh(flows.export_kw)}."
+        f"The houses use {kwh(power.load_served_kw + power.device_kw)} and their PV offers {kwh(pv_kw)}. "
+        f"They take {kwh(power.import_kw)} from the utility and send it {kwh(power.export_kw)}."
     )
-    unserved_kw, call_kw, dr_kw = total(s.unserved_kw), total(scenario.dr_call_kw), total(s.dr_kw)
+    unserved_kw, call_kw, dr_kw = power.unserved_kw, power.dr_call_kw, power.dr_kw
     forgone = []
     if call_kw.any():
         words += f" Demand response meets {kwh(dr_kw)} of the {kwh(call_kw)} called for."
@@ -62,23 +61,22 @@ def energy(flows: Flows) -> Section:
     return Section("Energy", [paragraph(words), balance, side_by_side(*forgone)])
 
 
-def grid(flows: Flows, alone: Flows) -> Section:
-    scenario, drawn_kw = flows.scenario, flows.drawn_by_community_kw
-    horizon, limits = scenario.horizon, community_limits(scenario)
-    exchange = [
-        Series("Import", flows.import_kw, charts.GREY, "area", peak=True),
-        Series("Export", flows.export_kw, charts.YELLOW, "below", peak=True),
+def exchange(horizon: Horizon, power: Power, alone: Power) -> Html:
+    lines = [
+        Series("Import", power.import_kw, charts.GREY, "area", peak=True),
+        Series("Export", power.export_kw, charts.YELLOW, "below", peak=True),
         Series("Import alone", alone.import_kw, charts.INK, "dashed", peak=True),
         Series("Export alone", -alone.export_kw, charts.RED, "dashed", peak=True),
     ]
+    about = "Export is below zero. Alone means with no P2P trade."
+    return time_chart("Exchange with the utility", horizon, "kW", lines, about=about)
+
+
+def grid(flows: Flows, alone: Flows) -> Section:
+    scenario, drawn_kw = flows.scenario, flows.drawn_by_community_kw
+    horizon, limits = scenario.horizon, community_limits(scenario)
     figures = [
-        time_chart(
-            "Exchange with the utility",
-            horizon,
-            "kW",
-            exchange,
-            about="Export is below zero. Alone means with no P2P trade.",
-        ),
+        exchange(horizon, flows.power, alone.power),
         time_chart(
             "Flow through the communities' connections",
             horizon,

@@ -10,6 +10,32 @@ import numpy as np
 from ..market.profits import sum_by
 from ..model.scenario import NO_HOUSE, Floats, Scenario
 from ..model.solution import Schedule
+from ..model.sums import Sums
+
+
+@dataclass(frozen=True, eq=False)
+class Power(Sums):
+    """The sources and uses of power, each shaped (step,). Cars are residents' and guests'."""
+
+    pv_kw: Floats
+    curtailed_kw: Floats
+    import_kw: Floats
+    export_kw: Floats
+    load_served_kw: Floats
+    device_kw: Floats
+    unserved_kw: Floats
+    dr_call_kw: Floats
+    dr_kw: Floats
+    battery_charge_kw: Floats
+    battery_discharge_kw: Floats
+    car_charge_kw: Floats
+    car_discharge_kw: Floats
+    pv_given_up_kw: Floats  # curtailed or exported; a house's export counts as PV as far as it has any
+
+    @property
+    def local_pv_share(self) -> float | None:
+        available = self.pv_kw.sum()
+        return float(1 - self.pv_given_up_kw.sum() / available) if available > 0 else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +65,28 @@ class Flows:
         return total(self.schedule.heaters.power_kw, self.schedule.jobs.power_kw)
 
     @cached_property
+    def power(self) -> Power:
+        scenario, s = self.scenario, self.schedule
+        return Power(
+            pv_kw=total(scenario.pv_kw),
+            curtailed_kw=total(s.curtailed_kw),
+            import_kw=self.import_kw,
+            export_kw=self.export_kw,
+            load_served_kw=self.load_served_kw,
+            device_kw=self.device_kw,
+            unserved_kw=total(s.unserved_kw),
+            dr_call_kw=total(scenario.dr_call_kw),
+            dr_kw=total(s.dr_kw),
+            battery_charge_kw=total(s.batteries.charge_kw),
+            battery_discharge_kw=total(s.batteries.discharge_kw),
+            car_charge_kw=total(s.cars.charge_kw, s.guests.charge_kw),
+            car_discharge_kw=total(s.cars.discharge_kw, s.guests.discharge_kw),
+            pv_given_up_kw=total(np.minimum(s.curtailed_kw + s.export_kw, scenario.pv_kw)),
+        )
+
+    @property
     def local_pv_share(self) -> float | None:
-        """PV that is neither curtailed nor exported. A house's export counts as PV as far as it has any."""
-        pv_kw, schedule = self.scenario.pv_kw, self.schedule
-        if not (available := pv_kw.sum()) > 0:
-            return None
-        return float(1 - np.minimum(schedule.curtailed_kw + schedule.export_kw, pv_kw).sum() / available)
+        return self.power.local_pv_share
 
     @cached_property
     def bought_by_community_kw(self) -> Floats:

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ..market.bills import HALF_A_CENT, Billed
+from ..market.bills import HALF_A_CENT, Billed, Headcount
+from ..market.figures import Figures
 from ..model.scenario import Floats, Scenario
 from ..text import counted
 from .markup import Tile, money, paragraph, percent, quantity, tiles, warning
@@ -22,9 +23,14 @@ class Headline(NamedTuple):
 
 
 def write_result_page(
-    path: Path, scenario: Scenario, top: Headline, sections: Iterable[Section], terms: str = ""
+    path: Path,
+    scenario: Scenario,
+    top: Headline,
+    sections: Iterable[Section],
+    terms: str = "",
+    count: Headcount | None = None,
 ) -> None:
-    """`terms` stands in the subtitle in place of the rules of a plan."""
+    """`terms` stands in the subtitle in place of the rules of a plan. `count` is for houses in parts."""
     warnings = top.warnings
     if (more := len(warnings) - _MOST_WARNINGS) > 1:
         warnings = [*warnings[:_MOST_WARNINGS], f"summary.json has {more:,} more warnings."]
@@ -32,17 +38,18 @@ def write_result_page(
     write_page(
         path,
         scenario.name or "Energy plan",
-        _subtitle(scenario, terms or f"{scenario.rules} rules"),
+        _subtitle(scenario, terms or f"{scenario.rules} rules", count),
         lead,
         sections,
     )
 
 
-def saving_tile(label: str, result: Billed) -> Tile:
+def saving_tile(label: str, result: Billed | Figures) -> Tile:
     if not result.leeway.settled:
         return Tile(label, "Still open", "the gaps do not settle it")
     saving, scenario = result.saving, result.scenario
-    each = money(saving / len(scenario.houses), scenario.currency)
+    houses = result.headcount.houses if isinstance(result, Figures) else len(scenario.houses)
+    each = money(saving / houses, scenario.currency)
     tone = "" if abs(saving) < HALF_A_CENT else "good" if saving > 0 else "bad"
     return Tile(label, money(saving, scenario.currency), f"{each} a house", tone)
 
@@ -62,11 +69,12 @@ def status_tile(label: str, status: str, detail: str) -> Tile:
     return Tile(label, status.title(), detail, "good" if status == "optimal" else "bad")
 
 
-def _subtitle(scenario: Scenario, terms: str) -> str:
+def _subtitle(scenario: Scenario, terms: str, count: Headcount | None) -> str:
     horizon = scenario.horizon
     start, end = (f"{at.day} {at:%b %Y, %H:%M}" for at in map(horizon.time_at, (0, horizon.hours)))
-    communities = counted(len(scenario.communities), "community", "communities")
+    count = count or Headcount(len(scenario.communities), len(scenario.houses), 0, 0)
+    communities = counted(count.communities, "community", "communities")
     return (
-        f"{counted(len(scenario.houses), 'house')} in {communities} · {start} to {end} ({horizon.zone}) · "
+        f"{counted(count.houses, 'house')} in {communities} · {start} to {end} ({horizon.zone}) · "
         f"{terms} · {scenario.pricing} pricing"
     )

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..market.bills import HALF_A_CENT, Billed, Bills
+from ..market.figures import Figures
 from ..market.profits import cash_rows
-from ..market.record import Record
 from ..model.scenario import Scenario
 from . import charts, wording
 from .charts import Series, bar_chart, histogram
@@ -38,7 +38,7 @@ _LOSERS_NAMED = 8
 _MOST_BARS = 20
 
 
-def profits(result: Record) -> Section:
+def profits(result: Figures) -> Section:
     rows = [
         [wording.LABELS[row], *("" if figure is None else money(figure) for figure in figures)]
         for row, figures in wording.profit_rows(result).items()
@@ -64,13 +64,17 @@ def profits(result: Record) -> Section:
     return Section("Profits", [side_by_side(listed, drawn)])
 
 
+def pricing_in_words(result: Billed | Figures) -> Html:
+    return paragraph(_RULES[result.scenario.pricing], " ", wording.losers_in_words(result, _LOSERS_NAMED))
+
+
 def bills(result: Billed) -> Section:
     scenario, accounts = result.scenario, result.accounts
     heading = wording.saving_heading(result)
     return Section(
         "Bills",
         [
-            paragraph(_RULES[scenario.pricing], " ", wording.losers_in_words(result, _LOSERS_NAMED)),
+            pricing_in_words(result),
             *(_savings(scenario, accounts) if result.leeway.settled else ()),
             subheading(f"Each house's bill ({scenario.currency})"),
             note(f"Positive is income, so a house pays what is negative. {heading} is cash less cash alone."),

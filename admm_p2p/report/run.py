@@ -6,14 +6,14 @@ import os
 from pathlib import Path
 
 from ..io.atomic import unwritable
-from ..market.bills import HALF_A_CENT
+from ..market.figures import Figures
 from ..market.record import Record
 from ..model.checks import as_instance, as_path
 from ..text import counted
 from . import wording
 from .convergence import convergence
 from .energy import energy, grid, storage
-from .flows import Flows
+from .flows import Flows, Power
 from .guests import guests
 from .headline import Headline, peak_tile, pv_tile, saving_tile, status_tile, write_result_page
 from .homes import Homes
@@ -36,7 +36,7 @@ def write_run_page(result: Record, path: Path) -> None:
     homes.add(result.scenario, result.solution.schedule)
     sections = [
         profits(result),
-        energy(flows),
+        energy(result.scenario.horizon, flows.power),
         grid(flows, alone),
         prices(result),
         trade(flows),
@@ -46,14 +46,14 @@ def write_run_page(result: Record, path: Path) -> None:
         bills(result),
         convergence(result),
     ]
-    write_result_page(path, result.scenario, _headline(result, flows, alone), sections)
+    write_result_page(path, result.scenario, headline(result, flows.power, alone.power), sections)
 
 
-def _headline(result: Record, flows: Flows, alone: Flows) -> Headline:
+def headline(result: Figures, power: Power, alone: Power) -> Headline:
     figures = [
         saving_tile("Saving from trade", result),
-        pv_tile(flows.local_pv_share, alone.local_pv_share),
-        peak_tile(flows.import_kw, alone.import_kw),
+        pv_tile(power.local_pv_share, alone.local_pv_share),
+        peak_tile(power.import_kw, alone.import_kw),
         status_tile(
             "Status", result.status, f"gap {result.gap:.2g}, tolerance {result.settings.tolerance:g}"
         ),
@@ -62,9 +62,9 @@ def _headline(result: Record, flows: Flows, alone: Flows) -> Headline:
     return Headline(f"{wording.saving_in_words(result)} {_gainers(result)}", figures, warnings)
 
 
-def _gainers(result: Record) -> str:
-    houses, losers = len(result.scenario.houses), len(result.accounts.better_off_alone)
-    gainers = int((result.accounts.saving >= HALF_A_CENT).sum())
+def _gainers(result: Figures) -> str:
+    count = result.headcount
+    houses, gainers, losers = count.houses, count.gainers, count.losers
     if not result.leeway.settled or not (gainers or losers):
         return ""
     if gainers == houses:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..market.figures import Figures
 from ..market.pricing import LEAST_TRADE_KW
-from ..market.record import Record
-from ..model.scenario import Scenario
+from ..model.scenario import Ints, Scenario
 from . import charts
 from .charts import Series, bar_chart, time_chart
 from .energy import by_community
@@ -18,13 +18,13 @@ _TARIFF_COLOURS = ((charts.INK, charts.GREY), (charts.RED, charts.ORANGE), (char
 _MOST_BARS = 12
 
 
-def prices(result: Record) -> Section:
+def prices(result: Figures) -> Section:
     scenario = result.scenario
     horizon, given, unit = scenario.horizon, scenario.prices, f"{scenario.currency}/kWh"
     energy = [
         Series("P2P", result.p2p_price, charts.BLUE),
         Series("Marginal", result.solution.marginal_price, charts.GREEN),
-        *_utility_prices(scenario),
+        *_utility_prices(scenario, np.flatnonzero(result.volumes.houses)),
     ]
     about = (
         f"The P2P price is that of the {scenario.pricing} rule, and counts only where houses trade. "
@@ -44,8 +44,8 @@ def prices(result: Record) -> Section:
     return Section("Prices", [side_by_side(*figures)])
 
 
-def _utility_prices(scenario: Scenario) -> list[Series]:
-    given, used = scenario.prices, np.unique(scenario.houses.tariff)
+def _utility_prices(scenario: Scenario, used: Ints) -> list[Series]:
+    given = scenario.prices
     buying, selling = given.grid_import[used], given.grid_export[used]
     if len(used) == 1 and np.array_equal(buying, selling):
         return [Series("Utility, both ways", buying[0], charts.INK, "dashed")]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from ..market.bills import HALF_A_CENT, Billed
+from ..market.figures import Figures
 from ..market.record import Record
 from ..text import counted, quoted
 
@@ -37,12 +38,12 @@ LABELS = {
 TOTALS = ("cash", "objective")
 
 
-def saving_heading(result: Billed) -> str:
+def saving_heading(result: Billed | Figures) -> str:
     """While the saving is open, cash less cash alone only compares two unfinished plans."""
     return "Saving" if result.leeway.settled else "Difference"
 
 
-def profit_rows(result: Record) -> dict[str, list[float | None]]:
+def profit_rows(result: Figures) -> dict[str, list[float | None]]:
     """For each of `LABELS` that the result has, the figures under `profit_header`."""
     ours, alone = (
         one.profits | {"cash": one.cash, "objective": one.objective} for one in (result, result.alone)
@@ -55,12 +56,12 @@ def profit_rows(result: Record) -> dict[str, list[float | None]]:
     }
 
 
-def profit_header(result: Record) -> list[str]:
+def profit_header(result: Figures) -> list[str]:
     header = [f"Profit ({result.scenario.currency})", "With trade", "Alone", saving_heading(result)]
     return [*header, "The paper ($)"] if result.scenario.rules == "paper" else header
 
 
-def open_saving_in_words(result: Billed) -> str:
+def open_saving_in_words(result: Billed | Figures) -> str:
     """Empty if the saving is settled. The bounds hold for the objective, so they promise no cash."""
     leeway, currency = result.leeway, result.scenario.currency
     if leeway.settled:
@@ -75,7 +76,7 @@ def open_saving_in_words(result: Billed) -> str:
     return f"{words} Trade raises the best objective by {span} {currency}."
 
 
-def saving_in_words(result: Record) -> str:
+def saving_in_words(result: Figures) -> str:
     if still_open := open_saving_in_words(result):
         return still_open
     currency, prices, saving = result.scenario.currency, result.scenario.prices, result.saving
@@ -104,24 +105,31 @@ def stopped_short(days_with_trade: int, days_alone: int) -> list[str]:
     ]
 
 
-def losers_in_words(result: Billed, most_named: int) -> str:
-    """Names the houses that would be better off alone, the largest loss first."""
+def losers_in_words(result: Billed | Figures, most_named: int) -> str:
+    """Names the houses that would be better off alone, the largest loss first, unless they are in parts."""
     if not result.leeway.settled:
         return "Which houses gain by joining is still open."
+    if isinstance(result, Figures) and not isinstance(result, Record):
+        count, which = result.headcount.losers, "; their parts' bills name them"
+    else:
+        count, which = len(result.accounts.better_off_alone), _losers_named(result, most_named)
+    if not count:
+        return "No house would be better off alone."
+    remedy = " Under fair pricing none would." if result.saving > -HALF_A_CENT else ""
+    return f"{counted(count, 'house')} would be better off alone{which}.{remedy}"
+
+
+def _losers_named(result: Billed, most: int) -> str:
     scenario, bills = result.scenario, result.accounts
     losers = bills.better_off_alone
-    if not len(losers):
-        return "No house would be better off alone."
     named = ", ".join(
         f"{quoted(scenario.houses.names[house])} by {-bills.saving[house]:,.2f} {scenario.currency}"
-        for house in losers[:most_named]
+        for house in losers[:most]
     )
-    more = f" and {len(losers) - most_named:,} more" if len(losers) > most_named else ""
-    remedy = " Under fair pricing none would." if result.saving > -HALF_A_CENT else ""
-    return f"{counted(len(losers), 'house')} would be better off alone: {named}{more}.{remedy}"
+    return f": {named}" + f" and {len(losers) - most:,} more" * (len(losers) > most)
 
 
-def method_in_words(result: Record) -> str:
+def method_in_words(result: Figures) -> str:
     solution = result.solution
     if result.settings.method == "central":
         return "the centralised MILP"
@@ -131,7 +139,7 @@ def method_in_words(result: Record) -> str:
     return f"{counted(result.iterations, 'ADMM round')} ({solution.local_solver}, {where})"
 
 
-def validation_in_words(result: Record) -> str:
+def validation_in_words(result: Figures) -> str:
     """Empty if the result was not validated."""
     if not (other := result.validation):
         return ""

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ...audit import TOLERANCE
-from ...market.bills import Bills
+from ...market.bills import Bills, Pot
 from ...market.guests import guest_bills
-from ...market.pricing import p2p_price
+from ...market.pricing import Volumes, p2p_price
 from ...model.scenario import Floats, Ints, Scenario
 from ...model.solution import Schedule
 from .columns import guest_keys
@@ -19,11 +19,20 @@ from .saved import SavedFolder
 
 def wrong_accounts(saved: SavedFolder, schedule: Schedule) -> Iterator[str]:
     scenario, market = saved.scenario, saved.market()
-    yield from wrong_market(scenario, schedule, market, saved.path("market"))
+    yield from wrong_market(scenario, Volumes.of(scenario, schedule), market, saved.path("market"))
     stated = saved.bills()
+    yield from wrong_payments(saved, schedule, stated, market["p2p_price"])
+    yield from wrong_totals(stated, saved.totals, saved.path("bills"))
+
+
+def wrong_payments(
+    saved: SavedFolder, schedule: Schedule, stated: dict[str, Floats], price: Floats, pot: Pot | None = None
+) -> Iterator[str]:
+    """Of each house and each guest, in the whole market or in a part of it."""
+    scenario = saved.scenario
     # Only another solve could prove cash_alone, so it is held to the summary's total and no more.
-    due = Bills.at_price(scenario, schedule, market["p2p_price"], stated["cash_alone"])
-    yield from wrong_bills(saved, stated, due.settled(scenario.pricing).columns)
+    due = Bills.at_price(scenario, schedule, price, stated["cash_alone"]).settled(scenario.pricing, pot)
+    yield from wrong_amounts(stated, due.columns, "house", scenario.houses.names, saved.path("bills"))
     yield from wrong_guest_bills(saved, schedule.host, guest_bills(scenario, schedule))
 
 
@@ -45,12 +54,12 @@ def wrong_totals(stated: dict[str, Floats], totals: Mapping[str, float], path: P
 
 
 def wrong_market(
-    scenario: Scenario, schedule: Schedule, market: dict[str, Floats], path: Path
+    scenario: Scenario, volumes: Volumes, market: dict[str, Floats], path: Path
 ) -> Iterator[str]:
-    horizon, traded_kw = scenario.horizon, schedule.sell_kw.sum(axis=0)
+    horizon, traded_kw = scenario.horizon, volumes.traded_kw
     # The price of a mere trace of trade hangs on digits that the files do not keep.
     weight = np.minimum(traded_kw, 1)
-    price = p2p_price(scenario, schedule, market["marginal_price"])
+    price = p2p_price(scenario, volumes, market["marginal_price"])
     for name, stated, due, source in (
         ("traded_kw", market["traded_kw"], traded_kw, "the schedule sells"),
         ("p2p_price", weight * market["p2p_price"], weight * price, f"the {scenario.pricing} rule gives"),

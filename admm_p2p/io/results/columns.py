@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
+from ...market.bills import Bills
+from ...market.figures import Figures
 from ...market.guests import guest_bills
 from ...market.record import Record
 from ...market.refusals import refusals
@@ -94,15 +96,13 @@ def guest_keys(scenario: Scenario, host: Ints) -> dict[str, Texts]:
     }
 
 
-def _schedule(result: Record) -> Table:
-    schedule = result.solution.schedule
+def _schedule(scenario: Scenario, schedule: Schedule) -> Table:
     series = {name: getattr(schedule, name) for name in HOUSE_COLUMNS} | vars(schedule.batteries)
-    return {**schedule_keys(result.scenario), **{name: values.ravel() for name, values in series.items()}}
+    return {**schedule_keys(scenario), **{name: values.ravel() for name, values in series.items()}}
 
 
-def _vehicles(result: Record) -> Table:
-    schedule = result.solution.schedule
-    keys = vehicle_keys(result.scenario, schedule.host)
+def _vehicles(scenario: Scenario, schedule: Schedule) -> Table:
+    keys = vehicle_keys(scenario, schedule.host)
     table: Table = dict(keys)
     for name in STORAGE_COLUMNS:
         series = np.concatenate([getattr(schedule.cars, name), getattr(schedule.guests, name)])
@@ -110,9 +110,8 @@ def _vehicles(result: Record) -> Table:
     return table
 
 
-def _devices(result: Record) -> Table:
-    heaters, job_kw = result.solution.schedule.heaters, result.solution.schedule.jobs.power_kw
-    keys = device_keys(result.scenario)
+def _devices(scenario: Scenario, schedule: Schedule) -> Table:
+    heaters, job_kw, keys = schedule.heaters, schedule.jobs.power_kw, device_keys(scenario)
     cells = keys["device"].rows, keys["time"].rows
     return {
         **keys,
@@ -127,26 +126,25 @@ def _parking(result: Record) -> Table:
     return {**guest_keys(scenario, host), "reason": Texts.of(reasons)}
 
 
-def _market(result: Record) -> Table:
+def market_table(result: Figures) -> Table:
     horizon = result.scenario.horizon
     return {
         "time": Times(horizon, np.arange(horizon.steps)),
-        "traded_kw": result.solution.schedule.sell_kw.sum(axis=0),
+        "traded_kw": result.volumes.traded_kw,
         "marginal_price": result.solution.marginal_price,
         "p2p_price": result.p2p_price,
     }
 
 
-def _bills(result: Record) -> Table:
-    return {**house_keys(result.scenario), **result.accounts.columns}
+def bills_table(scenario: Scenario, bills: Bills) -> Table:
+    return {**house_keys(scenario), **bills.columns}
 
 
-def _guest_bills(result: Record) -> Table:
-    scenario, schedule = result.scenario, result.solution.schedule
+def _guest_bills(scenario: Scenario, schedule: Schedule) -> Table:
     return {**guest_keys(scenario, schedule.host), **guest_bills(scenario, schedule)}
 
 
-def _convergence(result: Record) -> Table:
+def convergence_table(result: Figures) -> Table:
     values = {f.name: [getattr(round_, f.name) for round_ in result.solution.rounds] for f in fields(Round)}
     return {
         "iteration": np.array(values.pop("iteration"), int),
@@ -155,15 +153,27 @@ def _convergence(result: Record) -> Table:
     }
 
 
-TABLES: dict[str, Callable[[Record], Table]] = {
+SCHEDULE_TABLES: dict[str, Callable[[Scenario, Schedule], Table]] = {
     "schedule": _schedule,
     "vehicles": _vehicles,
-    "parking": _parking,
-    "market": _market,
-    "bills": _bills,
     "guest_bills": _guest_bills,
-    "convergence": _convergence,
     "devices": _devices,
+}
+
+
+def _of_schedule(name: str) -> Callable[[Record], Table]:
+    return lambda result: SCHEDULE_TABLES[name](result.scenario, result.solution.schedule)
+
+
+TABLES: dict[str, Callable[[Record], Table]] = {
+    "schedule": _of_schedule("schedule"),
+    "vehicles": _of_schedule("vehicles"),
+    "parking": _parking,
+    "market": market_table,
+    "bills": lambda result: bills_table(result.scenario, result.accounts),
+    "guest_bills": _of_schedule("guest_bills"),
+    "convergence": convergence_table,
+    "devices": _of_schedule("devices"),
 }
 USUAL_TABLES = tuple(name for name in TABLES if name != "devices")
 

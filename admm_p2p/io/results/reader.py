@@ -45,14 +45,15 @@ def check_run(saved: SavedFolder, claim: Claim) -> CheckedResult:
     return CheckedResult(scenario, schedule, claim)
 
 
-def read_schedule(saved: SavedFolder) -> Schedule:
+def read_schedule(saved: SavedFolder, host: Ints | None = None) -> Schedule:
+    """`host` is that of a folder with no table of parking."""
     scenario = saved.scenario
     count = len(scenario.cars) + len(scenario.guests) + len(scenario.jobs)
     if problem := product_problem(
         count, "stays and jobs" if len(scenario.jobs) else "stays", scenario.horizon.steps
     ):
         raise InputError(harmless(f"{saved.folder}: {problem}"))
-    host, houses = saved.hosts(), saved.house_series()
+    host, houses = saved.hosts() if host is None else host, saved.house_series()
     keys = vehicle_keys(scenario, host)
     schedule = as_schedule(scenario, houses, host, keys, saved.numbers("vehicles", keys, STORAGE_COLUMNS))
     if not scenario.has_devices:

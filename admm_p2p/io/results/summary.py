@@ -7,8 +7,8 @@ import sys
 from dataclasses import asdict
 from typing import Any
 
-from ...market.bills import Billed
-from ...market.record import Record
+from ...market.bills import Billed, Headcount
+from ...market.figures import Figures
 from ...model.scenario import Scenario
 from ...model.settings import Settings
 from ...version import __version__
@@ -18,8 +18,11 @@ _LIBRARIES = ("numpy", "scipy", "numba", "osqp", "cvxpy", "ray", "pyarrow")
 _CERTIFICATE = ("status", "objective", "bound", "gap", "seconds")
 
 
-def summarise(result: Billed, settings: Settings, own: dict[str, Any]) -> dict[str, Any]:
+def summarise(result: Billed | Figures, settings: Settings, own: dict[str, Any]) -> dict[str, Any]:
     """The keys of one kind of result, among those that every kind has."""
+    count = (
+        result.headcount if isinstance(result, Figures) else Headcount.of(result.scenario, result.accounts)
+    )
     return {
         "format": FORMAT,
         **own,
@@ -28,14 +31,14 @@ def summarise(result: Billed, settings: Settings, own: dict[str, Any]) -> dict[s
         "pricing": result.scenario.pricing,
         "saving": result.saving,
         "saving_settled": result.leeway.settled,
-        "houses_better_off_alone": len(result.accounts.better_off_alone),
-        "scenario": outline(result.scenario),
+        "houses_better_off_alone": count.losers,
+        "scenario": outline(result.scenario) | {"communities": count.communities, "houses": count.houses},
         "settings": asdict(settings),
         "versions": versions(),
     }
 
 
-def run_summary(run: Record) -> dict[str, Any]:
+def run_summary(run: Figures) -> dict[str, Any]:
     own = {
         **{name: getattr(run, name) for name in (*_CERTIFICATE, "reason", "scale", "iterations")},
         **{name: getattr(run.solution, name) for name in ("stop", "local_solver", "backend", "workers")},

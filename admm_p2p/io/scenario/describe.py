@@ -4,28 +4,29 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model.connections import community_limits, house_limits, is_limited
 from ...model.scenario import Floats, Scenario
 from ..problems import counted, harmless
+from .census import SERIES, Census
 
 
-def describe(scenario: Scenario) -> list[str]:
-    """Lines of plain text with no control characters. Warnings are not among them."""
-    horizon, houses = scenario.horizon, scenario.houses
+def describe(scenario: Scenario, census: Census | None = None) -> list[str]:
+    """Lines of plain text with no control characters. Warnings are not among them.
+
+    A scenario in parts gives what they have in common, and the sum of their censuses.
+    """
+    horizon, census = scenario.horizon, census or Census.of(scenario)
     start, end = (horizon.time_at(hours).isoformat(" ", "minutes") for hours in (0, horizon.hours))
+    communities = counted(census.counts["communities"], "community", "communities")
     rows = {
         "Scenario": f"{scenario.name or 'unnamed'} ({scenario.rules} rules, {scenario.pricing} pricing)",
         "Horizon": f"{start} to {end} ({horizon.zone})",
         "Steps": f"{horizon.steps:,} of {horizon.step_minutes} minutes",
-        "Houses": f"{len(houses):,} in {counted(len(scenario.communities), 'community', 'communities')}",
-        "Load": _energy(scenario, scenario.load_kw),
-        "Interruptible": _energy(scenario, scenario.interruptible_kw),
-        "PV": _energy(scenario, scenario.pv_kw),
-        "DR call": _energy(scenario, scenario.dr_call_kw),
-        **_devices(scenario),
-        **_homes(scenario),
-        "Limits": _limits(scenario),
-        **_prices(scenario),
+        "Houses": f"{census.by_tariff.sum():,} in {communities}",
+        **{label: _energy(census, name) for name, label in SERIES.items()},
+        **_devices(scenario, census),
+        **_homes(census),
+        "Limits": _limits(census),
+        **_prices(scenario, census),
     }
     if scenario.uncertainty:
         errors = vars(scenario.uncertainty).items()
@@ -39,68 +40,61 @@ def aligned(rows: dict[str, str]) -> list[str]:
     return [harmless(f"{label:<{width}}{text}") for label, text in rows.items()]
 
 
-def _energy(scenario: Scenario, series_kw: Floats) -> str:
-    if not (houses := int(series_kw.any(axis=1).sum())):
+def _energy(census: Census, name: str) -> str:
+    if not (houses := census.counts[name]):
         return "none"
-    total_kwh = series_kw.sum() * scenario.horizon.step_h
-    return f"{total_kwh:,.1f} kWh in {counted(houses, 'house')}, at most {series_kw.max():,.2f} kW in one"
+    total_kwh, most_kw = census.totals[name], census.ranges[name].high
+    return f"{total_kwh:,.1f} kWh in {counted(houses, 'house')}, at most {most_kw:,.2f} kW in one"
 
 
-def _devices(scenario: Scenario) -> dict[str, str]:
-    houses, cars = scenario.houses, scenario.cars
-    batteries, chargers = int(np.count_nonzero(houses.battery_kwh)), int(np.count_nonzero(houses.charger_kw))
+def _devices(scenario: Scenario, census: Census) -> dict[str, str]:
+    batteries, chargers, cars, stays = (census.counts[n] for n in ("batteries", "chargers", "cars", "stays"))
     guests = f"{len(scenario.guests) or 'none'}, with {counted(chargers, 'charger')}"
     if sample := scenario.guest_sample:
         guests += f"; {len(sample.draws):,} draws reduced to {len(sample.representatives)} by K-means"
     return {
-        "Batteries": f"{batteries:,}, holding {houses.battery_kwh.sum():,.1f} kWh" if batteries else "none",
-        "Cars": f"{len(set(cars.names)):,}, with {counted(len(cars), 'stay')}" if len(cars) else "none",
+        "Batteries": f"{batteries:,}, holding {census.totals['battery_kwh']:,.1f} kWh"
+        if batteries
+        else "none",
+        "Cars": f"{cars:,}, with {counted(stays, 'stay')}" if stays else "none",
         "Guests": guests if len(scenario.guests) or chargers else "none",
     }
 
 
-def _homes(scenario: Scenario) -> dict[str, str]:
+def _homes(census: Census) -> dict[str, str]:
     """Only what the scenario has."""
-    houses, heaters, jobs, rows = scenario.houses, scenario.heaters, scenario.jobs, {}
-    if len(heaters):
-        time_constant_h = heaters.capacity_kwh_per_k / heaters.loss_kw_per_k
+    counts, totals, rows = census.counts, census.totals, {}
+    spans = {name: _span(np.round([own.low, own.high], 1)) for name, own in census.ranges.items()}
+    if counts["heaters"]:
         rows["Heaters"] = (
-            f"{len(heaters):,}, of {heaters.power_kw.sum():,.1f} kW in all; "
-            f"COP {_span(heaters.cop.round(1))}, time constant {_span(time_constant_h.round(1))} h"
+            f"{counts['heaters']:,}, of {totals['heater_kw']:,.1f} kW in all; "
+            f"COP {spans['cop']}, time constant {spans['time_constant_h']} h"
         )
-    if scenario.outdoor_c is not None:
-        rows["Outdoors"] = f"{_span(scenario.outdoor_c.round(1))} °C"
-    if len(jobs):
-        devices = counted(len(set(jobs.names)), "device")
-        rows["Jobs"] = f"{len(jobs):,} of {devices}, asking for {jobs.energy_kwh.sum():,.1f} kWh"
-    rules = {"grid charging": houses.battery_grid_charging, "export": houses.storage_export}
-    if bans := [
-        f"no {rule} in {counted(int((~may).sum()), 'house')}" for rule, may in rules.items() if not may.all()
-    ]:
+    if np.isfinite(census.ranges["outdoor_c"].low):
+        rows["Outdoors"] = f"{spans['outdoor_c']} °C"
+    if counts["jobs"]:
+        devices = counted(counts["job_devices"], "device")
+        rows["Jobs"] = f"{counts['jobs']:,} of {devices}, asking for {totals['job_kwh']:,.1f} kWh"
+    if bans := [f"no {rule} in {counted(houses, 'house')}" for rule, houses in census.bans.items() if houses]:
         rows["Storage rules"] = ", ".join(bans)
     return rows
 
 
-def _limits(scenario: Scenario) -> str:
-    shared, own = community_limits(scenario), house_limits(scenario)
-    community, house = ("community", "communities"), ("house", "houses")
+def _limits(census: Census) -> str:
     set_in = [
-        f"{kind} in {counted(int(limited.sum()), *things)}"
-        for kind, limited, things in (
-            ("import", is_limited(shared.import_kw), community),
-            ("export", is_limited(shared.export_kw), community),
-            ("guests", np.isfinite(scenario.communities.max_guests), community),
-            ("import", is_limited(own.import_kw), house),
-            ("export", is_limited(own.export_kw), house),
+        f"{kind} in {counted(count, *things)}"
+        for limits, things in (
+            (census.community_limits, ("community", "communities")),
+            (census.house_limits, ("house", "houses")),
         )
-        if limited.any()
+        for kind, count in limits.items()
+        if count
     ]
     return ", ".join(set_in) or "none"
 
 
-def _prices(scenario: Scenario) -> dict[str, str]:
-    prices = scenario.prices
-    in_use = np.unique(scenario.houses.tariff)
+def _prices(scenario: Scenario, census: Census) -> dict[str, str]:
+    prices, in_use = scenario.prices, np.flatnonzero(census.by_tariff)
     others = {
         "welfare": prices.welfare[in_use],
         **{n: getattr(prices, n) for n in ("unserved", "dr_incentive", "dr_penalty", "p2p_fee", "link_fee")},

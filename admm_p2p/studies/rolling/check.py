@@ -20,6 +20,7 @@ from ...io.results.columns import (
 )
 from ...io.results.reader import as_schedule, with_devices
 from ...io.results.saved import SavedFolder, require_none
+from ...market.pricing import Volumes
 from ...model.scenario import Floats
 from ...model.solution import Schedule
 from .carried_state import local_days, stay_rows
@@ -34,7 +35,8 @@ def check_simulation(saved: SavedFolder) -> str:
     for day, schedule in _saved_days(saved):
         audit.add(schedule)
         prices = {name: values[day.start : day.stop] for name, values in market.items()}
-        require_none(wrong_market(span.window(day.start, day.stop), schedule, prices, path))
+        piece = span.window(day.start, day.stop)
+        require_none(wrong_market(piece, Volumes.of(piece, schedule), prices, path))
         billing.add(day, schedule, prices["p2p_price"], np.zeros(len(span.houses)))
     audit.confirm(saved.totals, saved.objective, saved.scale)
     require_none(_wrong_billing(saved, billing))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...market.bills import Bills
-from ...market.pricing import p2p_price
+from ...market.pricing import Volumes, p2p_price
 from ...market.profits import cash_of, house_profits
 from ...model.scenario import Floats, Ints, Scenario
 from ...model.sharing import KEYS
@@ -75,7 +75,7 @@ def settle_month(span: Scenario, name: str, steps: slice) -> tuple[Month, Schedu
     by_key = {}
     for key in sorted(KEYS, key=scenario.sharing.key.__eq__):  # the chosen one last, so that it is kept
         schedule = meters.shared(key)
-        price = p2p_price(scenario, schedule, marginal_price=np.zeros(0))
+        price = p2p_price(scenario, Volumes.of(scenario, schedule), marginal_price=np.zeros(0))
         bills = Bills.at_price(scenario, schedule, price, cash_alone)
         bills = replace(bills, rows=_metered(bills.rows)).settled(scenario.pricing)
         by_key[key] = Outcome(float(bills.bought_kwh.sum()), nearest_cents(bills.saving))
