@@ -53,7 +53,9 @@ def house_profits(
         p2p_price = np.zeros(scenario.horizon.steps)
 
     def at_tariff(price: Floats, flow_kw: Floats) -> Floats:
-        if len(price) == 1 or not price.any():
+        if not price.any():
+            return np.zeros(len(houses))
+        if len(price) == 1:
             return flow_kw @ price[0]
         return np.einsum("ht,ht->h", flow_kw, price[houses.tariff])
 

@@ -21,11 +21,12 @@ ALWAYS: Span = (-np.inf, np.inf)
 class Metering:
     """By house's name and in absolute time, so that it holds for any window or part of its scenario.
 
-    `members_s` has the houses that join or leave.
+    `members_s` has the houses that join or leave. `left_out` says where readings lie beyond a common span.
     """
 
     members_s: Mapping[str, Span] = field(default_factory=dict)
     filled_s: Mapping[str, Sequence[Span]] = field(default_factory=dict)
+    left_out: tuple[str, ...] = ()
 
     def present(self, houses: Sequence[str], horizon: Horizon) -> Flags:
         """The steps in any part of which each house is a member, shaped (house, step)."""

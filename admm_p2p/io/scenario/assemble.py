@@ -26,7 +26,7 @@ from .plausible import odd_devices, odd_homes
 from .prices import check_price_names, parse_prices, price_names, tariff_names
 from .series import find_horizon, house_series, understand
 from .sharing import excess_shares, parse_shares
-from .span import with_common_span
+from .span import readings_left_out, with_common_span
 from .stays import StayParser, crowding_problem
 from .varying_limits import LIMIT_TABLES, parse_varying_limits
 
@@ -85,6 +85,7 @@ def assemble(config: Config, tables: Tables, problems: Problems) -> Scenario:
     shares = parse_shares(records.get("houses"), problems)
     filled_s = parse_filled(records.get("filled"), register, config, problems)
     timed |= {name: within_membership(timed[name], members_s) for name in HOUSE_TABLES if name in timed}
+    left_out = tuple(readings_left_out(config, timed))
     if "load" in timed:
         config = with_common_span(config, timed, problems)
         with problems.collecting():
@@ -134,7 +135,7 @@ def assemble(config: Config, tables: Tables, problems: Problems) -> Scenario:
         currency=config.currency,
         pricing=config.pricing,
         uncertainty=config.uncertainty,
-        metering=Metering(members_s, filled_s),
+        metering=Metering(members_s, filled_s, left_out),
         sharing=replace(config.sharing, shares=shares),
         heaters=heaters,
         jobs=jobs,

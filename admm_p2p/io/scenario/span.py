@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,8 +12,9 @@ from ..tables.timed import Timed, usual
 from ..tables.times import local_text
 from .config import Config
 
+_METERS = ("load", "interruptible", "pv")
 # In the other tables, an empty cell has a meaning.
-_LIMITING = ("load", "interruptible", "pv", "prices", "heating")
+_LIMITING = (*_METERS, "prices", "heating")
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,22 @@ def reaches(timed: Mapping[str, Timed]) -> list[Reach]:
                 if not is_blank.all():
                     found.append(Reach(table, name, start_s[~is_blank].min(), end_s[~is_blank].max()))
     return found
+
+
+def readings_left_out(config: Config, timed: Mapping[str, Timed]) -> Iterator[str]:
+    """Where the common span stops short of some meter, and the column that is the cause."""
+    found = reaches(timed) if config.span == "common" else []
+    if not (meters := [own for own in found if own.table in _METERS]):
+        return
+    latest, earliest = max(found, key=lambda own: own.start_s), min(found, key=lambda own: own.end_s)
+    first_s, last_s = min(own.start_s for own in meters), max(own.end_s for own in meters)
+    for asked_s, cause, verb, edge_s, meters_s, is_short in (
+        (config.start_s, latest, "starts", latest.start_s, first_s, latest.start_s > first_s),
+        (config.end_s, earliest, "ends", earliest.end_s, last_s, earliest.end_s < last_s),
+    ):
+        if asked_s is None and is_short:
+            edge, meter = (local_text(seconds, config.zone) for seconds in (edge_s, meters_s))
+            yield f"{cause} {verb} at {edge}, but a meter {verb} at {meter}"
 
 
 def with_common_span(config: Config, timed: Mapping[str, Timed], problems: Problems) -> Config:

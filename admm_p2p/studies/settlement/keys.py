@@ -31,7 +31,7 @@ class Meters:
             self.injection_kw -= own_kw
 
     def alone(self) -> Schedule:
-        nothing = np.broadcast_to(0.0, self.present.shape)
+        nothing = np.zeros(self.present.shape)
         return _schedule(self.offtake_kw, self.injection_kw, nothing, nothing)
 
     def shared(self, key: str) -> Schedule:
@@ -107,7 +107,7 @@ def _fraction(part: Floats, whole: Floats) -> Floats:
 
 def _schedule(import_kw: Floats, export_kw: Floats, buy_kw: Floats, sell_kw: Floats) -> Schedule:
     """In the form that the pricing rules and the bills take, with nothing else chosen."""
-    zero, no_rows = np.broadcast_to(0.0, buy_kw.shape), np.zeros((0, buy_kw.shape[1]))
+    zero, no_rows = np.zeros(buy_kw.shape), np.zeros((0, buy_kw.shape[1]))
     idle, no_cars = StorageFlows(zero, zero, zero), StorageFlows(no_rows, no_rows, no_rows)
     return Schedule(
         import_kw,

@@ -14,6 +14,11 @@ _MOST_NAMED = 5
 
 
 def notes(scenario: Scenario, months: Sequence[Month]) -> Iterator[str]:
+    for cause in scenario.metering.left_out:
+        yield (
+            f"Some readings are not settled: {cause}. Add the missing data, or if a member joined or left, "
+            "set 'joins' or 'leaves' in houses.csv."
+        )
     if aside := _left_aside(scenario):
         yield f"A settlement takes load and PV as the meters' readings, and leaves aside {', '.join(aside)}."
     yield from _on_shares(scenario)

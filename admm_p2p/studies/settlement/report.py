@@ -10,7 +10,7 @@ import numpy as np
 from ...report.charts import Series, time_chart
 from ...report.finder import finder
 from ...report.headline import Headline, saving_tile, write_result_page
-from ...report.markup import Tile, money, note, paragraph, percent, quantity, subheading, table
+from ...report.markup import Tile, money, note, paragraph, percent, quantity, table
 from ...report.money import bills
 from ...report.page import Section
 from ...text import counted, quoted
@@ -23,7 +23,7 @@ _MOST_FILLED = 20
 
 def write_report(result: Settled, path: Path) -> None:
     scenario = replace(result.scenario, name=result.scenario.name or "Settlement")
-    sections = [_months(result), _energy(result), bills(result), _keys(result), _filled(result)]
+    sections = [part(result) for part in (_months, _keys, _energy, _filled, bills, _savings_by_key)]
     write_result_page(path, scenario, _headline(result), sections, terms_in_words(scenario.sharing))
 
 
@@ -55,18 +55,18 @@ def _headline(result: Settled) -> Headline:
 def _most_and_least(result: Settled) -> str:
     scenario, cents = result.scenario, result.by_key[result.key].saving_cents
 
-    def who(amount: int) -> str:
-        first, *others = sorted(scenario.houses.names[row] for row in np.flatnonzero(cents == amount))
-        return (
-            f"{quoted(first)} and {counted(len(others), 'other')} save"
-            if others
-            else f"{quoted(first)} saves"
-        )
+    took_part, (least, most) = result.present.any(axis=1), result.least_and_most(result.key)
+    if least == most:
+        return f"Every member saves {money(most / 100, scenario.currency)}."
 
-    most, least = (money(amount / 100, scenario.currency) for amount in (cents.max(), cents.min()))
-    if most == least:
-        return f"Every house saves {most}."
-    return f"{who(cents.max())} most, {most}, and {who(cents.min())} least, {least}."
+    def who(amount: int, place: str) -> str:
+        first, *others = sorted(
+            scenario.houses.names[row] for row in np.flatnonzero(took_part & (cents == amount))
+        )
+        save = f"and {counted(len(others), 'other')} save" if others else "saves"
+        return f"{quoted(first)} {save} {place}, {money(amount / 100, scenario.currency)}"
+
+    return f"{who(most, 'most')}, and {who(least, 'least')}."
 
 
 def _months(result: Settled) -> Section:
@@ -87,18 +87,19 @@ def _energy(result: Settled) -> Section:
 
 
 def _keys(result: Settled) -> Section:
-    scenario, (header, *rows) = result.scenario, key_rows(result)
+    header, *rows = key_rows(result)
     about = "Each on the same meters, shares and prices. Least and most are the savings of single houses."
-    savings = {key: own.saving_cents / 100 for key, own in result.by_key.items()}
+    listed = table(header, rows, totals=[f"{result.key} (used)"], about=about)
     return Section(
-        "The three keys",
-        [
-            table(header, rows, totals=[f"{result.key} (used)"], about=about),
-            *(note(f"{key}: {words}") for key, words in KEYS_IN_WORDS.items()),
-            subheading(f"Each house's saving under each key ({scenario.currency})"),
-            finder("houses", {"House": scenario.houses.names}, savings, totals=[result.key]),
-        ],
+        "The three keys", [listed, *(note(f"{key}: {words}") for key, words in KEYS_IN_WORDS.items())]
     )
+
+
+def _savings_by_key(result: Settled) -> Section:
+    scenario, savings = result.scenario, {key: own.saving_cents / 100 for key, own in result.by_key.items()}
+    about = note(f"What each house would have saved, in {scenario.currency}.")
+    listed = finder("houses", {"House": scenario.houses.names}, savings, totals=[result.key])
+    return Section("Savings by key", [about, listed])
 
 
 def _filled(result: Settled) -> Section:

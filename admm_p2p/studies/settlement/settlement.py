@@ -12,7 +12,7 @@ from ...io.results.columns import Frame, Table, Texts, Times, house_keys, schedu
 from ...io.results.summary import FORMAT, outline, versions
 from ...market.bills import Bills
 from ...market.leeway import Leeway
-from ...model.scenario import Floats, Scenario
+from ...model.scenario import Flags, Floats, Scenario
 from ...model.sharing import KEYS
 from ...text import counted
 from .file_names import statement_files
@@ -65,6 +65,16 @@ class Settled:
         """The numbers of the statements, shaped (house, month)."""
         months = [month.columns for month in self.months]
         return {name: np.column_stack([month[name] for month in months]) for name in months[0]}
+
+    @cached_property
+    def present(self) -> Flags:
+        """The steps in which each house is a member."""
+        return self.scenario.metering.present(self.scenario.houses.names, self.scenario.horizon)
+
+    def least_and_most(self, key: str) -> tuple[int, int]:
+        """The savings of single houses under a key, in cents, among those that took part."""
+        cents = self.by_key[key].saving_cents[self.present.any(axis=1)]
+        return (cents.min(), cents.max()) if len(cents) else (0, 0)
 
     @cached_property
     def by_key(self) -> dict[str, Outcome]:

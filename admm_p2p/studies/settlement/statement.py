@@ -8,8 +8,20 @@ from pathlib import Path
 
 import numpy as np
 
-from ...model.scenario import Floats, Horizon
-from ...report.markup import Html, Tile, money, note, paragraph, percent, table, tag, tiles, warning
+from ...model.scenario import Floats, Horizon, Ints
+from ...report.markup import (
+    Html,
+    Tile,
+    money,
+    note,
+    paragraph,
+    percent,
+    subheading,
+    table,
+    tag,
+    tiles,
+    warning,
+)
 from ...report.page import write_still_page
 from ...text import counted
 from .file_names import FOLDER, statement_files
@@ -25,29 +37,29 @@ _LEAST_KWH = 1e-6
 def write_statements(result: Settled, folder: Path) -> None:
     scenario = result.scenario
     houses, hour = scenario.houses, _hours_of_day(scenario.horizon)
-    member = scenario.metering.present(houses.names, scenario.horizon)
     (folder / FOLDER).mkdir()
     for house, file in enumerate(statement_files(houses.names)):
-        page = _Statement(result, house, np.flatnonzero(member[house]), hour)
-        write_still_page(folder / file, f"Energy statement for {houses.names[house]}", list(page.parts()))
+        page = _Statement(result, house, np.flatnonzero(result.present[house]), hour)
+        write_still_page(folder / file, page.title, list(page.parts()))
 
 
-def _hours_of_day(horizon: Horizon) -> np.ndarray:
+def _hours_of_day(horizon: Horizon) -> Ints:
     return np.array([horizon.time_at(step * horizon.step_h).hour for step in range(horizon.steps)])
 
 
 class _Statement:
-    def __init__(self, result: Settled, house: int, member_steps: np.ndarray, hour: np.ndarray) -> None:
+    def __init__(self, result: Settled, house: int, member_steps: Ints, hour: Ints) -> None:
         self._result, self._scenario, self._house, self._hour = result, result.scenario, house, hour
         self._steps = range(member_steps[0], member_steps[-1] + 1) if len(member_steps) else range(0)
+        self.title = f"Energy statement for {result.scenario.houses.names[house]}"
         self._months = [month for month in result.months if self._steps_in(month)]
 
     def parts(self) -> Iterator[Html]:
         scenario, house = self._scenario, self._house
         community = scenario.communities.names[scenario.houses.community[house]]
         whole = range(scenario.horizon.steps)
-        about = dict.fromkeys(["Energy statement", scenario.name, community, self._span(whole)])
-        yield tag("h1", scenario.houses.names[house])
+        about = dict.fromkeys([scenario.name, community, self._span(whole)])
+        yield tag("h1", self.title)
         yield tag("p", " · ".join(filter(None, about)), class_="subtitle")
         if not self._months:
             yield paragraph("You were not a member in this period, so nothing is due.")
@@ -58,7 +70,7 @@ class _Statement:
         if len(self._months) > 1:
             yield self._overview()
         yield from map(self._month, self._months)
-        yield tag("section", tag("h3", "How this was worked out"), *map(note, self._terms()))
+        yield from (subheading("How this was worked out"), *map(note, self._terms()))
 
     def _headline(self) -> Html:
         own = {name: float(column[self._house].sum()) for name, column in self._result.columns.items()}
@@ -143,7 +155,8 @@ class _Statement:
         ]
         if sharing.key != "pro-rata":
             share = sharing.shares.get(scenario.houses.names[self._house])
-            equal = "You have an equal share with all who have no fixed one."
+            equal = "You have an equal part of what no fixed share takes."
+            equal = equal if sharing.shares else "All shares are equal."
             words.append(equal if share is None else f"Your share is {100 * share:.6g}%.")
         if sharing.across:
             words.append("What is left is then shared with the other communities.")

@@ -54,7 +54,7 @@ def key_rows(result: Settled) -> list[list[str]]:
     ]
     for key, (shared_kwh, cents) in result.by_key.items():
         own = result.self_sufficiency(shared_kwh)
-        savings = (money(amount / 100) for amount in (cents.sum(), cents.min(), cents.max()))
+        savings = (money(amount / 100) for amount in (cents.sum(), *result.least_and_most(key)))
         label = f"{key} (used)" if key == result.key else key
         rows.append([label, f"{shared_kwh:,.1f}", "" if own is None else percent(own), *savings])
     return rows

@@ -172,6 +172,16 @@ def test_a_gap_is_an_error_unless_filled_and_then_counted(command, tmp_path):
     assert "1 of 3 steps of 60 minutes was filled in" in ann and "filled in" not in bob
 
 
+def test_a_short_meter_does_not_cut_the_span_in_silence(command, tmp_path):
+    load = "time,ann,bob\n2025-06-02T08:00,1,2\n2025-06-02T09:00,1,4\n2025-06-02T10:00,,4\n"
+    folder = write_folder(tmp_path / "street", SETTINGS + '[time]\nspan = "common"\n', load=load)
+    assert "not settled: 'ann' in load.csv ends at 2025-06-02" in command("settle", folder).err
+    assert command("settle", folder, "--end", "2025-06-02T11:00").status == 2
+    (folder / "houses.csv").write_text("house,community,leaves\nann,north,2025-06-02T10:00\nbob,north,\n")
+    left = admm_p2p.settle(folder)
+    assert not left.warnings and left.statements.offtake_kwh.tolist() == [2, 10]
+
+
 def test_it_says_what_it_leaves_aside_and_takes_a_part_of_the_span(command):
     done = command(
         "settle", "single-meter", "--start", "2025-06-02T10:00", "--end", "2025-06-02T22:00", "--out", "o"
