@@ -60,7 +60,7 @@ class _Communities:
     def shares(self, member: Flags) -> Floats:
         held, others = self.total(self._share * member), self.total(1.0 * (member & ~self._has_share))
         equal = np.where(held < 1 - 1e-9, _over(1 - held, others), 0)
-        return member * np.where(self._has_share, self._share / np.maximum(held, 1), equal)
+        return np.where(member, np.where(self._has_share, self._share / np.maximum(held, 1), equal), 0.0)
 
     def level(self, offtake: Floats, share: Floats, pool: Floats) -> Floats:
         """The λ of `rounds`. Houses are satisfied in the order of offtake over share.
@@ -133,7 +133,7 @@ def _check_price(ledger: Ledger, piece: Scenario, flows: Mapping[str, Floats], p
     bought, sold = flows["buy_kw"].sum(axis=0), flows["sell_kw"].sum(axis=0)
     b = _over((flows["buy_kw"] * prices.grid_import[tariff]).sum(axis=0), bought)
     s = _over((flows["sell_kw"] * prices.grid_export[tariff]).sum(axis=0), sold)
-    due = (b + s) / 2
+    due: Floats = (b + s) / 2
     if piece.pricing == "given" and prices.p2p is not None:
         due = prices.p2p
     elif piece.pricing == "supply-demand":

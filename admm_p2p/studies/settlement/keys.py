@@ -55,7 +55,7 @@ class Meters:
     ) -> tuple[Floats, Floats]:
         community, pool_kw = self.scenario.houses.community, self._total(injection_kw)
         if key == "pro-rata":
-            buy_kw = offtake_kw * _fraction(pool_kw, self._total(offtake_kw))[community]
+            buy_kw: Floats = offtake_kw * _fraction(pool_kw, self._total(offtake_kw))[community]
         elif key == "static":
             buy_kw = np.minimum(offtake_kw, self._shares(present) * pool_kw[community])
         else:
@@ -88,9 +88,8 @@ class Meters:
             newly = ~satisfied & (offer_kw >= offtake_kw)
             satisfied, again = satisfied | newly, newly.any(axis=0)
             buy_kw[:, steps[~again]] = np.where(satisfied, offtake_kw, offer_kw)[:, ~again]
-            steps, offtake_kw, shares, pool_kw, satisfied = (
-                series[..., again] for series in (steps, offtake_kw, shares, pool_kw, satisfied)
-            )
+            steps, satisfied = steps[again], satisfied[:, again]
+            offtake_kw, shares, pool_kw = offtake_kw[:, again], shares[:, again], pool_kw[:, again]
         return buy_kw
 
     def _total(self, series: Floats) -> Floats:

@@ -33,6 +33,9 @@ class Outcome(NamedTuple):
     shared_kwh: float
     saving_cents: Ints
 
+    def plus(self, other: Outcome) -> Outcome:
+        return Outcome(self.shared_kwh + other.shared_kwh, self.saving_cents + other.saving_cents)
+
 
 @dataclass(frozen=True, eq=False)
 class Month:
@@ -105,7 +108,7 @@ def _metered(rows: dict[str, Floats]) -> dict[str, Floats]:
 def _cancelling_cents(scenario: Scenario, p2p: Floats) -> Ints:
     """Communities first and then their houses, so that a community that trades by itself sums to zero too."""
     houses, count = scenario.houses, len(scenario.communities)
-    by_community = np.bincount(houses.community, p2p, count)
+    by_community = np.bincount(houses.community, p2p, count).astype(float)
     totals = apportioned(
         by_community, np.zeros(count, int), np.zeros(1, int), ranks(scenario.communities.names)
     )

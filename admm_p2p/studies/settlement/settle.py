@@ -16,7 +16,7 @@ from ...market.pricing import with_pricing
 from ...model.checks import refusal
 from ...model.homes import Heaters, Jobs
 from ...model.peaks import months
-from ...model.scenario import Scenario, Stays
+from ...model.scenario import Floats, Scenario, Stays
 from ...model.settings import PRICING_RULES
 from ...model.sharing import KEYS
 from ...text import quoted, suggestion
@@ -63,7 +63,7 @@ def settle(
     metered = replace(
         scenario, cars=none, guests=none, heaters=Heaters.none(), jobs=Jobs.none(), peak_paid={}
     )
-    flows = {flow: np.empty(scenario.load_kw.shape) for flow in FLOWS}
+    flows: dict[str, Floats] = {flow: np.empty(scenario.load_kw.shape) for flow in FLOWS}
     price, settled = np.empty(scenario.horizon.steps), []
     names, number = months(scenario.horizon)
     edges = np.searchsorted(number, range(len(names) + 1)).tolist()

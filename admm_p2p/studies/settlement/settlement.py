@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -79,8 +79,7 @@ class Settled:
     @cached_property
     def by_key(self) -> dict[str, Outcome]:
         """What each key gives over the whole span, on otherwise the same terms."""
-        outcomes = {key: [month.by_key[key] for month in self.months] for key in KEYS}
-        return {key: Outcome(*map(sum, zip(*months, strict=True))) for key, months in outcomes.items()}
+        return {key: reduce(Outcome.plus, (month.by_key[key] for month in self.months)) for key in KEYS}
 
     @cached_property
     def accounts(self) -> Bills:
