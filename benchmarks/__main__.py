@@ -11,26 +11,27 @@ from pathlib import Path
 from admm_p2p import AdmmP2PError
 
 try:
-    from .bench import Bench, note
+    from .bench import OPTIMA, Bench, note
     from .cases import FULL, QUICK
+    from .ours import compile_bytecode
     from .plots import draw_plots
     from .processes import ROOT, ChildError
     from .report import machine, write_report
-    from .sections import SECTIONS
+    from .rivals import EVERY_RIVAL, STRONGEST
+    from .sections import SECTIONS, USUAL
 except ModuleNotFoundError as error:
     sys.exit(f"The benchmark needs {error.name}; install it with: pip install -e '.[benchmark]'")
-
-_ON_REQUEST, _ONE_SIZE = {"options"}, {"studies", "settlement", "binaries", "binaries_at_scale"}
 
 
 def main() -> int:
     arguments = _parse()
-    left_out = _ON_REQUEST | (_ONE_SIZE if arguments.quick else set())
-    names = arguments.sections or [name for name in SECTIONS if name not in left_out]
+    names = arguments.sections or (SECTIONS if arguments.all else USUAL)
+    rivals = EVERY_RIVAL if arguments.all else STRONGEST
     arguments.out.mkdir(parents=True, exist_ok=True)
     setting = machine()
+    compile_bytecode()
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(QUICK if arguments.quick else FULL, Path(scratch))
+        bench = Bench(QUICK if arguments.quick else FULL, Path(scratch), arguments.optima, rivals)
         for name in names:
             started = time.perf_counter()
             try:
@@ -56,9 +57,13 @@ def _parse() -> argparse.Namespace:
         + "\n".join(f"  {name:<19}{section.__doc__}" for name, section in SECTIONS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("sections", nargs="*", metavar="SECTION", help="default: all but options")
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"default: {', '.join(USUAL)}")
+    parser.add_argument(
+        "--all", action="store_true", help="also the slower rivals; if none is named, every section"
+    )
     parser.add_argument("--quick", action="store_true", help="tiny sizes, to check that the objectives agree")
     parser.add_argument("--out", type=Path, default=ROOT / "results" / "benchmark", metavar="DIR")
+    parser.add_argument("--optima", type=Path, default=OPTIMA, metavar="DIR", help="keeps the MILP's answers")
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.sections if name not in SECTIONS]:
         parser.error(f"{unknown[0]!r} is not a section; choose from {', '.join(SECTIONS)}")

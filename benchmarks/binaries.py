@@ -2,77 +2,34 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
-import pickle
 import statistics
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
-from typing import NamedTuple
 
-import admm_p2p
 from admm_p2p.io.scenario.save import save_scenario
 from admm_p2p.io.synthetic.generate import generate
 from admm_p2p.model.scenario import Scenario
-from admm_p2p.runtime.pool import usable_cores
 
 from .bench import ONE_CORE, Bench, Figure
 from .cases import HOUSES, Case
 from .hard_cases import KINDS, hard_case
+from .optima import times_in_words, trials
 from .ours import Job, run_command
-from .processes import ROOT, ChildError, peak_memory_mb
+from .processes import peak_memory_mb
 
-SEEDS, MILP_TOLERANCE, MILP_LIMIT_S = 20, 2e-5, 300.0
+SEEDS = 20
 LARGE_TOLERANCE, GUESTS_A_COMMUNITY = 5e-3, 3
-_OPTIMA = ROOT / "results" / "optima"  # the MILP takes far longer than we do, so its answers are kept
-
-
-class Trial(NamedTuple):
-    """Shares of the scale. The loss is counted from the MILP's bound, so it is never understated."""
-
-    loss: float
-    gap: float
-    seconds: float
-    milp_seconds: float
 
 
 def binaries(bench: Bench) -> Iterator[Figure]:
     """Loss and gap on small scenarios where binaries matter, against the MILP."""
-    seeds = range(SEEDS)
-    with ProcessPoolExecutor(usable_cores(), get_context("spawn")) as pool:
-        by_kind = {kind: pool.map(trial, [kind] * SEEDS, seeds) for kind in KINDS}
-        trials = {kind: list(found) for kind, found in by_kind.items()}
-    bench.others["binaries"] = {}
-    for kind, own in trials.items():
-        loss, gap, seconds, milp_seconds = zip(*own, strict=True)
+    by_kind = trials({kind: [hard_case(kind, seed) for seed in range(SEEDS)] for kind in KINDS}, bench.optima)
+    bench.others["binaries"] = {kind: times_in_words(own) for kind, own in by_kind.items()}
+    for kind, own in by_kind.items():
+        loss, gap = [found.loss for found in own], [found.gap for found in own]
         basis = f"{SEEDS} seeds"
         yield Figure(f"Worst loss, {kind}", max(loss), basis, ("at most", 1e-3), "")
         yield Figure(f"Median loss, {kind}", statistics.median(loss), basis, ("at most", 1e-4), "")
         yield Figure(f"Worst gap, {kind}", max(gap), basis, ("at most", 5e-3), "")
-        bench.others["binaries"][kind] = (
-            f"median {statistics.median(seconds):.2g} s, at most {max(seconds):.2g} s; "
-            f"the MILP's median {statistics.median(milp_seconds):.2g} s"
-        )
-
-
-def trial(kind: str, seed: int) -> Trial:
-    scenario = hard_case(kind, seed)
-    objective, bound, milp_seconds = _optimum(scenario)
-    result = admm_p2p.solve(scenario, backend="local", workers=1)
-    if min(result.bound - objective, bound - result.objective) < -1e-6 * scenario.scale:
-        raise ChildError(f"{scenario.name}: the MILP's optimum is outside our certificate.")
-    return Trial((bound - result.objective) / scenario.scale, result.gap, result.seconds, milp_seconds)
-
-
-def _optimum(scenario: Scenario) -> list[float]:
-    digest = hashlib.sha256(pickle.dumps((scenario, MILP_TOLERANCE, admm_p2p.__version__))).hexdigest()
-    kept = _OPTIMA / f"{digest[:16]}.json"
-    if not kept.exists():
-        exact = admm_p2p.solve(scenario, method="central", tolerance=MILP_TOLERANCE, time_limit=MILP_LIMIT_S)
-        kept.parent.mkdir(parents=True, exist_ok=True)
-        kept.write_text(json.dumps([exact.objective, exact.bound, exact.seconds]))
-    return list(json.loads(kept.read_text()))
 
 
 def binaries_at_scale(bench: Bench) -> Iterator[Figure]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import compileall
 import io
 import statistics
 import sys
@@ -14,7 +15,7 @@ import admm_p2p
 from admm_p2p.model.settings import Settings
 from admm_p2p.runtime.jit.loop import stop_interpreting
 
-from .processes import Command, in_child, wall_seconds
+from .processes import ROOT, Command, in_child, wall_seconds
 
 _PROGRAM = "from admm_p2p.cli.main import main; main()"  # what the `admm-p2p` script does
 
@@ -45,6 +46,12 @@ class Job(NamedTuple):
     backend: str
     workers: int
     tolerance: float = Settings.tolerance
+
+
+def compile_bytecode() -> None:
+    """As pip does on installing. A checkout under PYTHONDONTWRITEBYTECODE would compile in every command."""
+    for package in ("admm_p2p", "cli"):
+        compileall.compile_dir(ROOT / package, quiet=2)
 
 
 def compile_loops() -> None:

@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, StrMethodFormatter
 
 from .bench import ONE_ON_RAY, TWO_ON_RAY, Bench
-from .cases import HOUSES, STEPS, Case
-from .rivals import MILP, POOLED, PYPSA, TOLERANCE
+from .cases import FEE_AND_CARS, HOUSES, MIXED, STEPS, Case
+from .rivals import EVERY_RIVAL, MILP, TOLERANCE
 
 _POOLS = {TWO_ON_RAY: "admm-p2p, 2 workers", ONE_ON_RAY: "admm-p2p, 1 worker"}
-_RIVALS = {rival.name for rival in (*POOLED, PYPSA, MILP)}
+_RIVALS = {rival.name for rival in (*EVERY_RIVAL, MILP)}
 
 
 def draw_plots(bench: Bench, folder: Path) -> None:
@@ -52,7 +52,7 @@ def _scaling(axes: Axes, bench: Bench) -> None:
 def _convergence(axes: Axes, bench: Bench) -> None:
     sizes = bench.sizes
     shown = {Case(sizes.headline), Case(sizes.scaling[-1]), Case(code=sizes.simbench_code)}
-    shown |= {Case(sizes.hard, fee_and_cars=True, tariffs=tariffs) for tariffs in (1, 3)}
+    shown |= {Case(sizes.hard, kind) for kind in (FEE_AND_CARS, MIXED)}
     for (case, pool), solves in bench.solves.items():
         if case in shown and pool == TWO_ON_RAY and solves.gaps:
             rounds, _, gaps = zip(*solves.gaps, strict=True)

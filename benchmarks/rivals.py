@@ -13,6 +13,7 @@ from typing import Any, Literal
 import admm_p2p
 from admm_p2p.model.settings import Settings
 
+from .cases import Case
 from .lp_solvers import Attempt, Goal, run_clarabel, run_highs
 from .ours import Solves
 from .processes import ChildError, in_child
@@ -45,7 +46,8 @@ IPM = Rival("HiGHS ipm", "highs", {"solver": "ipx"})  # plain "ipm" leaves HiGHS
 SIMPLEX = Rival("HiGHS simplex", "highs", {"solver": "simplex"})
 PYPSA = Rival("PyPSA on HiGHS hipo", "pypsa", {"solver": "hipo", "hipo_system": "normaleq"})
 MILP = Rival("MILP reference", "milp")
-POOLED = (CLARABEL, HIPO, IPM, SIMPLEX)
+STRONGEST = (CLARABEL, HIPO)
+EVERY_RIVAL = (*STRONGEST, IPM, SIMPLEX, PYPSA)
 _FORMS = ({"boxed": True}, {"charge_columns": False})
 VARIANTS = (
     HIPO,
@@ -77,20 +79,21 @@ class Finish:
     failure: str = ""
 
 
-def race(rivals: Iterable[Rival], folder: Path, ours: Solves, lp_is_exact: bool = True) -> list[Finish]:
+def race(rivals: Iterable[Rival], case: Case, folder: Path, ours: Solves) -> list[Finish]:
     """Run the rivals in turn, the likely winner first."""
     finishes: list[Finish] = []
     for rival in rivals:
         best = fastest(finishes)
         limit_s = max(PATIENCE * best.solve_s, LEAST_LIMIT_S) if best and best.solve_s else rival.limit_s
-        goal = Goal(TOLERANCE * ours.scale, ours.objective, limit_s)
+        goal = Goal(case.tolerance * ours.scale, ours.objective, limit_s)
         try:
             attempt = in_child(attempt_by, rival, folder, goal, timeout_s=limit_s + _BUILD_ALLOWANCE_S)
         except subprocess.TimeoutExpired:
             attempt = Attempt(limit_s)
         except ChildError as error:
             attempt = Attempt(0.0, failure=str(error).splitlines()[-1])
-        finishes.append(judge(rival.name, attempt, limit_s, ours, lp_is_exact or rival.engine == "milp"))
+        exact = case.lp_is_exact or rival.engine == "milp"
+        finishes.append(judge(rival.name, attempt, limit_s, ours, exact, case.tolerance))
     return finishes
 
 
@@ -99,14 +102,16 @@ def fastest(finishes: Iterable[Finish]) -> Finish | None:
     return min(timed, key=lambda finish: finish.solve_s or math.inf, default=None)
 
 
-def judge(name: str, attempt: Attempt, limit_s: float, ours: Solves, exact: bool) -> Finish:
+def judge(
+    name: str, attempt: Attempt, limit_s: float, ours: Solves, exact: bool, tolerance: float = TOLERANCE
+) -> Finish:
     """The optimum lies between our objective and our bound. That of a relaxation may lie above both."""
     if attempt.objective is None:
         outcome: Any = "failed" if attempt.failure else "over the limit"
         reached = None if attempt.incumbent is None else (attempt.incumbent - ours.objective) / ours.scale
         return Finish(name, outcome, limit_s, None, attempt.build_s, reached, attempt.failure)
     excess = (attempt.objective - ours.objective) / ours.scale
-    if not -TOLERANCE <= excess <= (ours.gap + TOLERANCE if exact else math.inf):
+    if not -tolerance <= excess <= (ours.gap + tolerance if exact else math.inf):
         return Finish(name, "disagrees", limit_s, excess=excess)
     return Finish(
         name, "solved" if exact else "relaxation", limit_s, attempt.solve_s, attempt.build_s, excess
