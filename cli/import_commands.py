@@ -9,7 +9,7 @@ import typer
 
 from . import import_options as options
 from .scenario_commands import NewFolder, announce
-from .terminal import say
+from .terminal import say, showing_log
 
 if TYPE_CHECKING:
     from admm_p2p.io.importers import Imported
@@ -43,7 +43,7 @@ def prices(
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
 ) -> None:
-    """Prices from ENTSO-E, SMARD, AEMO, or any table with a time and a price."""
+    """Prices over time, from a market or a retailer."""
     from admm_p2p.io.importers.prices import import_prices
 
     _report(import_prices(file, scenario, options.reading(context), price=price, factor=factor, adder=adder))
@@ -52,9 +52,11 @@ def prices(
 @app.command()
 def meter(
     context: typer.Context,
-    file: options.File,
+    files: options.Files,
     scenario: options.Scenario,
-    house: Annotated[str, typer.Option(metavar="NAME", help="The house that it is for.", show_default=False)],
+    house: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The house that it is for. Default: a house a meter.")
+    ] = None,
     table: Annotated[
         str | None,
         typer.Option(
@@ -63,8 +65,14 @@ def meter(
     ] = None,
     factor: Annotated[float, typer.Option(help="Multiplies the file's values, as by a roof's kWp.")] = 1.0,
     community: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Add the house, to this community.")
+        str | None, typer.Option(metavar="NAME", help="The community of new houses.")
     ] = None,
+    span: Annotated[
+        str,
+        typer.Option(
+            metavar="WHICH", help="common: what all meters cover. all: houses join and leave with theirs."
+        ),
+    ] = "common",
     column: options.Column = None,
     unit: options.FlowUnit = None,
     from_day: options.FromDay = None,
@@ -79,11 +87,58 @@ def meter(
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
 ) -> None:
-    """One house's load or PV from NEM12, Enedis, PVGIS, or any table with a time and a value."""
+    """Load and PV from the files of grid companies, inverters and home automation."""
     from admm_p2p.io.importers.meter import import_meter
 
     reading = options.reading(context)
-    _report(import_meter(file, scenario, house, reading, table=table, factor=factor, community=community))
+    with showing_log(quiet=False):
+        imported = import_meter(
+            files, scenario, house, reading, table=table, factor=factor, community=community, span=span
+        )
+    _report(imported)
+
+
+@app.command()
+def tariff(
+    scenario: options.Scenario,
+    grid_import: Annotated[
+        float | None, typer.Option("--import", metavar="PRICE", help="Paid for each kWh from the grid.")
+    ] = None,
+    grid_export: Annotated[
+        float | None, typer.Option("--export", metavar="PRICE", help="Earned for each kWh sent to the grid.")
+    ] = None,
+    currency: Annotated[str | None, typer.Option(metavar="NAME", help="A label, such as EUR.")] = None,
+) -> None:
+    """Flat prices and the currency, with no file."""
+    from admm_p2p.io.importers.prices import import_tariff
+
+    given = {"import": grid_import, "export": grid_export}
+    _report(import_tariff(scenario, {name: own for name, own in given.items() if own is not None}, currency))
+
+
+@app.command()
+def weather(
+    context: typer.Context,
+    file: options.File,
+    scenario: options.Scenario,
+    column: options.Column = None,
+    unit: options.Scale = None,
+    from_day: options.FromDay = None,
+    fill_gaps: options.FillGaps = None,
+    time_column: options.TimeColumn = None,
+    stamps: options.Stamps = None,
+    step_minutes: options.StepMinutes = None,
+    zone: options.Zone = None,
+    where: options.Where = None,
+    date_order: options.DateOrder = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+) -> None:
+    """The outdoor temperature for heaters, from PVGIS or a weather service."""
+    from admm_p2p.io.importers.weather import import_weather
+
+    _report(import_weather(file, scenario, options.reading(context)))
 
 
 @app.command()
@@ -124,7 +179,9 @@ def sessions(
 def _report(imported: Imported) -> None:
     from admm_p2p.io.scenario.describe import aligned
 
-    say("\n".join(aligned(imported.facts)))
+    blocks = [*map(aligned, imported.readings), aligned(imported.facts)]
+    blocks.insert(len(blocks) - bool(imported.readings), list(imported.overview))
+    say("\n\n".join("\n".join(lines) for lines in blocks if lines))
     for warning in imported.warnings:
         say(f"Note: {warning}", err=True)
 

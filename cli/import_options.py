@@ -16,9 +16,13 @@ def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False, rich_help_panel="Reading the file")
 
 
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV file or a workbook.", show_default=False)]
+_KINDS = "CSV, a workbook or JSON."
+File = Annotated[Path, typer.Argument(metavar="FILE", help=_KINDS, show_default=False)]
+Files = Annotated[
+    list[Path], typer.Argument(metavar="FILE...", help=f"{_KINDS} Or a folder of them.", show_default=False)
+]
 Scenario = Annotated[
-    Path, typer.Argument(metavar="SCENARIO", help="The folder to change.", show_default=False)
+    Path, typer.Argument(metavar="SCENARIO", help="The folder to change or to make.", show_default=False)
 ]
 
 Column = Annotated[str | None, _option("NAME", "The column of values; a part of its name will do.")]
@@ -30,9 +34,10 @@ Where = Annotated[list[str] | None, _option("COLUMN=VALUE", "Take only these row
 PriceUnit = Annotated[str | None, _option("UNIT", "'per kWh', 'per MWh' or ct/kWh.")]
 FlowUnit = Annotated[str | None, _option("UNIT", "W, kW or MW; or Wh, kWh or MWh a step.")]
 EnergyUnit = Annotated[str | None, _option("UNIT", "Wh, kWh or MWh.")]
+Scale = Annotated[str | None, _option("UNIT", "C, F or K.")]
 FromDay = Annotated[str | None, _option("DAY", "Put this day of the file on the scenario's first day.")]
 FillGaps = Annotated[str | None, _option("HOW", "keep (the scenario's values), linear, previous or zero.")]
-Zone = Annotated[str | None, _option("NAME", "The zone of times that have no offset.")]
+Zone = Annotated[str | None, _option("NAME", "The zone of times that have no offset, and of a new scenario.")]
 Stamps = Annotated[str | None, _option("EDGE", "Whether a time marks a step's start or end.")]
 StepMinutes = Annotated[int | None, _option("N", "The length of a row.")]
 DateOrder = Annotated[str | None, _option("ORDER", "day-first or month-first.")]

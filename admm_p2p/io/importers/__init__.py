@@ -1,8 +1,8 @@
 """Importers that add a download to a scenario."""
 
-from . import meter, prices, sessions
-from .download import Reading
+from . import meter, prices, sessions, weather
 from .for_python import for_python
+from .reading import Reading
 from .session_file import SessionColumns
 from .sessions import Fleet
 from .target import Imported
@@ -10,6 +10,7 @@ from .target import Imported
 import_meter = for_python(meter.import_meter, as_flag="table")
 import_prices = for_python(prices.import_prices, as_flag="price")
 import_sessions = for_python(sessions.import_sessions, as_flag="Fleet.table")
+import_weather = for_python(weather.import_weather, as_flag="")
 
 __all__ = [
     "Fleet",
@@ -19,4 +20,5 @@ __all__ = [
     "import_meter",
     "import_prices",
     "import_sessions",
+    "import_weather",
 ]

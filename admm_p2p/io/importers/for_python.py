@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields, replace
 from datetime import timedelta, tzinfo
 from functools import partial, wraps
+from io import IOBase
 from numbers import Integral
 from typing import Any, ParamSpec
 
@@ -15,7 +16,7 @@ from ...errors import InputError
 from ...model.checks import as_instance, as_number, as_path, as_text, as_whole, refusal
 from ..problems import quoted, suggestion
 from ..tables.times import zone_name
-from .download import Reading
+from .reading import Reading
 from .session_file import SessionColumns
 from .sessions import Fleet
 from .target import Imported
@@ -46,6 +47,8 @@ def for_python(importer: Callable[Arguments, Imported], as_flag: str) -> Callabl
             remedy = f"set {grouped[name]}." if name in grouped else suggestion(name, signature.parameters)
             raise InputError(f"{importer.__name__} has no argument {quoted(name)}; {remedy}")
         call = signature.bind(*positional, **named)
+        if "house" not in signature.parameters:  # only meters come in many files
+            as_path("file", call.arguments["file"])
         for name, value in call.arguments.items():
             call.arguments[name] = _checked(name, name, value, signature.parameters[name].default)
         try:
@@ -73,6 +76,11 @@ def _group(name: str, value: Any) -> Any:
     if unknown := [key for key in value if key not in defaults]:
         raise InputError(f"{name} has no field {quoted(key)}; {suggestion(key, defaults)}" for key in unknown)
     return kind(**{key: _checked(f"{kind.__name__}.{key}", key, value[key], defaults[key]) for key in value})
+
+
+def _files(label: str, value: object) -> Any:
+    is_many = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | IOBase)
+    return [as_path(label, own) for own in value] if is_many else as_path(label, value)  # type: ignore[attr-defined]
 
 
 def _name(label: str, value: object) -> str:
@@ -103,7 +111,7 @@ def _conditions(label: str, value: object) -> tuple[str, ...]:
 
 # Every other argument and field is text.
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
-    "file": as_path,
+    "file": _files,
     "scenario": partial(as_path, wanted="the path of its folder, since an import changes its files"),
     **dict.fromkeys(("factor", "adder", "capacity_kwh", "charge_kw"), as_number),
     **dict.fromkeys(("house", "community"), _name),

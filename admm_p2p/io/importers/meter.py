@@ -1,33 +1,33 @@
-"""Puts one house's meter data into a scenario."""
+"""Puts meter data into a scenario: one house's, or a house for each meter in any number of files."""
 
 from __future__ import annotations
 
+import logging
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
+from pathlib import Path
 
 import numpy as np
 
 from ...errors import InputError
+from ...model.metering import ALWAYS
 from ...model.scenario import Floats, Horizon
 from ..problems import NOT_NEGATIVE, Problems, counted, quoted, suggestion
-from ..tables.headers import folded
-from ..tables.timed import Timed, in_base_units
-from ..tables.units import FLOW_UNITS, Unit, flow_unit
-from .curves import check_numbers, number_columns, only_column, place, read_curves, with_values
-from .download import Download, Reading, open_download
-from .nem12 import NEM12
-from .rewrite import put_columns, put_rows
+from .evidence.curve import Curve
+from .evidence.meters import read_meters
+from .members import memberships, put_filled, put_members
+from .naming import MeterFile, admit, by_house
+from .opening import Opener
+from .placing import NewColumn, clock_facts, horizon_for, lay, moved
+from .reading import Reading, check_numbers
+from .rewrite import put_columns
+from .second_look import second_look
 from .target import Imported, Target
 
 _TABLES = {"load": "Load", "pv": "PV", "interruptible": "Interruptible"}
-_DRAWN = re.compile("import|bezug|from_grid|afname")
-_SENT = re.compile("export|einspeis|to_grid|feed_in|inject")
-_WORDS = {
-    "load": re.compile("load|consum|usage|demand|verbrauch"),
-    "pv": re.compile("pv|solar|generat|produc|erzeug|yield"),
-    "interruptible": re.compile("interruptible|controlled"),
-}
+_SPANS = ("common", "all")
 _NET_NOTE = (
     "This is net meter data: what the house drew is taken as its load, and what it sent out as its PV. "
     "PV that was used at home is in neither, so both are less than the true amounts."
@@ -35,141 +35,165 @@ _NET_NOTE = (
 _ONE_WAY_NOTE = (
     "This is what passed the meter one way. If the house has PV, it is net of the PV used at home."
 )
-_REGISTER_FROM_ROWS = 12
+
+log = logging.getLogger("admm_p2p")
 
 
 def import_meter(
-    file: str | PathLike[str],
+    file: str | PathLike[str] | Sequence[str | PathLike[str]],
     scenario: str | PathLike[str],
-    house: str,
+    house: str | None = None,
     reading: Reading | None = None,
     *,
     table: str | None = None,
     factor: float = 1.0,
     community: str | None = None,
+    span: str = "common",
 ) -> Imported:
-    """Make the file, times `factor`, a house's `load`, `pv` or `interruptible`; net data makes the first two.
+    """Make the files, times `factor`, the `load` and `pv` of houses, or the one `table` that is named.
 
-    With `community`, the house is a new one, and is added there.
+    With no `house`, each meter is a house. New houses go to `community`. With `span="all"`, a house whose
+    meter starts late or ends early joins or leaves then, and does not shorten the horizon.
     """
     check_numbers(factor=factor)
-    if table not in (None, *_TABLES):
-        raise InputError(f"--as is {quoted(table)}; {suggestion(table, _TABLES)}")
-    problems = Problems()
-    target = Target.open(scenario)
-    _admit(target, house, community)
-    download = open_download(file, reading or Reading(), problems, of_prices=False)
-    channels = _channels(download, table)
-    columns = [at for own in channels.values() for at in own]
-    timed = read_curves(download, columns, target.config.zone, problems)
-    units = [_unit(download, timed, at) for at in range(len(columns))]
-    with np.errstate(over="ignore", invalid="ignore"):  # the range check refuses what overflows
-        timed = in_base_units(with_values(timed, timed.table.values * factor), units)
-        curves = _curves(timed, channels)
-    if len(curves) > 1:
-        problems.warn(_NET_NOTE)
-    elif download.layout.is_grid_meter:
-        problems.warn(_ONE_WAY_NOTE)
+    for flag, value, known in (("as", table, (None, *_TABLES)), ("span", span, _SPANS)):
+        if value not in known:
+            raise InputError(f"--{flag} is {quoted(value)}; {suggestion(value, filter(None, known))}")
+    problems, reading, paths = Problems(), reading or Reading(), _paths(file)
+    target = Target.open(scenario, grows=house is None)
+    opener = Opener(target, reading, files=len(paths), is_named=house is not None)
+    new = admit(target, [house], community, are_typed=True) if house is not None else []
+    files = _read(opener, paths, table, factor, house, problems)
+    houses, facts = by_house(files, house, problems), dict[str, str]()
+    for name, curves in houses.items():
+        for own, curve in curves.items():
+            with problems.collecting():
+                houses[name][own], facts = moved(target, curve, reading)
+    if not houses:
+        problems.raise_any()
+    if any(meter.is_net for own in files for meter in own.meters):
+        problems.warn(_NET_NOTE if any(len(curves) > 1 for curves in houses.values()) else _ONE_WAY_NOTE)
+    with problems.collecting():
+        new = new or admit(target, list(houses), community, are_typed=False)
+        if not (house and table and not target.grows and "load" in target.timed):
+            _give_all_a_load(target, houses, new)
+        horizon, limits = _put(target, houses, reading, span, problems)
+    problems.raise_any()
 
-    horizon = target.horizon(curves.get("load"))
-    facts = {
-        "File": f"{download.sheet.label}, read as {download.layout.name}",
-        "Column": ", ".join(timed.table.names),
-        "Unit": " and ".join(dict.fromkeys(map(str, units))) + (f", times {factor:g}" if factor != 1 else ""),
-    }
-    for name, curve in curves.items():
-        new, clock = place(download, curve, horizon, NOT_NEGATIVE, problems)
-        absent_kw = None if name == "load" else 0.0
-        power_kw = put_columns(target, name, horizon, replace(new, names=[house]), absent_kw, problems)[0]
-        facts |= clock | {
-            f"{_TABLES[name]} in the file": _total(
-                curve.table.values[0], np.diff(curve.spans_s(), axis=0)[0]
-            ),
-            f"{_TABLES[name]} of {house}": _total(power_kw, np.full(horizon.steps, horizon.step_h * 3600)),
-        }
-        if name == "pv":
-            _warn_of_sun_at_night(power_kw, horizon, problems)
-    had = {name: own.table.label for name, own in target.timed.items() if house in own.table.names}
-    if replaced := [had[name] for name in curves if name in had]:
-        facts["Replaces"] = f"the column of {house} in {' and '.join(replaced)}"
-    if "load" in curves and "interruptible" in had:
-        problems.warn(f"The column of {quoted(house)} in {had['interruptible']} adds to this load.")
-    return target.commit(facts, problems)
+    readings = _readings(files, horizon)
+    if len(readings) == 1:
+        facts, readings = readings[0] | facts, []
+    if len(houses) == 1:
+        facts |= _totals(target, *next(iter(houses.items())), horizon, factor)
+    facts |= _replaced(target, houses, problems) | limits
+    return replace(target.commit(facts, problems, list(houses)), readings=tuple(readings))
 
 
-def _admit(target: Target, house: str, community: str | None) -> None:
-    """Checks that the house is there, or adds it."""
-    houses = target.tables.records.get("houses")
-    homes = dict(zip(houses.text("house"), houses.text("community"), strict=True)) if houses else {}
-    if house in homes and community not in (None, homes[house]):
-        raise InputError(f"{quoted(house)} is already in {quoted(homes[house])}; leave out --community.")
-    if house not in homes and community is None:
-        nearest = suggestion(house, homes, "check its name.")
-        raise InputError(f"There is no house {quoted(house)}; {nearest} To add it, give --community NAME.")
-    if house not in homes:
-        put_rows(target, "houses", [{"house": house, "community": str(community)}])
+def _paths(file: str | PathLike[str] | Sequence[str | PathLike[str]]) -> list[Path]:
+    """A folder stands for its files, and a pattern for its matches, as Windows' shells leave it to us."""
+    paths: list[Path] = []
+    for path in map(Path, [file] if isinstance(file, str | PathLike) else file):
+        found = sorted(path.iterdir()) if path.is_dir() else []
+        if not path.exists() and "*" in path.name and path.parent.is_dir():
+            found = sorted(path.parent.glob(re.sub(r"\*+", "*", path.name)))
+        paths += [own for own in found if own.is_file() and not own.name.startswith((".", "~$"))] or [path]
+    if not paths:
+        raise InputError("There are no files to import; give at least one.")
+    return list(dict.fromkeys(paths))
 
 
-def _channels(download: Download, table: str | None) -> dict[str, list[int]]:
-    """The columns that add up to each of the scenario's tables."""
-    names, numbers = list(map(folded, download.sheet.header)), number_columns(download)
-    wanted = table or download.layout.table or "load"
-    if download.layout is NEM12:
-        drawn, sent = ([at for at in numbers if at > 1 and names[at][0] == letter] for letter in "eb")
-    else:
-        drawn, sent = ([at for at in numbers if words.search(names[at])] for words in (_DRAWN, _SENT))
-    is_metered = download.layout is NEM12 or len(drawn) == len(sent) == 1
-    if is_metered and not download.reading.column and not set(drawn) & set(sent):
-        both = {name: own for name, own in (("load", drawn), ("pv", sent)) if own}
-        if found := {name: own for name, own in both.items() if table in (None, name)}:
-            return found
-    with_unit = [at for at in numbers if flow_unit(download.sheet.header[at])]
-    named = [at for at in with_unit or numbers if _WORDS[wanted].search(names[at])]
-    column = only_column(download, "meter value", named, with_unit, numbers)
-    name = names[column]
-    is_pv = (column in sent and column not in drawn) or (
-        _WORDS["pv"].search(name) and not _WORDS["load"].search(name)
+def _read(
+    opener: Opener, paths: list[Path], table: str | None, factor: float, house: str | None, problems: Problems
+) -> list[MeterFile]:
+    files = []
+    for done, path in enumerate(paths):
+        if len(paths) > 1:
+            log.info("Reading file %d of %d", done + 1, len(paths), extra={"progress": True})
+        with problems.collecting():
+            for source in opener.open_sheets(path, problems):
+                meters = read_meters(source, table, factor, is_one_house=house is not None)
+                files.append(MeterFile(path, meters, source.facts(), source.how_to_choose_a_meter()))
+    return files
+
+
+def _give_all_a_load(target: Target, houses: Mapping[str, dict[str, Curve]], new: Sequence[str]) -> None:
+    """A plant with a meter of its own uses nothing. Such zeros give way whole to a real load."""
+    load = target.timed.get("load")
+    idle = (
+        {name for name, own in zip(load.table.names, load.table.values, strict=True) if not np.nansum(own)}
+        if load
+        else set()
     )
-    return {"pv" if is_pv and table is None else wanted: [column]}
+    for name, curves in houses.items():
+        if target.grows and name in idle and "load" in curves:
+            target.drop_column("load", name)
+        elif "load" not in curves and (
+            name in new or name not in target.names_in_load() or (target.grows and name in idle)
+        ):
+            other = next(iter(curves.values()))
+            start_s, end_s = other.reach_s()
+            if not target.grows and load:
+                start_s, end_s = min(start_s, load.spans_s()[0].min()), max(end_s, load.spans_s()[1].max())
+            starts_s = np.arange(start_s, end_s, other.step_s)
+            length_s, zeros = np.diff(starts_s, append=end_s), np.zeros(len(starts_s))
+            curves["load"] = Curve(other.label, "", other.zone, starts_s, length_s, zeros, zeros.astype(int))
 
 
-def _unit(download: Download, timed: Timed, column: int) -> Unit:
-    label, name = timed.table.label, timed.table.names[column]
-    if not (unit := flow_unit(download.reading.unit or name)):
-        raise InputError(
-            f"{label}: column {quoted(name)} names no unit; {timed.dialect.how_to_set('unit', *FLOW_UNITS)}."
-        )
-    values = timed.table.values[column, np.argsort(timed.spans_s()[0])]
-    rises = np.diff(values[np.isfinite(values)])
-    # A register that counts up is far above any of its own steps, and never falls.
-    is_rising = len(rises) >= _REGISTER_FROM_ROWS and rises.min() >= 0 and rises.max() > 0
-    if unit.kind == "energy" and is_rising and values[0] > 50 * rises.max():
-        raise InputError(
-            f"{label}: column {quoted(name)} only counts up, like a meter's register; "
-            "give the energy of each step, the difference from one reading to the next."
-        )
-    return unit
+def _put(
+    target: Target, houses: Mapping[str, Mapping[str, Curve]], reading: Reading, span: str, problems: Problems
+) -> tuple[Horizon, dict[str, str]]:
+    members_s = memberships(target, houses, from_meters=span == "all", problems=problems)
+    curves = {(table, name): curve for name, own in houses.items() for table, curve in own.items()}
+    horizon, limits = horizon_for(target, curves, reading, members_s)
+    columns: dict[str, list[NewColumn]] = {}
+    for (table, name), curve in curves.items():
+        with problems.collecting():
+            within_s = members_s.get(name, ALWAYS)
+            column = lay(target, name, curve, horizon, reading, NOT_NEGATIVE, problems, within_s)
+            columns.setdefault(table, []).append(column)
+            second_look(table, column, target.config.zone, problems)
+    problems.raise_any()
+    for table, own in columns.items():
+        put_columns(target, table, horizon, own, None if table == "load" else 0.0, problems)
+    put_filled(target, columns, reading.fill_gaps)
+    if span == "all":
+        put_members(target, {name: members_s[name] for name in houses}, horizon)
+        if partial := [quoted(name) for name in houses if members_s[name] != ALWAYS]:
+            limits["Join or leave"] = ", ".join(partial[:10]) + ", ..." * (len(partial) > 10)
+    elif limits and len(houses) > 1:
+        limits["Limited by"] += "; with --span all, such houses join or leave instead"
+    return horizon, limits
 
 
-def _curves(timed: Timed, channels: dict[str, list[int]]) -> dict[str, Timed]:
-    """A curve for each table. A load that goes below 0 is net, and is split where it does."""
-    table, curves, first = timed.table, {}, 0
-    for name, own in channels.items():
-        part = table.take(range(first, first + len(own)), range(len(table.times)))
-        unreadable = {(0, row): text for (_, row), text in part.unreadable.items()}
-        summed = replace(
-            part,
-            names=[" + ".join(part.names)],
-            values=part.values.sum(0, keepdims=True),
-            unreadable=unreadable,
-        )
-        curves[name], first = replace(timed, table=summed), first + len(own)
-    if list(curves) == ["load"] and ((net_kw := curves["load"].table.values) < 0).any():
-        signs = {"load": 1, "pv": -1}
-        return {
-            name: with_values(curves["load"], np.maximum(sign * net_kw, 0)) for name, sign in signs.items()
-        }
-    return curves
+def _readings(files: Sequence[MeterFile], horizon: Horizon) -> list[dict[str, str]]:
+    """What was understood of each file; of those that were read alike, once."""
+    alike: dict[str, list[MeterFile]] = {}
+    for file in files:
+        steps = {curve.step_s for meter in file.meters for curve in meter.curves.values()}
+        alike.setdefault(re.sub(r"\d{5,}", "", str(file.answers)) + str(steps), []).append(file)
+    readings = []
+    for first, *others in alike.values():
+        curves = [
+            curve for file in (first, *others) for meter in file.meters for curve in meter.curves.values()
+        ]
+        more = f" and {counted(len(others), 'more file')} like it" if others else ""
+        name = {"File": f"{first.path.name}{more}, read as {first.answers['File']}"}
+        readings.append(first.answers | name | clock_facts(curves, horizon))
+    return readings
+
+
+def _totals(
+    target: Target, house: str, curves: Mapping[str, Curve], horizon: Horizon, factor: float
+) -> dict[str, str]:
+    facts = {"Factor": f"{factor:g}"} if factor != 1 else {}
+    for table, curve in curves.items():
+        if curve.name:
+            power_kw = target.new_series[table].on(horizon, house)
+            facts[f"{_TABLES[table]} in the file"] = _total(curve.values, curve.length_s)
+            facts[f"{_TABLES[table]} of {house}"] = _total(
+                power_kw, np.full(horizon.steps, horizon.step_h * 3600)
+            )
+    return facts
 
 
 def _total(power_kw: Floats, length_s: Floats) -> str:
@@ -180,10 +204,16 @@ def _total(power_kw: Floats, length_s: Floats) -> str:
     return f"{kwh:,.3f} kWh in {span}, {daily_kwh:,.2f} a day, at most {peak_kw:,.2f} kW"
 
 
-def _warn_of_sun_at_night(power_kw: Floats, horizon: Horizon, problems: Problems) -> None:
-    hours = np.array([horizon.time_at(step * horizon.step_h).hour for step in range(horizon.steps)])
-    if power_kw[(hours < 5) | (hours >= 21)].sum() > power_kw.sum() / 4 > 0:
+def _replaced(
+    target: Target, houses: Mapping[str, Mapping[str, Curve]], problems: Problems
+) -> dict[str, str]:
+    had = {table: set(own.table.names) for table, own in target.timed.items() if table in _TABLES}
+    replaced = [(name, table) for name, own in houses.items() for table in own if name in had.get(table, ())]
+    for name in (name for name in houses if "load" in houses[name] and name in had.get("interruptible", ())):
         problems.warn(
-            f"Much of this PV comes at night in {horizon.zone}. If it is from elsewhere, "
-            f"--zone {horizon.zone} reads its times as local."
+            f"The column of {quoted(name)} in {target.timed['interruptible'].table.label} adds to this load."
         )
+    names, tables = (list(dict.fromkeys(own)) for own in zip(*replaced or [("", "")], strict=True))
+    whose = names[0] if len(names) == 1 else f"{len(names):,} houses"
+    labels = " and ".join(target.timed[table].table.label for table in tables if table)
+    return {"Replaces": f"the values of {whose} in {labels}"} if replaced else {}

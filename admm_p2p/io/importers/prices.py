@@ -1,10 +1,11 @@
-"""Puts downloaded prices into a scenario."""
+"""Puts downloaded prices, or a flat tariff, into a scenario."""
 
 from __future__ import annotations
 
-import re
+from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
+from pathlib import Path
 
 import numpy as np
 
@@ -13,17 +14,13 @@ from ...model.scenario import Floats
 from ..problems import Problems, quoted, suggestion
 from ..scenario.config import PRICES
 from ..scenario.prices import price_names, tariff_names
-from ..tables.headers import bare, folded
-from ..tables.units import PRICE_UNITS, Unit, price_unit
-from .curves import check_numbers, number_columns, only_column, place, read_curves, with_values
-from .download import Download, Reading, open_download
+from .evidence.price_curve import read_price
+from .evidence.unit import currency_code
+from .opening import Opener
+from .placing import clock_facts, horizon_for, lay, moved
+from .reading import Reading, check_numbers
 from .rewrite import put_columns
 from .target import Imported, Target
-
-_PRICE_WORDS = re.compile("price|preis|prix|prezzo|precio|prijs|pris|tariff|rate|lmp|spot")
-_CURRENCIES = {"€": "EUR", "£": "GBP"}
-_CURRENCY = re.compile(r"(?:([A-Z]{3})|[€£])(?=\s*/\s*[kM]Wh)")
-_MOST_IF_PER_KWH = 2  # neither cents nor a price per MWh is usually this small
 
 
 def import_prices(
@@ -37,77 +34,70 @@ def import_prices(
 ) -> Imported:
     """Make one of the scenario's prices `factor` × the file's price per kWh + `adder`."""
     check_numbers(factor=factor, adder=adder)
-    problems = Problems()
-    target = Target.open(scenario)
+    problems, reading = Problems(), reading or Reading()
+    target = Target.open(scenario, grows=True)
     known = price_names(tariff_names(target.config, target.timed.get("prices")))
-    known.remove("dr_standby")  # it is per hour
+    known = [name for name in known if name.rpartition(".")[2] not in ("dr_standby", "peak")]
     if price not in known:
         raise InputError(f"--as is {quoted(price)}, which is no price per kWh; {suggestion(price, known)}")
-    download = open_download(file, reading or Reading(), problems, of_prices=True)
-    column = _price_column(download, price)
-    timed = read_curves(download, [column], target.config.zone, problems)
-    header, horizon, own_price = download.sheet.header[column], target.horizon(), price.rpartition(".")[2]
-    unit = _unit(download, header, timed.table.values, problems)
+    source = Opener(target, reading, of_prices=True).open(Path(file), problems)
+    wholesale, currency = read_price(source, price, target.setting("currency"))
     with np.errstate(over="ignore", invalid="ignore"):  # the range check refuses what overflows
-        wholesale = timed.table.values / unit.per_base
-        timed = with_values(timed, wholesale * factor + adder)
-    new, clock = place(download, timed, horizon, PRICES[own_price], problems)
-    new = replace(new, names=[price])
-    _warn_of_currency(download, header, target.config.currency, factor, problems)
+        curve, shift = moved(target, replace(wholesale, values=wholesale.values * factor + adder), reading)
+    horizon, limits = horizon_for(target, {("prices", price): curve}, reading, target.members_s())
+    column = lay(target, price, curve, horizon, reading, PRICES[price.rpartition(".")[2]], problems)
+    problems.raise_any()
+    if currency and factor == 1 and not target.setting("currency") and target.grows:
+        target.set_setting(("currency",), currency)
+    elif currency and factor == 1 and not _is_same(currency, target.config.currency):
+        own = target.config.currency
+        problems.warn(f"The file is in {currency} and the scenario in {own}; --factor converts between them.")
 
     constant = target.config.constants.get(price)
-    values = put_columns(target, "prices", horizon, new, constant, problems)[0]
-    if constant is not None:
-        tariff = price.rpartition(".")[0]
-        target.drop_setting(*(("tariffs", tariff) if tariff else ("prices",)), own_price)
-    facts = {
-        "File": f"{download.sheet.label}, read as {download.layout.name}",
-        "Column": header,
-        "Unit": str(unit),
-        **clock,
-        "In the file": _summary(wholesale[0], timed.length_s),
+    put_columns(target, "prices", horizon, [column], constant, problems)
+    facts = source.facts() | clock_facts([wholesale], horizon) | shift
+    facts |= {
+        "File": f"{source.label}, read as {facts['File']}",
+        "In the file": _summary(wholesale.values, wholesale.length_s),
         "Markup": "none" if (factor, adder) == (1, 0) else f"times {factor:g}, then plus {adder:g} per kWh",
-        f"{price.capitalize()} price": _summary(values, None) + " in the horizon",
+        f"{price.capitalize()} price": _summary(target.new_series["prices"].on(horizon, price), None)
+        + " in the horizon",
     }
     if constant is not None:
+        target.drop_setting(*_key(price))
         facts["Replaces"] = f"the constant {constant:g}, now a comment in {target.settings.name}"
+    return target.commit(facts | limits, problems)
+
+
+def import_tariff(
+    scenario: str | PathLike[str], prices: Mapping[str, float], currency: str | None = None
+) -> Imported:
+    """Make each of `prices` a constant per kWh, in place of any column of its name."""
+    if not prices and currency is None:
+        raise InputError("There is nothing to set; give --import, --export or --currency.")
+    check_numbers(**prices)
+    target, facts = Target.open(scenario, grows=True), {}
+    if currency is not None:
+        target.set_setting(("currency",), currency)
+        facts["Currency"] = currency
+    for name, value in prices.items():
+        target.set_setting(_key(name), value)
+        facts[f"{name.capitalize()} price"] = f"{value:g} {target.config.currency}/kWh"
+        if target.drop_column("prices", name):
+            facts[f"{name.capitalize()} price"] += ", in place of its column in prices.csv"
+    problems = Problems()
+    if "prices" in target.cut:
+        put_columns(target, "prices", None, [], None, problems)
     return target.commit(facts, problems)
 
 
-def _price_column(download: Download, price: str) -> int:
-    header, numbers = download.sheet.header, number_columns(download)
-    return only_column(
-        download,
-        "price",
-        [at for at in numbers if bare(header[at]) in (folded(price), f"{folded(price)}_price")],
-        [at for at in numbers if price_unit(header[at]) or _PRICE_WORDS.search(header[at].casefold())],
-        numbers,
-    )
+def _key(price: str) -> tuple[str, ...]:
+    tariff, _, name = price.rpartition(".")
+    return ("tariffs", tariff, name) if tariff else ("prices", name)
 
 
-def _unit(download: Download, header: str, values: Floats, problems: Problems) -> Unit:
-    if unit := price_unit(download.reading.unit or header):
-        return unit
-    level = np.median(np.abs(values[np.isfinite(values) & (values != 0)]).tolist() or [0])
-    remedy = download.reading.how_to_set("unit", *PRICE_UNITS)
-    if level > _MOST_IF_PER_KWH:
-        raise InputError(f"{download.sheet.label}: column {quoted(header)} names no unit; {remedy}.")
-    problems.warn(
-        f"The file names no unit; prices of about {level:g} are taken as per kWh. If not, {remedy}."
-    )
-    return Unit("price", 1)
-
-
-def _warn_of_currency(
-    download: Download, header: str, currency: str, factor: float, problems: Problems
-) -> None:
-    named = _CURRENCY.search(header)
-    own = download.layout.currency or (named and _CURRENCIES.get(named[0], named[0]))
-    is_same = own == _CURRENCIES.get(currency, currency.upper()) or (
-        "$" in currency and own in ("AUD", "USD")
-    )
-    if own and not is_same and factor == 1:
-        problems.warn(f"The file is in {own} and the scenario in {currency}; --factor converts between them.")
+def _is_same(code: str, currency: str) -> bool:
+    return code == currency_code(currency) or ("$" in currency and code in ("AUD", "USD", "CAD", "NZD"))
 
 
 def _summary(prices: Floats, length_s: Floats | None) -> str:

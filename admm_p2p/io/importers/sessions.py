@@ -17,7 +17,9 @@ from ..tables.columns import CAR_NUMBERS, Columns
 from ..tables.raw import cell_text, to_numbers
 from ..tables.resample import step_edges_s
 from ..tables.times import local_text, local_time
-from .download import Download, Reading, open_download
+from .download import Download, open_download
+from .other_day import misses_horizon, shift
+from .reading import Reading
 from .rewrite import put_rows
 from .session_file import SessionColumns, Sessions, read_sessions
 from .target import Imported, Target
@@ -52,7 +54,7 @@ def import_sessions(
     """Add the sessions that overlap the horizon. Each stay needs the energy of its session."""
     problems, target, fleet = Problems(), Target.open(scenario), fleet or Fleet()
     horizon, table = target.horizon(), _checked_table(fleet, target)
-    download = open_download(file, reading or Reading(), problems, of_prices=False)
+    download = open_download(file, reading or Reading(), problems)
     sessions = read_sessions(download, columns or SessionColumns(), target.config.zone)
     label = download.sheet.label
     for reason, numbers in sessions.refused.items():
@@ -61,14 +63,16 @@ def import_sessions(
     if not sessions.usable.any():
         raise InputError([*problems.warnings, f"{label}: no row can be used; check the columns."])
 
-    shift_s, shift = download.shift(horizon, sessions.zone)
+    shift_s, moved_by = shift(download.reading, horizon, sessions.zone)
     moved = replace(
         sessions, arrival_s=sessions.arrival_s + shift_s, departure_s=sessions.departure_s + shift_s
     )
     first_s, last_s = step_edges_s(horizon)[[0, -1]]
     inside = np.flatnonzero(moved.usable & (moved.departure_s > first_s) & (moved.arrival_s < last_s))
     if not len(inside):
-        raise download.misses_horizon(sessions.arrival_s[sessions.usable], horizon, sessions.zone)
+        raise misses_horizon(
+            label, download.reading, sessions.arrival_s[sessions.usable], horizon, sessions.zone
+        )
     inside = inside[np.argsort(moved.arrival_s[inside], kind="stable")]
     stays = _stays(download, moved, inside.tolist(), table, fleet, horizon)
     if table == "evs":
@@ -85,7 +89,7 @@ def import_sessions(
         "File": f"{label}, read as charging sessions",
         **sessions.facts,
         "Span": " to ".join(local_text(seconds, sessions.zone) for seconds in span_s),
-        "Shift": shift,
+        "Shift": moved_by,
         "Rows": f"{len(usable):,}: {len(inside):,} taken, "
         f"{usable.sum() - len(inside):,} outside the horizon, {(~usable).sum():,} unusable",
         "In the file": f"{kwh[usable].sum():,.2f} kWh in the usable rows, {daily_kwh:,.2f} a day",

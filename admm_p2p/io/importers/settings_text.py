@@ -1,10 +1,11 @@
-"""Takes a key out of the text of `scenario.toml`, and leaves every other character as it is."""
+"""Sets a key in the text of `scenario.toml`, or takes it out, and leaves every other character as it is."""
 
 from __future__ import annotations
 
+import json
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ...errors import InputError
@@ -13,15 +14,41 @@ from ..tables.text import normalised
 
 def commented_out(label: str, text: str, key: tuple[str, ...]) -> str:
     """Each likely edit is parsed, and the one that removes just that key is taken."""
-    wanted = _flat(text)
+    wanted = flat(text)
     del wanted[key]
-    for edited in _edits(text, key[-1]):
+    return _edit_that_gives(wanted, _edits(text, key[-1]), f"{label}: {'.'.join(key)} could not be taken out")
+
+
+def with_setting(label: str, text: str, key: tuple[str, ...], value: str | float) -> str:
+    wanted, written = flat(text) | {key: value}, json.dumps(value, ensure_ascii=False)
+    return _edit_that_gives(
+        wanted, _additions(text, key, written), f"{label}: {'.'.join(key)} could not be set"
+    )
+
+
+def _edit_that_gives(wanted: dict[tuple[str, ...], Any], edits: Iterable[str], failure: str) -> str:
+    for edited in edits:
         try:
-            if _flat(edited) == wanted:
+            if flat(edited) == wanted:
                 return edited
         except tomllib.TOMLDecodeError:
             continue
-    raise InputError(f"{label}: {'.'.join(key)} could not be taken out; delete it, then import again.")
+    raise InputError(f"{failure}; edit the file, then import again.")
+
+
+def _additions(text: str, key: tuple[str, ...], written: str) -> Iterator[str]:
+    """In place of the old value, under its section's header, in braces, or in a new section."""
+    end = "\r\n" if "\r\n" in text else "\n"
+    for old in re.finditer(rf"""{key[-1]}["']?\s*=\s*("[^"\r\n]*"|[^\s,}}#]+)""", text):
+        yield text[: old.start(1)] + written + text[old.end(1) :]
+    line, section = f"{key[-1]} = {written}{end}", ".".join(key[:-1])
+    ended = text if text.endswith("\n") or not text else text + end
+    for header in re.finditer(r"(?m)^(?:\s*\[|format\b).*\n", ended):
+        yield ended[: header.end()] + line + ended[header.end() :]
+    for brace in re.finditer(r"\{", text):
+        yield f"{text[: brace.end()]} {line.strip()},{text[brace.end() :]}"
+    yield f"{ended}{end}[{section}]{end}{line}"
+    yield f"{section}{'.' * bool(section)}{line}{text}"
 
 
 def _edits(text: str, name: str) -> Iterator[str]:
@@ -34,7 +61,7 @@ def _edits(text: str, name: str) -> Iterator[str]:
             yield text[: match.start()] + text[match.end() :]
 
 
-def _flat(text: str) -> dict[tuple[str, ...], Any]:
+def flat(text: str) -> dict[tuple[str, ...], Any]:
     def leaves(table: dict[str, Any], path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:
         for name, value in table.items():
             yield from leaves(value, (*path, name)) if isinstance(value, dict) else [((*path, name), value)]

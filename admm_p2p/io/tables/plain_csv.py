@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+from pathlib import Path
 
 import numpy as np
 
@@ -66,7 +67,7 @@ def plain_series(label: str, text: str) -> SeriesTable | None:
     except ValueError:
         return None
     times = [line[: line.index(",")].strip() for line in lines]
-    if not times[-1][:1].isdigit():  # a row of totals, perhaps
+    if "" in times or not times[-1][:1].isdigit():  # a row of totals, perhaps
         return None
     return SeriesTable(label, range(2, len(lines) + 2), times, header[1:], values.T)
 
@@ -79,5 +80,28 @@ def _parse_numbers(text: str) -> Floats:
     is_comma = raw == ord(",")
     cell_ends = np.append(np.flatnonzero(is_comma), len(raw))
     offsets = np.append(0, cell_ends - np.arange(len(cell_ends))).astype(np.int32)
-    cells = pa.StringArray.from_buffers(len(cell_ends), pa.py_buffer(offsets), pa.py_buffer(raw[~is_comma]))
-    return np.frombuffer(cells.cast(pa.float64()).buffers()[1], count=len(cell_ends))
+    is_empty = np.diff(offsets) == 0
+    filled = pa.py_buffer(np.packbits(~is_empty, bitorder="little"))
+    cells = pa.StringArray.from_buffers(
+        len(cell_ends), pa.py_buffer(offsets), pa.py_buffer(raw[~is_comma]), filled
+    )
+    return np.where(
+        is_empty, np.nan, np.frombuffer(cells.cast(pa.float64()).buffers()[1], count=len(cell_ends))
+    )
+
+
+def write_csv_series(stem: Path, times: list[str], names: list[str], values: Floats) -> None:
+    """Values shaped (name, time), with NaN for an empty cell."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    rows_a_block = max(1, _BLOCK_CELLS // len(names))
+    with stem.with_suffix(".csv").open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerow(["time", *names])
+        for first in range(0, len(times), rows_a_block):
+            block = values[:, first : first + rows_a_block].T.ravel()
+            cells = pa.array(block, mask=np.isnan(block)).cast(pa.string()).fill_null("")
+            rows = pc.binary_join(
+                pa.ListArray.from_arrays(np.arange(0, len(block) + 1, len(names)), cells), ","
+            )
+            file.writelines(map("{},{}\n".format, times[first : first + rows_a_block], rows.to_pylist()))

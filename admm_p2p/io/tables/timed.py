@@ -115,7 +115,7 @@ def read_clock(
     if dialect.step_minutes:
         length_s = np.full(len(seconds), dialect.step_minutes * 60.0)
     elif np.ptp(seconds):
-        length_s = _lengths_s(-seconds if at_ends else seconds)
+        length_s = lengths_s(-seconds if at_ends else seconds)
     elif lone_step_s or len(seconds) > 1:
         length_s = np.full(len(seconds), lone_step_s or 3600.0)  # several rows at one time are refused later
     else:
@@ -180,7 +180,7 @@ def _ends_by_the_old_clock(moments: list[datetime | None], zone: ZoneInfo, other
     return seconds if _is_sound(seconds) else otherwise_s
 
 
-def _lengths_s(seconds: Floats) -> Floats:
+def lengths_s(seconds: Floats) -> Floats:
     """The step of each row: the gap to the next if that gap holds for long, else the last that did."""
     distinct, position = np.unique(seconds, return_inverse=True)
     gaps_s = np.diff(distinct)

@@ -100,7 +100,7 @@ def test_plain_tables(folder, text, load_kw, pv_kw):
     [
         (plain("when,value", 1, 2), {}, "names no unit; give Reading.unit W or kW"),
         (plain("when,a_kw,b_kw", "1,2", "3,4"), {}, "give Reading.column with one of 'a_kw', 'b_kw'"),
-        (plain("when,kWh", *range(9000, 9020)), {}, "only counts up"),
+        (plain("when,kW", *range(9000, 9020)), {}, "only counts up"),
         (plain("when,kW", 1, -2), {"table": "pv"}, "found '-2'"),
         (plain("when,kW", 1, 2), {"house": "anne"}, "did you mean 'ann'. To add it, give community"),
         (plain("when,kW", 1, 2), {"house": "cat", "community": "x", "table": "pv"}, "'cat' has no column"),

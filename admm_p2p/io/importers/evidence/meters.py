@@ -1,0 +1,236 @@
+"""Makes each meter's load and PV of its flows: chooses among them, and adds up tariffs and phases."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....errors import InputError
+from ...problems import counted, quoted
+from ...scenario.standby import without_standby
+from .curve import Curve, added
+from .daylight import follows_sun, night_and_noon, with_nights
+from .direction import TABLES, direction_in, far_direction
+from .edge import edge_by_register
+from .flows import Flow, find_flows, settle_by_shape
+from .source import Source
+from .table import Answer
+from .unit import is_unit
+from .words import is_only, said, without
+
+# The load and the PV that belong together, the best first. The house's own are the truth, of which
+# import and export are only the difference.
+_PAIRS = (
+    ("consumption", "generation"),
+    ("import", "export"),
+    ("consumption", "export"),
+    ("import", "generation"),
+    (None, "export"),
+    ("consumption", None),
+    ("net", None),
+    ("import", None),
+)
+
+
+@dataclass(frozen=True)
+class Meter:
+    """`curves` are by the scenario's table. `is_net` says that PV used at home is in none of them."""
+
+    number: str | None
+    curves: dict[str, Curve]
+    is_net: bool
+
+
+def read_meters(source: Source, table: str | None, factor: float, *, is_one_house: bool) -> list[Meter]:
+    flows = find_flows(source, is_told=table is not None)
+    by_meter: dict[str | None, list[Flow]] = {}
+    for flow in flows:
+        by_meter.setdefault(flow.channel.meter, []).append(flow)
+    if list(by_meter) == [None] and not is_one_house:
+        by_meter = _side_by_side(flows) or by_meter
+    meters = []
+    for number, own in by_meter.items():
+        with source.problems.collecting():
+            meters.append(_meter(source, number, own, table, factor))
+    return meters
+
+
+def _side_by_side(flows: list[Flow]) -> dict[str | None, list[Flow]] | None:
+    """Flows by the house that their names give, if they do: `ann (kW)`, or `Flat 2 import`."""
+    tagged: dict[str | None, list[Flow]] = {}
+    for flow in flows:
+        tag = _own_words(flow)
+        if len(tag) < 2 or said("part", tag) or said("whole", tag) or said("register", tag):
+            return None
+        tagged.setdefault(tag, []).append(flow)
+    is_plain = len({flow.unit and flow.unit.value for flow in flows}) == 1
+    are_numbered = all(re.search(r"\d", tag or "") for tag in tagged)
+    has_pair = any({TABLES.get(flow.kind or "") for flow in own} >= {"load", "pv"} for own in tagged.values())
+    are_houses = are_numbered or has_pair or not any(flow.direction for flow in flows)
+    return tagged if len(tagged) > 1 and is_plain and are_houses else None
+
+
+def _own_words(flow: Flow) -> str:
+    """What is left of a flow's name without its unit and direction."""
+    name = flow.channel.name
+    words = [
+        word
+        for word in re.findall(r"[^\s_,;:()\[\]]+", name)
+        if not (is_unit(word) or word in ("-", "in") or is_only("active", word))
+        and (is_only("house", word) or not direction_in(word))
+        and not (flow.channel.keys and word in flow.channel.header)
+    ]
+    return "_".join(words) if "_".join(words) in name else " ".join(words)
+
+
+def _meter(source: Source, number: str | None, flows: list[Flow], table: str | None, factor: float) -> Meter:
+    if not any(flow.direction for flow in flows):
+        far = far_direction(source.table.notes, source.label, source.publisher)
+        for flow in flows:
+            flow.direction = far
+    settle_by_shape(flows)
+    curves, taken = {}, list[Flow]()
+    for name, own in _by_table(source, flows, table).items():
+        taken += (own := _that_add_up(source, own))
+        curve = added([flow.curve for flow in own])
+        if own[0].kind == "export" and not (curve.values > 0).any():
+            curve = replace(curve, values=np.abs(curve.values))  # some meters count what leaves as negative
+        with np.errstate(over="ignore", invalid="ignore"):  # the range check refuses what overflows
+            curves[name] = curve if factor == 1 else replace(curve, values=curve.values * factor)
+        _tell(source, name, own, curves[name], table)
+    left = [flow for flow in flows if flow not in taken]
+    for flow in left:
+        source.note("Left out", quoted(flow.channel.name))
+        is_unexplained = flow.unit and not flow.direction and not table and "pv" not in curves
+        if is_unexplained and follows_sun(flow.curve, source.home):
+            raise source.choice_needed(
+                f"{quoted(flow.channel.name)} follows the sun, but no word says what it is",
+                [own.channel for own in flows],
+            )
+    is_net = any(flow.kind in ("import", "export", "net") for flow in taken)
+    if list(curves) == ["load"] and (curves["load"].values < 0).any():
+        curves, is_net = _split(source, curves["load"], is_told=factor < 0), True
+    elif "pv" in curves:
+        curves["pv"] = _as_inverters_log(source, curves["pv"])
+    return Meter(number, curves, is_net)
+
+
+def _by_table(source: Source, flows: list[Flow], table: str | None) -> dict[str, list[Flow]]:
+    by_kind: dict[str | None, list[Flow]] = {}
+    for flow in flows:
+        by_kind.setdefault(flow.kind, []).append(flow)
+    if table == "interruptible":
+        return {table: [flow for flow in flows if said("controlled", flow.channel.name)] or flows}
+    if len(by_kind) == 1:
+        return {table or TABLES.get(flows[0].kind or "", "load"): flows}
+    for drawn, sent in _PAIRS:
+        if drawn in by_kind and (sent is None or sent in by_kind) and (drawn or "generation" not in by_kind):
+            pair = {"load": by_kind[drawn]} | ({"pv": by_kind[sent]} if sent else {})
+            if found := {name: own for name, own in pair.items() if table in (None, name)}:
+                return found
+    if "generation" in by_kind and (table == "pv" or (None not in by_kind and not table)):
+        return {"pv": by_kind["generation"]}
+    if table and None in by_kind:
+        return {table: by_kind[None]}
+    raise _choice_needed(source, flows)
+
+
+def _that_add_up(source: Source, flows: list[Flow]) -> list[Flow]:
+    """The flows whose sum is the whole, where a file may give it in several ways."""
+    if len(flows) == 1:
+        return flows
+    flows = [flow for flow in flows if flow.direction or said("active", flow.channel.header)] or flows
+    registers = [flow for flow in flows if flow.is_register]
+    if registers and (others := [flow for flow in flows if not flow.is_register]):
+        is_beside = np.array_equal(others[0].channel.rows, registers[0].channel.rows)
+        edge = edge_by_register(others[0].in_order(), registers[0].in_order()) if is_beside else None
+        source.edge = source.edge or edge
+        flows = others if edge or others[0].is_energy else registers
+    flows = [flow for flow in flows if flow.is_energy] or flows
+    parts = [flow for flow in flows if said("part", flow.channel.name)]
+    wholes = [flow for flow in flows if flow not in parts]
+    are_alike = flows[0].direction or len({without(flow.channel.name, "part") for flow in flows}) == 1
+    if len(flows) == 1 or (not wholes and are_alike):
+        return flows
+    if len(wholes) == 1 and all(said("controlled", flow.channel.name) for flow in parts):
+        return flows
+    if not all(flow.unit for flow in flows):
+        raise _choice_needed(source, flows)
+    totals = [np.nansum(flow.curve.values * flow.curve.length_s) for flow in (*wholes, *parts)]
+    if len(wholes) == 1 and (
+        said("whole", wholes[0].channel.name) or np.isclose(totals[0], sum(totals[1:]), rtol=0.02)
+    ):
+        return wholes
+    if len({flow.channel.at for flow in flows}) == 1 and not any(
+        one.curve.overlaps(other.curve) for at, one in enumerate(flows) for other in flows[:at]
+    ):
+        return flows
+    named = [flow for flow in wholes if said("whole", flow.channel.name)]
+    if len(named) == 1 and np.isclose(2 * totals[wholes.index(named[0])], sum(totals), rtol=0.02):
+        return named
+    if all(flow.is_register for flow in flows) and np.allclose(totals, totals[0], rtol=0.02):
+        return flows[:1]  # today's counter and the lifetime's
+    raise _choice_needed(source, flows)
+
+
+def _choice_needed(source: Source, flows: list[Flow]) -> InputError:
+    return source.choice_needed(
+        f"{len(flows)} series could be the meter's values", [f.channel for f in flows]
+    )
+
+
+def _tell(source: Source, name: str, flows: list[Flow], curve: Curve, table: str | None) -> None:
+    """Notes the answers, and stops where PV would be taken as load for want of a word."""
+    direction = flows[0].direction
+    if table:
+        if direction and TABLES[direction.value] != table != "interruptible":
+            source.problems.warn(f"{source.label}: taken as {table} by --as, in spite of {direction.reason}.")
+        direction = Answer(table, "--as")
+    elif not direction:
+        if follows_sun(curve, source.home):
+            raise InputError(
+                f"{source.label}: no word says whether {quoted(curve.name)} is load or PV, and it follows "
+                "the sun; import it with --as pv, or --as load."
+            )
+        direction = Answer("load", "no word for feed-in or PV, nor the shape of it")
+    source.note("Column", curve.name)
+    source.note("Direction", name, direction.reason)
+    for flow in flows:
+        assert flow.unit
+        unit = str(flow.unit.value)
+        source.note(
+            "Unit", unit.replace(" a step", ", counting up") if flow.is_register else unit, flow.unit.reason
+        )
+
+
+def _split(source: Source, net: Curve, *, is_told: bool) -> dict[str, Curve]:
+    """A load that goes below 0 is net. Its sign is in doubt if the house seems to send out at night."""
+    night, noon = night_and_noon(net, source.home) or (np.zeros(0), np.zeros(0))
+    if (
+        not is_told
+        and len(night)
+        and (night < 0).mean() > 0.8
+        and (noon.mean() > night.mean() or noon.max() <= 0)
+    ):
+        raise InputError(
+            f"{source.label}: {quoted(net.name)} is below zero at night, so its sign seems reversed; "
+            "give --factor -1 if what the house draws is negative, or --as pv."
+        )
+    return {
+        name: replace(net, values=np.maximum(sign * net.values, 0))
+        for name, sign in (("load", 1), ("pv", -1))
+    }
+
+
+def _as_inverters_log(source: Source, pv: Curve) -> Curve:
+    values, standby = without_standby(pv.values[None])
+    if standby:
+        source.problems.warn(f"{source.label}: {standby}")
+    pv, nights = with_nights(replace(pv, values=values[0]), source.home)
+    if nights:
+        source.problems.warn(
+            f"{source.label}: PV is taken as 0 in {counted(nights, 'night')} with no values."
+        )
+    return pv

@@ -1,0 +1,76 @@
+"""Finds the price among a download's channels, and its unit and currency."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ....errors import InputError
+from ...problems import quoted
+from ...tables.headers import bare, folded
+from ...tables.units import PRICE_UNITS, Unit
+from .channels import Channel
+from .curve import Curve, joined
+from .direction import direction_in
+from .source import Source
+from .table import Answer
+from .unit import currency_code, currency_in, in_cents, unit_of_flow, unit_of_price
+from .words import said
+
+_MOST_IF_PER_KWH = 2  # neither cents nor a price per MWh is usually this small
+
+
+def read_price(source: Source, price: str, currency: str | None) -> tuple[Curve, str | None]:
+    """The price per kWh, and its currency if the file names one. `price` is its name in the scenario."""
+    channels, is_named = source.channels()
+    way = price.rpartition(".")[2]
+    filters: list[Callable[[Channel], object]] = [
+        lambda own: np.isfinite(source.raw(own)).any(),
+        lambda own: bare(own.header) in (folded(price), f"{folded(price)}_price"),
+        lambda own: unit_of_price(own.header, strictly=True) or said("price", own.header),
+        lambda own: not said("remark", own.header) and not said("other", own.name),
+        lambda own: not said("exchange", own.header),
+        lambda own: (direction_in(own.name, hints=False) or [None])[0] == way,
+        lambda own: currency and currency_in([own.name]) == currency_code(currency),
+    ]
+    for is_likely in filters:
+        channels = list(filter(is_likely, channels)) or channels
+    first = channels[0]
+    if (
+        not is_named
+        and unit_of_flow(first.header)
+        and direction_in(first.header)
+        and not said("price", first.header)
+        and not currency_in([first.header])
+    ):
+        raise source.choice_needed(f"{quoted(first.header)} is of energy, and no column is a price", channels)
+    if all(np.array_equal(source.raw(own), source.raw(first), equal_nan=True) for own in channels[1:]):
+        channels = [own for own in channels if own.at == first.at]
+    why = f"{len(channels)} series could be the price"
+    if len({own.at for own in channels}) > 1:
+        raise source.choice_needed(why, channels)
+    curves = [source.curve(own, _unit(source, own), unit_of_price) for own in channels]
+    if any(one.overlaps(other) for at, one in enumerate(curves) for other in curves[:at]):
+        raise source.choice_needed(why, channels)
+    source.note("Column", first.name if len(channels) == 1 else first.header)
+    texts = [*source.numbers(first.at).units.values(), first.header, *(text for _, text in first.cells())]
+    return joined(curves), source.publisher.currency or currency_in([*texts, *source.table.notes])
+
+
+def _unit(source: Source, channel: Channel) -> Unit:
+    if not (unit := source.unit(channel, unit_of_price)):
+        values = source.raw(channel)
+        level = np.median(np.abs(values[np.isfinite(values) & (values != 0)]).tolist() or [0])
+        remedy = source.reading.how_to_set("unit", *PRICE_UNITS)
+        if in_cents(channel.header):
+            unit = Answer(Unit("price", 100), f"the header {quoted(channel.header)} names hundredths")
+        elif level > _MOST_IF_PER_KWH:
+            raise InputError(f"{source.label}: column {quoted(channel.header)} names no unit; {remedy}.")
+        else:
+            unit = Answer(Unit("price", 1), "the size of the prices")
+            source.problems.warn(
+                f"The file names no unit; prices of about {level:g} are taken as per kWh. If not, {remedy}."
+            )
+    source.note("Unit", str(unit.value), unit.reason)
+    return unit.value

@@ -1,0 +1,111 @@
+"""Which unit? Looks in the cells, a column of units, the header and the notes, in that order."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeAlias
+
+from ....errors import InputError
+from ...problems import quoted
+from ...tables.units import Unit, flow_unit, price_unit
+from .table import Answer
+from .words import said
+
+Parser: TypeAlias = Callable[[str], Unit | None]
+Place: TypeAlias = tuple[str, str]  # where a text stands, and the text
+
+_SPELT = {
+    r"kilo[ -]?watt?[ -]?(?:hours?|stunden?|heures?|uur|timer|timmar)": "kWh",
+    r"watt?[ -]?(?:hours?|stunden?|heures?|uur)": "Wh",
+    r"kilo[ -]?watts?": "kW",
+    r"watts?": "W",
+    r"(?<=w)h ?/ ?h": "",
+    r"(?<=wh) ?/ ?(?=\d|hh|half|interval|step|period)": " ",
+}
+_AMOUNT = re.compile(r"\d[\d.,]*\s?[km]?w[hp]?\b", re.IGNORECASE)  # a plant's size, or a total
+_CURRENCIES = {"€": "EUR", "£": "GBP", "EURO": "EUR", "EUROS": "EUR"}
+_CURRENCY = re.compile(
+    r"[€£]|(?<![a-z])(?:euros?|eur|gbp|usd|aud|nzd|cad|chf|dkk|nok|sek|pln|czk|huf|ron)(?![a-z])",
+    re.IGNORECASE,
+)
+_CENTS = re.compile(
+    r"(?<![a-z])(?:cts?|(?:euro ?)?cents?|centimes?|c[ée]nt[a-z]+[oi]s?|snt|pence|[øö]re|rp|rappen|c ?€|ceur)(?![a-z])"
+    r"|(?<![a-z])(?:c|p|gr|ore)\.? ?(?:[/)\]]|per)|¢"
+)
+
+
+def unit_of_flow(text: str) -> Unit | None:
+    for pattern, short in _SPELT.items():
+        text = re.sub(pattern, short, text[:400], flags=re.IGNORECASE)
+    return flow_unit(text)
+
+
+def unit_of_price(text: str, *, strictly: bool = False) -> Unit | None:
+    """Unless `strictly`, a bare `(MWh)` will do, though it may as well head a volume."""
+    if strictly and not (re.search(r"/|per|pro ", text, re.IGNORECASE) or currency_in([text])):
+        return None
+    text = re.sub(r"(?<=[a-jln-z])(?=[A-Z][a-zW])", " ", text[:400]).lower()
+    text = re.sub(r"\b(?:pro|par|por|je|pr\.?) (?=[km]wh)", "per ", text)
+    text = text.replace("mwhe", "mwh")
+    if said("price", text) or currency_in([text]) or in_cents(text):
+        text = re.sub(r"(?<![/ ])(?<!per) *[ (\[](?=[km]wh)", "/", text)
+    if not (unit := price_unit(text)):
+        return None
+    return Unit("price", unit.per_base * 100) if unit.per_base in (1, 1000) and in_cents(text) else unit
+
+
+def in_cents(text: str) -> bool:
+    return bool(_CENTS.search(text.lower()))
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text is a unit and little else."""
+    text = text.strip("()[] ")
+    return (
+        len(text) < 14
+        and " " not in text
+        and bool(unit_of_flow(text) or unit_of_price(text))
+        and "_" not in text
+    )
+
+
+def find_unit(
+    label: str, name: str, near: Sequence[Place], notes: Iterable[str], parse: Parser
+) -> Answer[Unit] | None:
+    """The unit of a column. What stands `near` it must agree, and else the notes must."""
+    found = _units(near, parse)
+    if not found:
+        notes = [note for note in notes if said("unit", note) or not said("personal", note)]
+        notes = [note for note in notes if not said("other", note)]
+        keyed = [note for note in notes if said("unit", note.partition(":")[0])]
+        keyed = [note for note in keyed if note.partition(":")[0].endswith(f".{name}")] or keyed
+        found = _units([("the note", note) for note in keyed], parse) or _units(
+            [("the note", without_amounts(note)) for note in notes if not re.search(r": ?[\d.,]+$", note)],
+            parse,
+        )
+        if len(found) == 1 and next(iter(found)).kind == "energy" and said("power", name):
+            return None
+    if len(found) > 1:
+        both = " and ".join(f"{unit} by {reason}" for unit, reason in found.items())
+        raise InputError(f"{label}: column {quoted(name)} is in {both}; give --unit.")
+    return next((Answer(unit, reason) for unit, reason in found.items()), None)
+
+
+def without_amounts(text: str) -> str:
+    return _AMOUNT.sub("", text)
+
+
+def _units(places: Sequence[Place], parse: Parser) -> dict[Unit, str]:
+    return {unit: f"{where} {quoted(text)}" for where, text in reversed(places) if (unit := parse(text))}
+
+
+def currency_in(texts: Iterable[str]) -> str | None:
+    found = next(
+        filter(None, map(_CURRENCY.search, (re.sub("(?<=[a-z])(?=[A-Z]{3})", " ", t) for t in texts))), None
+    )
+    return currency_code(found[0]) if found else None
+
+
+def currency_code(name: str) -> str:
+    return _CURRENCIES.get(name.upper(), name.upper())

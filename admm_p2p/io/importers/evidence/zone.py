@@ -1,0 +1,162 @@
+"""Which zone? Finds the clock that wrote a file's times, and turns them into moments."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+
+from ....model.scenario import Floats
+from ...problems import quoted
+from ...tables.stamps import OFFSETS_H
+from ...tables.times import instants, local_time, offset_name, zone_named
+from .publishers import Publisher
+from .spelling import DAY_S, HOUR_S, wall_text
+from .table import Answer, Table
+from .time_columns import Stamps
+from .words import plain, said
+
+# Names of winter time that publishers also use for the clock that changes.
+_CLOCKS = {"cet": "Europe/Brussels", "mez": "Europe/Berlin", "eet": "Europe/Helsinki", "wet": "Europe/Lisbon"}
+_PAIRS = {
+    r"cet ?/ ?cest|mez ?/ ?mesz|central european time": "Europe/Brussels",
+    r"eet ?/ ?eest": "Europe/Helsinki",
+    r"wet ?/ ?west": "Europe/Lisbon",
+    r"gmt ?/ ?bst": "Europe/London",
+    r"aest ?/ ?aedt": "Australia/Sydney",
+    r"est ?/ ?edt|eastern time": "America/New_York",
+    r"cst ?/ ?cdt|central time": "America/Chicago",
+    r"mst ?/ ?mdt": "America/Denver",
+    r"pst ?/ ?pdt|pacific time": "America/Los_Angeles",
+}
+_SAMPLE_ZONES = ("Europe/Berlin", "America/New_York", "Australia/Sydney")  # for the days of clock changes
+_EPOCH = datetime(1970, 1, 1)
+
+
+def stated_zone(table: Table, stamps: Stamps, publisher: Publisher) -> Answer[str] | None:
+    for where, text in _places(table, stamps):
+        if name := _zone_in(text, stamps, is_header=where == "the header"):
+            if not zone_named(name):
+                raise table.refusal(f"the zone in {quoted(text)} is not clear; give --zone.")
+            return Answer(name, f"{where} {quoted(text)}")
+    return Answer(publisher.zone, publisher.reason) if publisher.zone else None
+
+
+def _places(table: Table, stamps: Stamps) -> Iterator[tuple[str, str]]:
+    yield "the header", stamps.name(table)
+    for column in table.columns[:40]:
+        if said("zone", column.name) and len(column.sample) == 1:
+            yield "the cell", column.sample[0]
+    heads = [f"{label}: {text}" for label, text in table.columns[-1].head if said("zone", label)]
+    for note in [*heads, *table.notes]:
+        # The time of the download says nothing of the times in it.
+        if not re.search(r"\d[ T]\d\d?:\d\d", note) and not said("personal", note):
+            if said("zone", note) or not said("local", stamps.name(table)):
+                yield "the note", note
+
+
+def _zone_in(text: str, stamps: Stamps, *, is_header: bool) -> str | None:
+    for name in re.findall(r"[A-Z][a-z]+(?:/[A-Z][\w+-]+)+", text):
+        if zone_named(name):
+            return name
+    # Windows names a clock that changes by its winter offset and its cities.
+    if cities := re.search(r"(?:UTC|GMT) ?[+-]?[\d:]*\) *([A-Z].*)", text):
+        zones = {name.rpartition("/")[2].replace("_", " "): name for name in sorted(available_timezones())}
+        if name := next(filter(None, map(zones.get, re.split(r"[,:;] *", cities[1]))), ""):
+            return name
+    for pattern, name in _PAIRS.items():
+        if re.search(rf"\b(?:{pattern})\b", text, re.IGNORECASE):
+            return name
+    if offset := re.search(r"(?:utc|gmt) ?([+-]\d[\d:]*)", text, re.IGNORECASE):
+        return f"UTC{offset[1]}"
+    if said("zone", text) and (offset := re.search(r"[ (]([+-]\d\d:\d\d)\b", text)):
+        return f"UTC{offset[1]}"
+    # In prose, only capitals tell EST and WEST from words.
+    for word in plain(text).split():
+        is_name = is_header or word.upper() in text or word in ("utc", "gmt")
+        if len(word) > 2 and word in OFFSETS_H and is_name:
+            if word in _CLOCKS and not has_skipped_hour(stamps.wall_s, ZoneInfo(_CLOCKS[word])):
+                return _CLOCKS[word]
+            return offset_name(timedelta(hours=OFFSETS_H[word]))
+    return None
+
+
+def offsets_s(utc_s: Floats, zone: ZoneInfo) -> Floats:
+    """The zone's offset at each moment."""
+    hours, which = np.unique(utc_s // 1800, return_inverse=True)
+    found = [local_time(own * 1800, zone).utcoffset() or timedelta() for own in hours.tolist()]
+    return np.array([offset.total_seconds() for offset in found])[which]
+
+
+def readings_s(wall_s: Floats, zone: ZoneInfo) -> tuple[Floats, Floats]:
+    """Both moments of each time: equal as a rule, rising in a repeated hour, falling in a skipped one."""
+
+    def both(seconds: float) -> tuple[float, float]:
+        return instants(_EPOCH + timedelta(seconds=seconds), zone) if seconds == seconds else (np.nan, np.nan)
+
+    days, which = np.unique(wall_s // DAY_S * DAY_S, return_inverse=True)
+    before, after = (
+        np.array([own - both(own)[0] for own in (days + s).tolist()]) for s in (-1, DAY_S + HOUR_S)
+    )
+    first_s, second_s = wall_s - before[which], wall_s - before[which]
+    for row in np.flatnonzero((before != after)[which]).tolist():
+        first_s[row], second_s[row] = both(wall_s[row])
+    return first_s, second_s
+
+
+def has_skipped_hour(wall_s: Floats, zone: ZoneInfo) -> bool:
+    """Whether there are times well inside an hour that the zone's clocks skip."""
+    first_s, second_s = readings_s(wall_s, zone)
+    skipped = np.unique(wall_s[first_s > second_s])
+    return len(skipped) > 1 or (len(skipped) == 1 and skipped[0] + HOUR_S in wall_s)
+
+
+def to_moments_s(wall_s: Floats, offset_s: Floats, zone: ZoneInfo) -> Floats:
+    """NaN for a time that the clocks skip. The order of the rows settles the passes of a repeated hour."""
+    moments_s, naive = wall_s - offset_s, np.isnan(offset_s)
+    if not naive.any():
+        return moments_s
+    first_s, second_s = readings_s(wall_s, zone)
+    moments_s[naive] = np.where(first_s > second_s, np.nan, first_s)[naive]
+    rows = np.flatnonzero(naive & (first_s < second_s))
+    if len(rows) and np.nanmedian(np.append(np.diff(wall_s), 0)) < 0:
+        rows = rows[::-1]
+    times, counts = np.unique(wall_s[rows], return_counts=True)
+    twice, seen, previous_s = set(times[counts == 2].tolist()), set(), -np.inf
+    for row in rows.tolist():
+        is_second = (
+            wall_s[row] in seen if wall_s[row] in twice else 0 <= previous_s - first_s[row] < 2 * HOUR_S
+        )
+        previous_s = moments_s[row] = second_s[row] if is_second else first_s[row]
+        seen.add(wall_s[row])
+    return moments_s
+
+
+def doubt_of_zone(wall_s: Floats, moments_s: Floats, step_s: float, zone: ZoneInfo) -> str | None:
+    """Why times that name no zone seem not to be on this one's clock, if so."""
+    order = np.argsort(moments_s, kind="stable")
+    wall_s, moments_s = wall_s[order], moments_s[order]
+    gaps_s, wall_gaps_s = np.diff(moments_s), np.diff(wall_s)
+    if len(gaps_s) < 12 or step_s > HOUR_S:
+        return None
+    follows_clock = ((gaps_s == step_s) & (wall_gaps_s != step_s)).any()
+    if follows_clock:
+        return None
+    if len(through := np.flatnonzero((gaps_s == step_s + HOUR_S) & (wall_gaps_s == step_s))):
+        return f"{wall_text(wall_s[through[0]])[:10]} has 24 hours, though the clocks go back in {zone.key}"
+    odd = np.flatnonzero((wall_gaps_s == gaps_s) & ((gaps_s == step_s + HOUR_S) | (gaps_s == 0)))
+    for row in odd.tolist() if len(odd) <= 10 * HOUR_S / step_s else ():
+        midnight_s = wall_s[row] // DAY_S * DAY_S
+        for name in _SAMPLE_ZONES if wall_s[row] - midnight_s <= 3 * HOUR_S else ():
+            day_s = np.ptp(readings_s(np.array([midnight_s, midnight_s + DAY_S]), ZoneInfo(name))[0])
+            if day_s == DAY_S + (-HOUR_S if gaps_s[row] else HOUR_S):
+                return f"{wall_text(midnight_s)[:10]} has {day_s / HOUR_S:g} hours, unlike in {zone.key}"
+    ends_s = wall_s[[0, -1]]
+    local_s = (ends_s + offsets_s(ends_s, zone)) % DAY_S
+    whole = ([0, DAY_S - step_s], [step_s, 0])
+    if local_s.tolist() in whole and (ends_s % DAY_S).tolist() not in whole:
+        return f"its times, from {wall_text(ends_s[0])}, are whole days of {zone.key} if they are UTC"
+    return None

@@ -1,0 +1,40 @@
+"""Layouts that no publisher's entry describes are read by their evidence alone."""
+
+import pytest
+from downloads import written
+from household import imported_day, steps
+from layouts import METERS, PRICES, rows
+
+from admm_p2p.io.importers import import_meter, import_prices
+from admm_p2p.io.importers.prices import import_tariff
+
+
+@pytest.mark.parametrize("name", METERS)
+def test_meters(tmp_path, name):
+    layout, folder = METERS[name], tmp_path / "s"
+    own = steps(layout.zone, layout.day, layout.minutes)
+    file = written(tmp_path / layout.file, layout.write(own))
+    imported = import_meter(file, folder, reading=layout.options | {"zone": layout.zone})
+    assert not [warning for warning in imported.warnings if "check --" in warning]
+    import_tariff(folder, {"import": 0.3})
+    scenario, inside, means = imported_day(folder, layout.day, own)
+    houses = layout.houses or {scenario.houses.names[0]: layout.gives}
+    assert scenario.houses.names == tuple(houses)
+    for row, gives in enumerate(houses.values()):
+        for table, found in (("load", scenario.load_kw), ("pv", scenario.pv_kw)):
+            expected = [getattr(step, gives.get(table, ""), 0) * 0.06 / layout.minutes for step in inside]
+            assert means(found[row].tolist()) == pytest.approx(means(expected), abs=1e-9)
+
+
+@pytest.mark.parametrize("name", PRICES)
+def test_prices(tmp_path, name):
+    layout, folder = PRICES[name], tmp_path / "s"
+    own = steps(layout.zone, layout.day, layout.minutes)
+    import_prices(
+        written(tmp_path / "p.csv", layout.write(own)), folder, layout.options | {"zone": layout.zone}
+    )
+    import_meter(
+        written(tmp_path / "ann.csv", rows("time,kW", lambda s: f"{s.start.isoformat()},1")(own)), folder
+    )
+    scenario, inside, _ = imported_day(folder, layout.day, own)
+    assert scenario.prices.grid_import[0] * 1000 == pytest.approx([step.price for step in inside])
