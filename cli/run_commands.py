@@ -92,10 +92,13 @@ def check(
 ) -> None:
     """Read a scenario and say what was understood; audit a result against it."""
     from admm_p2p.io.scenario.describe import describe
+    from admm_p2p.io.scenario.overview import overview
 
     checked = None if result_dir is None else admm_p2p.check_result(scenario, result_dir)
     loaded = checked.scenario if checked else admm_p2p.load_scenario(scenario)
     say("\n".join(describe(loaded)))
+    if checked is None:
+        say("\n".join(["", *overview(loaded, loaded.houses.names)]))
     for warning in loaded.warnings:
         say(f"Warning: {warning}", err=True)
     if checked is None:

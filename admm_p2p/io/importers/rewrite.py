@@ -76,11 +76,11 @@ def put_columns(
 def _renew_settings(target: Target, table: str, step_minutes: float, problems: Problems) -> None:
     dialect = target.config.dialects[table]
     is_outdated = {"unit": dialect.unit, "stamps": dialect.stamps}
-    if not target.grows:
+    if not target.grows or table not in ("prices", "heating"):
         is_outdated["step_minutes"] = str(dialect.step_minutes) * (
             dialect.step_minutes not in (None, step_minutes)
         )
-    elif table != "load" and ("load" not in target.timed | target.new_series or dialect.step_minutes):
+    elif "load" not in target.timed or dialect.step_minutes:
         target.set_setting(("tables", table, "step_minutes"), int(step_minutes))  # the meters may have others
     for key in filter(is_outdated.get, is_outdated):
         target.drop_setting("tables", table, key)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import shlex
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta, tzinfo
 from difflib import get_close_matches
@@ -134,7 +135,10 @@ def settings_path(source: str | os.PathLike[str]) -> Path:
     bundled = bundled_scenarios()
     if str(source) in bundled:
         return bundled[str(source)] / SETTINGS_FILE
-    if os.path.isdir(path):
+    if os.path.isfile(path / "summary.json"):
+        command = f"admm-p2p check SCENARIO {shlex.quote(str(source))}"
+        problem = f"this is a result, not a scenario; `{command}` audits it against its scenario."
+    elif os.path.isdir(path):
         problem = f"the folder has no {SETTINGS_FILE}; `admm-p2p init DIR` writes a scenario to start from."
     elif os.path.exists(path):
         problem = f"this is not a scenario; give the folder that holds {SETTINGS_FILE}."
@@ -188,6 +192,7 @@ def _report_absent(strays: list[str], given: set[str], required: Sequence[str], 
             hints[nearest[0]] = f"if {quoted(stray)} is that table, save it as {nearest[0]}.csv."
     for name in absent:
         if name in required:
-            problems.add(f"{name}.csv", f"the file is missing; {hints.get(name, 'every scenario needs it.')}")
+            remedy = hints.get(name, "every scenario needs it. `admm-p2p import meter` writes it.")
+            problems.add(f"{name}.csv", f"the file is missing; {remedy}")
         elif name in hints:
             problems.warn(f"There is no {name}.csv; {hints[name]}")

@@ -50,7 +50,8 @@ def check_price_names(config: Config, timed: Timed | None, problems: Problems) -
     given = {*columns, *config.constants}
     where = f"set it under [prices], or as a column of {label}"
     if "import" not in given:
-        problems.add(config.label, f"the import price is missing; {where}.")
+        commands = "`admm-p2p import prices` and `admm-p2p import tariff` do so"
+        problems.add(config.label, f"the import price is missing; {where}. {commands}.")
     if config.pricing == "given" and "p2p" not in given:
         problems.add(config.label, f"pricing is 'given', but the p2p price is missing; {where}.")
 

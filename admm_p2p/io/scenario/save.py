@@ -18,6 +18,7 @@ from ...model.limits import MAX_FILE_BYTES
 from ...model.scenario import Floats, Prices, Scenario, Stays
 from ..problems import harmless
 from ..tables.columns import CAR_NUMBERS
+from ..tables.plain_csv import write_csv_series
 from .assemble import HOUSE_TABLES
 from .config import FORMAT
 from .folder import SETTINGS_FILE, new_folder
@@ -48,7 +49,7 @@ def save_scenario(
     prices = _given_prices(scenario.prices, horizon.steps)
     varying = {name: series for name, series in prices.items() if np.ptp(series)}
     constants = {name: float(series[0]) for name, series in prices.items() if name not in varying}
-    write_series = _write_parquet_series if parquet else _write_csv_series
+    write_series = _write_parquet_series if parquet else write_csv_series
     with new_folder(folder) as draft:
         (draft / SETTINGS_FILE).write_text(_settings(scenario, constants, comment), encoding="utf-8")
         members, filled = metering_cells(scenario)
@@ -238,17 +239,6 @@ def write_csv(path: Path, columns: dict[str, Any]) -> None:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(columns)
         writer.writerows(zip(*columns.values(), strict=True))
-
-
-def _write_csv_series(stem: Path, times: list[str], names: list[str], values: Floats) -> None:
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    with stem.with_suffix(".csv").open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerow(["time", *names])
-        for time, row in zip(times, values.T, strict=True):
-            cells = pa.ListArray.from_arrays([0, len(row)], pa.array(row).cast(pa.string()))
-            file.write(f"{time},{pc.binary_join(cells, ',')[0].as_py()}\n")
 
 
 def _write_parquet_series(stem: Path, times: list[str], names: list[str], values: Floats) -> None:

@@ -130,7 +130,9 @@ def _by_table(source: Source, flows: list[Flow], table: str | None) -> dict[str,
             pair = {"load": by_kind[drawn]} | ({"pv": by_kind[sent]} if sent else {})
             if found := {name: own for name, own in pair.items() if table in (None, name)}:
                 return found
-    if "generation" in by_kind and (table == "pv" or (None not in by_kind and not table)):
+    # An inverter's other columns are of the same plant.
+    are_sunny = (follows_sun(flow.curve, source.home) for flow in by_kind.get(None, []) if flow.unit)
+    if "generation" in by_kind and (table == "pv" or (not table and all(are_sunny))):
         return {"pv": by_kind["generation"]}
     if table and None in by_kind:
         return {table: by_kind[None]}

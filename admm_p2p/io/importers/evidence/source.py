@@ -53,7 +53,7 @@ class Source:
         self.home, self.problems, self.of_prices, self.fallbacks = home, problems, of_prices, fallbacks
         table, self.publisher = recognise(read_table(path, reading, problems), problems)
         self.reading = replace(reading, date_order=reading.date_order or self.publisher.date_order)
-        self.label, self.answers = table.label, dict[str, dict[str, None]]()
+        self.label, self.answers = table.label, dict[str, dict[str, str]]()
         for condition in reading.where:
             at, wanted = rows_where(
                 self.label, table.names, condition, lambda at, own=table: own.columns[at].texts
@@ -68,11 +68,12 @@ class Source:
         self._numbers: dict[int, Numbers] = {}
 
     def note(self, question: str, answer: str, reason: str = "") -> None:
-        self.answers.setdefault(question, {})[f"{answer} ({reason})" if reason else answer] = None
+        """An answer that is given again keeps its first reason."""
+        self.answers.setdefault(question, {}).setdefault(answer, f"{answer} ({reason})" if reason else answer)
 
     def facts(self) -> dict[str, str]:
         """The answers in the order of the questions; of many to one question, the first few."""
-        found = {label: list(self.answers[label]) for label in _QUESTIONS if label in self.answers}
+        found = {label: list(self.answers[label].values()) for label in _QUESTIONS if label in self.answers}
         return {label: "; ".join(own[:4]) + "; ..." * (len(own) > 4) for label, own in found.items()}
 
     def how_to_choose_a_meter(self) -> str:

@@ -30,7 +30,8 @@ _CURRENCY = re.compile(
     re.IGNORECASE,
 )
 _CENTS = re.compile(
-    r"(?<![a-z])(?:cts?|(?:euro ?)?cents?|centimes?|c[ée]nt[a-z]+[oi]s?|snt|pence|[øö]re|rp|rappen|c ?€|ceur)(?![a-z])"
+    r"(?<![a-z])(?:cts?|(?:euro ?)?cents?|centimes?|c[ée]nt[a-z]+[oi]s?"
+    r"|snt|pence|[øö]re|rp|rappen|c ?€|ceur)(?![a-z])"
     r"|(?<![a-z])(?:c|p|gr|ore)\.? ?(?:[/)\]]|per)|¢"
 )
 

@@ -53,9 +53,9 @@ def _places(table: Table, stamps: Stamps) -> Iterator[tuple[str, str]]:
     heads = [f"{label}: {text}" for label, text in table.columns[-1].head if said("zone", label)]
     for note in [*heads, *table.notes]:
         # The time of the download says nothing of the times in it.
-        if not re.search(r"\d[ T]\d\d?:\d\d", note) and not said("personal", note):
-            if said("zone", note) or not said("local", stamps.name(table)):
-                yield "the note", note
+        is_aside = re.search(r"\d[ T]\d\d?:\d\d", note) or said("personal", note)
+        if not is_aside and (said("zone", note) or not said("local", stamps.name(table))):
+            yield "the note", note
 
 
 def _zone_in(text: str, stamps: Stamps, *, is_header: bool) -> str | None:
