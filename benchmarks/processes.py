@@ -58,6 +58,11 @@ def peak_memory_mb(command: Command) -> float:
     return peak / 1e6
 
 
+def own_peak_gb() -> float:
+    """Unlike getrusage's, this peak does not start from that of the parent process."""
+    return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e9
+
+
 def _held_bytes(process: psutil.Process) -> int:
     """Shared pages count once in all, where the system can tell."""
     try:

@@ -9,6 +9,7 @@ from .binaries import binaries, binaries_at_scale
 from .cases import FEE_AND_CARS, Case
 from .figures import lead, ratio
 from .headlines import exhaustive, generated, homes, homes_small, mixed, mixed_rivals, mixed_small, simbench
+from .importing import importing
 from .ours import Job, import_command, median_seconds, run_command, third_party_modules
 from .processes import in_child, peak_memory_mb
 from .rivals import MILP, STRONGEST, VARIANTS
@@ -106,6 +107,7 @@ _FURTHER = (
     growth,
     studies,
     settlement,
+    importing,
     binaries,
     binaries_at_scale,
     options,

@@ -17,7 +17,7 @@ from admm_p2p.io.synthetic.generate import generate
 from admm_p2p.model.scenario import HOUSE_SERIES, Scenario, Stays
 
 from .bench import Bench, Figure, note
-from .processes import in_child
+from .processes import in_child, own_peak_gb
 
 HOUSES, DAYS, STEP_MINUTES = 1000, 365, 15
 
@@ -75,6 +75,5 @@ def _settle_here(folder: Path) -> dict[str, float]:
     clock.append(time.perf_counter())
     result.save(folder / "result", format="parquet")
     clock.append(time.perf_counter())
-    peak_kb = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
     stages = dict(zip(("reading", "settling", "writing"), np.diff(clock).tolist(), strict=True))
-    return stages | {"seconds": clock[-1] - clock[0], "GB": int(peak_kb) * 1024 / 1e9}
+    return stages | {"seconds": clock[-1] - clock[0], "GB": own_peak_gb()}

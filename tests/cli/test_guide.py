@@ -14,6 +14,7 @@ from admm_p2p import load_scenario
 from tests.io.importers.test_ausgrid import HEADER, home
 
 GUIDE = (Path(__file__).parents[2] / "docs/guide.md").read_text(encoding="utf-8")
+SAMPLES = Path(__file__).parents[1] / "io/importers/samples"
 AEMO = "PRICE_AND_DEMAND_201301_NSW1.csv"
 SESSIONS = """User_ID;User_type;Start_plugin;End_plugout;El_kWh
 ola;Private;05.11.2019 17:10;06.11.2019 07:00;12,5
@@ -37,6 +38,10 @@ def real_files(folder):
 @pytest.mark.parametrize("put_files", [own_files, pytest.param(real_files, marks=needs_real_files)])
 def test_the_guide_leads_to_a_report(command, tmp_path, put_files):
     put_files(tmp_path)
+    (tmp_path / "downloads").mkdir()
+    for file in ("netz-noe-end-stamps/Verbrauch.csv", "wiener-netze-feed-in/VIERTELSTUNDENWERTE.csv"):
+        shutil.copy(SAMPLES / file, tmp_path / "downloads")
+    shutil.copy(SAMPLES / "awattar-json/marketdata.json", tmp_path)
     printed = ""
     for line in "".join(re.findall(r"```sh\n(.*?)```", GUIDE, re.DOTALL)).splitlines():
         _, *words = shlex.split(line)
@@ -45,6 +50,7 @@ def test_the_guide_leads_to_a_report(command, tmp_path, put_files):
         printed += outcome.out
     assert all(block in printed for block in re.findall(r"```text\n(.*?)```", GUIDE, re.DOTALL))
 
+    assert (tmp_path / "results/street/report.html").is_file()
     scenario = load_scenario(tmp_path / "sydney")
     with (tmp_path / AEMO).open() as file:
         per_kwh = {row["SETTLEMENTDATE"]: float(row["RRP"]) / 1000 for row in csv.DictReader(file)}

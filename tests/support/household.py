@@ -60,6 +60,10 @@ def steps(zone, day=JUNE, minutes=60):
     return found
 
 
+def dmy(moment):
+    return f"{moment:%d.%m.%Y %H:%M}"
+
+
 def point(wh):
     return f"{wh / 1000:.3f}"
 

@@ -8,7 +8,7 @@ from datetime import timedelta
 from itertools import groupby
 from zoneinfo import ZoneInfo
 
-from household import AUTUMN, JUNE, SPRING, comma, point
+from household import AUTUMN, JUNE, SPRING, comma, dmy, point
 
 USE, PV, OWN = {"load": "use"}, {"pv": "pv"}, {"load": "use", "pv": "pv"}
 NET, SENT, PRICE = {"load": "drawn", "pv": "sent"}, {"pv": "sent"}, {"import": "price"}
@@ -45,10 +45,6 @@ def days(head, row):
 
 def as_json(document):
     return lambda steps: json.dumps(document(steps))
-
-
-def dmy(moment, mark="."):
-    return f"{moment:%d{mark}%m{mark}%Y %H:%M}"
 
 
 def up_to_24(step):
