@@ -10,7 +10,7 @@ import numpy as np
 from ....errors import InputError
 from ...tables.dialect import Dialect
 from ...tables.stamps import find_day_first
-from .spelling import DAY_S, moment_s
+from .spelling import DAY_S, moments_s
 from .table import Table
 
 _PATTERNS = {True: r"(?:dd|tt|jj|gg)[-/]mm\b", False: r"mm[-/]dd[-/]y"}
@@ -19,7 +19,7 @@ _DATE = re.compile(r"\d\d?[-/]\d\d?[-/]\d{4}")
 
 def find_date_order(table: Table, at: int, texts: Sequence[str], dialect: Dialect) -> bool:
     """True for the day first: by the option, a date that shows it, the header, or the run of the days."""
-    dates = sorted({text[:10] if text[:1].isdigit() else text for text in texts})
+    dates = sorted({text[:10] for text in texts}) if texts[0][:1].isdigit() else texts
     try:
         return find_day_first(table.label, dates, dialect)
     except InputError as doubt:
@@ -28,9 +28,7 @@ def find_date_order(table: Table, at: int, texts: Sequence[str], dialect: Dialec
         for day_first, pattern in _PATTERNS.items():
             if re.search(pattern, " ".join([table.names[at], *table.notes]), re.IGNORECASE):
                 return day_first
-        days = {
-            order: np.unique([moment_s(text, order).real // DAY_S for text in texts]) for order in _PATTERNS
-        }
+        days = {order: np.unique(moments_s(texts, order).real // DAY_S) for order in _PATTERNS}
         runs = (
             [order for order, own in days.items() if (np.diff(own) == 1).mean() > 0.5]
             if len(days[True]) > 1

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +33,10 @@ class Numbers:
 
 def is_number(text: str) -> bool:
     return len(text) < 50 and bool(_NUMBER.fullmatch(text)) and not re.fullmatch(r"\d+\.\d\d?\.\d+\.?", text)
+
+
+def has_number(cells: Sequence[str]) -> bool:
+    return any(map(is_number, cells[:60]))
 
 
 def read_numbers(table: Table, at: int, dialect: Dialect) -> Numbers:

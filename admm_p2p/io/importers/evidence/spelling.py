@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from datetime import datetime
-from functools import lru_cache
 
 import numpy as np
 
@@ -23,7 +23,7 @@ _BETWEEN = re.compile(r"\s+(?:[-–]|to|bis|tot|à)\s+|(?<=[\dZ])/(?=\d{4}-\d\d-
 _JOINED = re.compile(r"(.*\d,? (\d\d?):\d\d)[-–]((\d\d?):\d\d)")
 _HOURS = re.compile(r"([\d./-]{8,10}),? (?:kl\.? ?)?(\d\d?) ?[-–] ?(\d\d?)(?: ?uhr|h)?", re.IGNORECASE)
 _EPOCH = datetime(1970, 1, 1)
-_KEPT = 150_000  # stamps, since the files of one portal share theirs
+_DATE_AND_CLOCK = re.compile(r"(\d{1,4}[-./]\d\d?[-./]\d{1,4})[T ](\d\d?:\d\d.*)", re.ASCII)
 
 
 def ends_of(text: str) -> tuple[str, str]:
@@ -70,7 +70,18 @@ def clock_s(text: str) -> float:
     return seconds if seconds <= 25 * HOUR_S and int(minute or 0) < 60 else np.nan
 
 
-@lru_cache(_KEPT)
+def moments_s(texts: Sequence[str], day_first: bool) -> np.ndarray:
+    """`moment_s` of each text. A year of stamps has few different dates, and few different times of day."""
+    parts = [found.groups() if (found := _DATE_AND_CLOCK.fullmatch(text)) else (text, "") for text in texts]
+    dates = {date: moment_s(date, day_first) for date in {date for date, _ in parts}}
+    clocks = {clock: moment_s(f"1970-01-01 {clock}", True) for clock in {clock for _, clock in parts} - {""}}
+    own = np.array([dates[date] for date, _ in parts], complex)
+    since = np.array([clocks[clock] if clock else 0 for _, clock in parts], complex)
+    own.imag = np.where([bool(clock) for _, clock in parts], since.imag, own.imag)
+    own.real += since.real
+    return own
+
+
 def moment_s(text: str, day_first: bool) -> complex:
     """The clock's reading as the real part, and its offset from UTC, or NaN, as the imaginary one."""
     if (moment := parse_stamp(text, day_first)) is None:

@@ -2,26 +2,21 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import count, islice, zip_longest
+from itertools import count
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from ....errors import InputError
-from ....model.limits import MAX_CELLS
 from ....model.scenario import Ints
 from ...problems import quoted
-from ...tables.raw import check_size
 
 Value = TypeVar("Value")
-_BLOCK_CELLS = 20_000  # turned from rows into columns at a time
 _SAMPLE = 40
-_FORMULA = re.compile(r'="(.*)"')  # how a spreadsheet is told that digits are text
 
 
 @dataclass(frozen=True)
@@ -99,32 +94,3 @@ class Table:
 
     def quoted(self, columns: Iterable[int]) -> str:
         return " and ".join(quoted(self.names[at]) for at in columns)
-
-
-def to_columns(label: str, rows: Iterable[Sequence[str]], width: int) -> list[Column]:
-    """Nameless columns of rows of any length."""
-    codes: list[dict[str, int]] = []
-    blocks: list[list[Ints]] = []
-    rows, done = iter(rows), 0
-    while block := list(islice(rows, max(1, _BLOCK_CELLS // width))):
-        width = max(width, *map(len, block))
-        if (done + len(block)) * width > 2 * MAX_CELLS:
-            check_size(label, done + len(block), width)
-        while len(codes) < width:
-            codes.append(defaultdict(count().__next__))
-            blocks.append([np.full(done, codes[-1][""], np.int32)] if done else [])
-        turned = zip_longest(*block, fillvalue="")
-        for code, own, cells in zip_longest(codes, blocks, turned, fillvalue=("",) * len(block)):
-            own.append(np.fromiter(map(code.__getitem__, cells), np.int32, len(block)))  # type: ignore[union-attr, arg-type]
-        done += len(block)
-    return [_tidied(list(code), np.concatenate(own)) for code, own in zip(codes, blocks, strict=True)]
-
-
-def _tidied(texts: list[str], codes: Ints) -> Column:
-    tidy = list(map(str.strip, texts))
-    if '="' in "".join(tidy):
-        tidy = [found[1] if (found := _FORMULA.fullmatch(text)) else text for text in tidy]
-    if tidy == texts:
-        return Column([], texts, codes)
-    merged = Column.of("", tidy)
-    return Column([], merged.texts, merged.codes[codes])

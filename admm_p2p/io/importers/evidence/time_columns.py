@@ -12,7 +12,18 @@ from ....model.scenario import Floats
 from ...tables.dialect import Dialect
 from ...tables.stamps import parse_stamp
 from .date_order import find_date_order
-from .spelling import CLOCK, DAY_S, HOUR_S, clock_s, ends_of, is_stamp, joined_span, moment_s, start_of
+from .spelling import (
+    CLOCK,
+    DAY_S,
+    HOUR_S,
+    clock_s,
+    ends_of,
+    is_stamp,
+    joined_span,
+    moment_s,
+    moments_s,
+    start_of,
+)
 from .table import Column, Table
 from .words import said
 
@@ -114,13 +125,13 @@ class _Finder:
         else:
             starts, ends = column.texts, []
         day_first = find_date_order(self.table, at, starts, self.dialect)
-        moments = np.array([moment_s(text, day_first) for text in starts])[column.codes]
+        moments = moments_s(starts, day_first)[column.codes]
         stamps = Stamps((at,), moments.real, moments.imag)
         if not any(ends):
             return stamps
         if CLOCK.fullmatch(next(filter(None, ends))):
             return _with_end_of_day(stamps, np.array(list(map(clock_s, ends)))[column.codes])
-        moments = np.array([moment_s(text, day_first) for text in ends])[column.codes]
+        moments = moments_s(ends, day_first)[column.codes]
         return replace(stamps, ends=Stamps((at,), moments.real, moments.imag))
 
     def _with_clock(self, day: Stamps, at: int) -> Stamps:
