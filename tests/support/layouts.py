@@ -800,6 +800,197 @@ METERS = {
         ),
         PV,
     ),
+    "power beside a lifetime's yield": Layout(
+        rows(
+            "Time;Total yield [kWh];Power [W]",
+            lambda s: f"{dmy(s.start)};{comma(8_000_000 + s.before['pv'])};{4 * s.pv}",
+        ),
+        PV,
+        15,
+    ),
+    "a register beside its flow": Layout(
+        rows(
+            "Zeit;Zählerstand (kWh);Verbrauch (kWh)",
+            lambda s: f"{dmy(s.end)};{comma(8_000_000 + s.before['use'] + s.use)};{comma(s.use)}",
+            order=-1,
+        ),
+        USE,
+    ),
+    "a register with thousands marks": Layout(
+        rows(
+            "Zeit;Zählerstand Bezug (kWh)", lambda s: f"{dmy(s.start)};12.{comma(100_000 + s.before['use'])}"
+        ),
+        USE,
+    ),
+    "a register that rolls over": Layout(
+        rows(
+            "time,Index (Wh)", lambda s: f"{s.start.isoformat()},{(9_980_000 + s.before['use']) % 10_000_000}"
+        ),
+        USE,
+    ),
+    "a register on each change": Layout(
+        rows(
+            "entity_id,state,last_changed",
+            lambda s: (
+                (s.pv or s.start.hour in (0, 20))
+                and f"sensor.solar_energy,{point(500_000 + s.before['pv'])},{s.utc:%Y-%m-%dT%H:%M:%SZ}"
+            ),
+        ),
+        PV,
+        15,
+        options={"unit": "kWh"},
+    ),
+    "a history as JSON": Layout(
+        as_json(
+            lambda own: [
+                [
+                    {
+                        "entity_id": "sensor.grid_import",
+                        "state": point(7_000_000 + s.before["use"]),
+                        "attributes": {
+                            "unit_of_measurement": "kWh",
+                            "device_class": "energy",
+                            "state_class": "total_increasing",
+                        },
+                        "last_changed": s.utc.isoformat(),
+                        "last_updated": s.utc.isoformat(),
+                    }
+                    for s in own
+                ]
+            ]
+        ),
+        USE,
+    ),
+    "sensors by row and times by column": Layout(
+        lambda own: "\n".join(
+            [
+                ",".join(["entity_id,type,unit", *(f"{s.utc:%Y-%m-%dT%H:%M:%S}.000Z" for s in own)]),
+                *(
+                    ",".join([f"sensor.{n},{kind},kWh", *(point(getattr(s, way)) for s in own)])
+                    for n, kind, way in (
+                        ("p1_in", "grid_consumption", "drawn"),
+                        ("p1_out", "grid_return", "sent"),
+                    )
+                ),
+            ]
+        ),
+        NET,
+    ),
+    "a zone as Windows names it": Layout(
+        rows(
+            'Time zone,"(UTC+01:00) Amsterdam, Berlin, Rome"\nUnit,W\nTime,Load',
+            lambda s: f"{s.start:%Y-%m-%d %H:%M},{s.use}",
+        ),
+        USE,
+    ),
+    "a note on the stamps": Layout(
+        rows(
+            "# Timestamps mark the end of each interval\ntime,kWh",
+            lambda s: s.start.day * 24 + s.number < 477 and f"{s.end:%Y-%m-%d %H:%M},{point(s.use)}",
+        ),
+        USE,
+    ),
+    "times of day with points": Layout(
+        rows("Dato;Klokkeslæt;Forbrug (kWh)", lambda s: f"{s.start:%d.%m.%Y;%H.%M};{comma(s.use)}"), USE
+    ),
+    "times of day as digits": Layout(
+        rows(
+            "Date,Time,kWh", lambda s: f"{s.start:%Y%m%d},{int(up_to_24(s).replace(':', ''))},{point(s.use)}"
+        ),
+        USE,
+        30,
+    ),
+    "the newest end first": Layout(
+        rows("Datum;Zeit;kWh", lambda s: f"{s.start:%d.%m.%Y};{s.end:%H:%M};{comma(s.use)}", order=-1),
+        USE,
+        15,
+    ),
+    "days of a spreadsheet": Layout(
+        rows("Time,kW", lambda s: f"{s.start.toordinal() - 693594 + s.start.hour / 24:.8f},{point(s.use)}"),
+        USE,
+    ),
+    "months in words": Layout(
+        rows("Date;Consommation (kWh)", lambda s: f"{s.start.day} juin {s.start:%Y %H:%M};{comma(s.use)}"),
+        USE,
+    ),
+    "a weekday before the date": Layout(
+        rows("Zeit;Verbrauch (kWh)", lambda s: f"Mi., {dmy(s.start)};{comma(s.use)}"), USE
+    ),
+    "the date in the title": Layout(
+        lambda own: rows(
+            "Tagesbericht 18.06.2025\n\nUhrzeit;Verbrauch [W]", lambda s: f"{s.start:%H:%M};{s.use}"
+        )(own[24:48]),
+        USE,
+    ),
+    "spaces for a delimiter": Layout(
+        rows("date time load_kW", lambda s: f"{s.start:%Y-%m-%d %H:%M}  {point(s.use)}"), USE
+    ),
+    "a total after each day": Layout(
+        rows(
+            "Datum;Zeit;kWh",
+            lambda s: (
+                f"{s.start:%d.%m.%Y;%H:%M};{comma(s.use)}"
+                + f"\n{s.start:%d.%m.%Y};Summe;14,2" * (s.number == 24)
+            ),
+        ),
+        USE,
+    ),
+    "a header on each page": Layout(
+        rows("Zeit;kWh", lambda s: f"{dmy(s.start)};{comma(s.use)}" + "\n\nZeit;kWh" * (s.number == 9)), USE
+    ),
+    "gas among the rows": Layout(
+        rows(
+            "Start,Commodity,Usage,Unit",
+            lambda s: (
+                f"{s.start.isoformat()},Electricity,{point(s.use)},kWh\n{s.start.isoformat()},Gas,2.5,kWh"
+            ),
+        ),
+        USE,
+    ),
+    "a block for each direction": Layout(
+        lambda own: (
+            rows("Bezug\nZeit;kWh", lambda s: f"{dmy(s.start)};{comma(s.drawn)}")(own)
+            + rows("\nEinspeisung\nZeit;kWh", lambda s: f"{dmy(s.start)};{comma(s.sent)}")(own)
+        ),
+        NET,
+    ),
+    "a substitute for a missing value": Layout(
+        rows(
+            "Messzeitpunkt;Gemessener Verbrauch (kWh);Ersatzwert;",
+            lambda s: f"{dmy(s.end)};{';' * (s.number == 9)}{comma(s.use)};",
+        ),
+        USE,
+        15,
+    ),
+    "an InfluxDB query": Layout(
+        rows(
+            "#group,false,false,true,true,false,false,true,true\n#datatype,string,long,dateTime:RFC3339,dateTime:RFC3339,dateTime:RFC3339,double,string,string\n,result,table,_start,_stop,_time,_value,_field,_measurement",
+            lambda s: (
+                f",,0,2025-06-01T00:00:00Z,2025-07-01T00:00:00Z,{s.utc:%Y-%m-%dT%H:%M:%SZ},{s.use},house_power,W"
+            ),
+        ),
+        USE,
+    ),
+    "OBIS beside reactive power": Layout(
+        rows(
+            "Datum;Uhrzeit;1-1:1.29.0;1-1:2.29.0;1-1:3.29.0\n;;kWh;kWh;kvarh",
+            lambda s: f"{s.start:%d.%m.%Y};{up_to_24(s)};{comma(s.drawn)};{comma(s.sent)};0,02",
+        ),
+        NET,
+        15,
+    ),
+    "a meter that is swapped": Layout(
+        rows(
+            "MPRN,Meter Serial Number,Read Value,Read Type,Read Date and End Time",
+            lambda s: (
+                f"10900000042,3900{s.start.day // 18},{point(s.use)},Active Import Interval (kWh),{s.end:%d-%m-%Y %H:%M}"
+            ),
+        ),
+        USE,
+        30,
+        "Europe/Dublin",
+        houses={"10900000042": USE},
+    ),
     # Many houses
     "houses side by side": Layout(
         rows("time,ann (kW),flat 2 (kW)", lambda s: f"{s.start.isoformat()},{point(s.use)},{point(s.drawn)}"),
@@ -983,6 +1174,46 @@ PRICES = {
         PRICE,
         zone="America/Chicago",
         day="2025-11-02",
+    ),
+    "quarter hours by number": Layout(
+        rows(
+            "Den;Perioda;Cena (EUR/MWh);Množství (MWh)",
+            lambda s: f"{s.start:%d.%m.%Y};{s.number};{comma(s.price * 1000)};812,4",
+        ),
+        PRICE,
+        15,
+        day=SPRING,
+    ),
+    "Finnish cents": Layout(
+        rows(
+            "Aika;Hinta (snt/kWh)",
+            lambda s: (
+                f"{s.start.day}.{s.start.month}.{s.start.year} klo {s.start:%H.%M};{comma(s.price * 100)}"
+            ),
+        ),
+        PRICE,
+        zone="Europe/Helsinki",
+    ),
+    "an indicator as JSON": Layout(
+        as_json(
+            lambda own: {
+                "indicator": {
+                    "name": "Precio mercado SPOT Diario",
+                    "magnitud": [{"name": "Precio €/MWh", "id": 23}],
+                    "values": [
+                        {
+                            "value": s.price,
+                            "datetime": s.start.isoformat(timespec="milliseconds"),
+                            "datetime_utc": f"{s.utc:%Y-%m-%dT%H:%M:%SZ}",
+                            "geo_id": 3,
+                            "geo_name": "España",
+                        }
+                        for s in own
+                    ],
+                }
+            }
+        ),
+        PRICE,
     ),
     "buying and selling": Layout(
         rows(

@@ -15,9 +15,18 @@ _MONTHS = {
     name: number
     for number, names in enumerate(
         (
-            *("jan janv januar january", "feb februar february", "mar mär märz march", "apr april"),
-            *("may mai", "jun juni june", "jul juli july", "aug august", "sep sept september"),
-            *("oct okt oktober october", "nov november", "dec dez dezember december"),
+            "jan janv januar january janvier januari jän jänner ene enero gen gennaio janeiro",
+            "feb februar february févr février februari febrero febbraio fev fevereiro",
+            "mar mär märz march mars mrt maart marts marzo março",
+            "apr april avr avril abr abril aprile",
+            "may mai mei maj mayo mag maggio maio",
+            "jun juni june juin junio giu giugno junho",
+            "jul juli july juil juillet julio lug luglio julho",
+            "aug august août augustus augusti ago agosto",
+            "sep sept september septembre septiembre set settembre setembro",
+            "oct okt oktober october octobre octubre ott ottobre out outubro",
+            "nov november novembre noviembre novembro",
+            "dec dez dezember december déc décembre dic diciembre dicembre dezembro des desember",
         ),
         start=1,
     )
@@ -53,10 +62,13 @@ OFFSETS_H = {
     "pdt": -7,
     "pst": -8,
 }
-_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
+_WEEKDAY = (
+    r"(?:(?:(?:mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son|lun|mer|jeu|ven|dim)[a-z]*"
+    r"|mardi|mo|di|mi|do|fr|sa|so|ma|wo|vr|za|zo)\.?,? )?"
+)
 _YEAR = r"(?P<year>\d{4}|\d\d(?![\d:]))"
 _CLOCK = (
-    r"(?:(?:t|,? (?:at )?|[:_]|(?<=\d{8}))(?P<hour>\d\d?)"
+    r"(?:(?:t|,? (?:(?:at|um|à|klo?\.?) )?|[:_]|(?<=\d{8}))(?P<hour>\d\d?)"
     r"(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?P<fraction>[.,]\d+)?)?)?"
     r" ?(?:(?P<half>[ap])\.?m\.?|uhr)?"
     r" ?\(?(?P<zone>[a-z]{1,4})?(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?\)?)?"
@@ -69,7 +81,7 @@ _FORMS = [
         r"(?P<year>\d{4})年(?P<month>\d\d?)月(?P<day>\d\d?)日",
         r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
         _NUMERIC_DATE,
-        rf"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?(?P<month>[a-zä]{{3,9}})[.,]?[-/ ]?{_YEAR}",
+        rf"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?(?P<month>[a-zäéûç]{{3,10}})[.,]?[-/ ]?{_YEAR}",
         rf"(?P<month>[a-z]{{3,9}})\.?[- ](?P<day>\d\d?)(?:st|nd|rd|th)?,?[- ]{_YEAR}",
     )
 ]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,17 +22,19 @@ _LIST = "list"  # the column that names the list that a row is from
 
 def read_json(label: str, text: str) -> Table:
     try:
-        found = [own for own in _records(_parsed(text), {}, "") if _has_time(own[1]) or _has_time(own[0])]
+        records = list(_records(_parsed(text), {}, ""))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{label}: this is not JSON ({error}); download it again.") from None
-    found = [own for own in found if _has_time(own[1])] or found
+    timed = [_has_time(record) for _, record in records]
+    found = list(compress(records, timed)) or [own for own in records if _has_time(own[0])]
     if not found:
         raise InputError(f"{label}: the JSON holds no list of values with times; download it again.")
     around, inside = (list(dict.fromkeys(key for own in found for key in own[n])) for n in (0, 1))
     if len(found) * (len(around) + len(inside)) > MAX_CELLS:
         check_size(label, len(found), len(around) + len(inside) + 1)
     columns = [Column.of(key, (record.get(key, "") for _, record in found)) for key in inside]
-    notes = []
+    asides = [own for own, is_timed in zip(records, timed, strict=True) if not is_timed] if any(timed) else []
+    notes = [f"{context.get(_LIST)}: {' '.join(record.values())}" for context, record in asides[:10]]
     for key in around:
         column = Column.of(key, (context.get(key, "") for context, _ in found))
         if len(column.texts) > 1 or (is_stamp(column.texts[0]) and not _has_time(found[0][1])):

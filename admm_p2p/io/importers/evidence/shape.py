@@ -13,19 +13,19 @@ from ...problems import Problems, quoted, suggestion
 from ...tables import workbook
 from ...tables.dialect import Dialect
 from ...tables.sheet import Row, empty_file, loose_cells, strict_rows
-from ...tables.stamps import looks_like_stamp
 from ...tables.text import DELIMITERS, read_text
 from .cells import from_regular_text, from_rows
 from .header import headed
 from .json_records import read_json
 from .nem12 import begins_nem12, read_nem12
 from .numbers import has_number
-from .spelling import CLOCK, CLOCK_SPAN, is_counted_time, start_of
+from .spelling import CLOCK, CLOCK_SPAN, is_counted_time, is_stamp, start_of
 from .table import Table
 from .words import said
 
 _HEAD_ROWS = 120
 _CELLS_LOOKED_AT = 30
+_SPACED = re.compile(r" *\d[^\s,;|]*(?: +[^\s,;|]+)+\s*")  # a row with only spaces between its cells
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
@@ -56,6 +56,8 @@ def _from_text(label: str, text: str, problems: Problems) -> Table:
     lines = list(islice(((n, line) for n, line in enumerate(_lines(text), 1) if line.strip()), _HEAD_ROWS))
     if not lines:
         raise empty_file(label)
+    if len(lines) > 2 and all(_SPACED.fullmatch(line) for _, line in lines[len(lines) // 2 :]):
+        return _from_text(label, re.sub(" +", "\t", re.sub(r"(?m)^ +| +$", "", text)), problems)
     found = []
     for mark in sorted(DELIMITERS, key=lambda mark: -sum(mark in line for _, line in lines)):
         if not found or any(mark in line for _, line in lines):
@@ -108,6 +110,12 @@ def _first_values(head: list[Row]) -> tuple[tuple[int, int], int]:
         if not runs:
             continue
         run = max(reversed(runs), key=lambda rows: (any(has_number(head[n][1]) for n in rows), len(rows)))
+        if (
+            len(run) == 1
+            and run[0] + 1 < len(head)
+            and sum(map(is_stamp, head[run[0]][1][:_CELLS_LOOKED_AT])) > 2
+        ):
+            return (len(head) - run[0] - 1, 1), run[0] + 1  # the times are the header
         after = [cells for _, cells in head[run[-1] + 1 :]]
         if kind_of is _place_of_time and sum(bool(_place_of_counted_time(own)) for own in after) > len(run):
             continue  # those dates were in a title
@@ -121,7 +129,7 @@ def _first_values(head: list[Row]) -> tuple[tuple[int, int], int]:
 
 def _place_of_time(cells: Sequence[str]) -> tuple[str, int] | None:
     clocks = (("clock", at) for at, cell in enumerate(cells) if CLOCK.fullmatch(start_of(cell)))
-    dates = (("date", at) for at, cell in enumerate(cells) if looks_like_stamp(start_of(cell)))
+    dates = (("date", at) for at, cell in enumerate(cells) if is_stamp(cell))
     return next(chain(clocks, dates), None) if any(cells[1:]) or len(cells) > 1 else None
 
 

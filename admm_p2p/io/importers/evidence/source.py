@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -12,7 +12,7 @@ import numpy as np
 from ....errors import InputError
 from ....model.scenario import Floats
 from ...problems import Problems, counted, quoted
-from ...tables.times import time_problem, zone_named
+from ...tables.times import zone_named
 from ...tables.units import Unit
 from ..reading import Reading, choice_needed, find_column, rows_where
 from .channels import Channel, find_channels, meter_column, value_columns
@@ -22,13 +22,13 @@ from .edge import edge_by_days, stated_edge
 from .numbers import Numbers, is_number, read_numbers
 from .publishers import recognise
 from .registers import rises_of
+from .remarks import with_remarks, without_timeless_rows
 from .shape import read_table
 from .spelling import HOUR_S
 from .table import Answer, Table
 from .time_columns import Stamps, find_stamps
 from .unit import Parser, find_unit
 from .wide import with_a_row_a_step
-from .words import said
 from .zone import stated_zone
 
 _QUESTIONS = ("File", "Column", "Left out", "Passed over", "Times", "Zone", "Unit", "Direction")
@@ -142,7 +142,8 @@ class Source:
         for code, text in numbers.units.items() if not self.reading.unit else ():
             per_base[code] = (parse(text) or unit).per_base
         with np.errstate(over="ignore"):  # the range check refuses what overflows
-            values = self._by_remarks(channel, (numbers.values / per_base)[codes])
+            values = (numbers.values / per_base)[codes]
+        values = with_remarks(channel, values, unit, self.reading, self.problems)
         at_ends = not is_register and self._edge() == "end"
         order, moments_s = self.clock.moments_s(channel.rows, values, at_ends=at_ends)
         rows, values, spread_s = channel.rows[order], values[order], []
@@ -189,30 +190,17 @@ class Source:
         return stated or given
 
     def _timed(self, table: Table) -> tuple[Table, Stamps, set[int]]:
-        """Without the totals, notes and repeated headers that have no time."""
         wanted = self.reading.time_column
         at = find_column(self.label, table.names, wanted, "--time-column") if wanted else None
         stamps, timed = find_stamps(table, self.reading, at)
         if stamps is None:
             raise choice_needed(self.label, table.names, "no column holds times", "--time-column", [])
-        known = np.isfinite(stamps.wall_s)
-        if known.all():
+        if np.isfinite(stamps.wall_s).all():
             return table, stamps, timed
-        last, notes = np.flatnonzero(known)[-1], []
-        unknown = np.flatnonzero(~known)
-        is_filled = np.any([own.each(bool, bool)[unknown] for own in table.columns[:50]], axis=0)
-        for row in unknown[is_filled].tolist():
-            cells, text = [own.cell(row) for own in table.columns[:50]], stamps.text(table, row)
-            has_values = any(map(is_number, cells)) and not any(said("whole", cell) for cell in cells)
-            if has_values and (row < last or text[:1].isdigit()):
-                raise table.refusal(time_problem(text, self.home, True), row)
-            notes.append(" ".join(filter(None, cells)))
-        if notes:
-            self.note("Passed over", f"{counted(len(notes), 'row')} with no time, such as {quoted(notes[0])}")
-        legend = [
-            note for note in notes[:20] if not any(map(str.isdigit, note)) and note != " ".join(table.names)
-        ]
-        table = replace(table.keeping(np.flatnonzero(known)), notes=[*table.notes, *legend])
+        table, passed_over = without_timeless_rows(table, stamps, self.home)
+        if passed_over:
+            rows = counted(len(passed_over), "row")
+            self.note("Passed over", f"{rows} with no time, such as {quoted(passed_over[0])}")
         return self._timed(table)
 
     def _clock(self) -> Clock:
@@ -237,19 +225,6 @@ class Source:
         self.note("Times", f"the {self.edge.value} of each step", self.edge.reason)
         return str(self.edge.value)
 
-    def _by_remarks(self, channel: Channel, values: Floats) -> Floats:
-        """A remark may say that a 0 is no reading, or that an empty cell is 0."""
-        for column in _remarks(self.table, channel.at):
-            codes = column.codes[channel.rows]
-            missing, unused, estimated = (
-                np.array([bool(said(meaning, text)) for text in column.texts])[codes]
-                for meaning in ("missing", "nothing_used", "estimate")
-            )
-            values = np.where(missing & (values == 0), np.nan, np.where(unused & np.isnan(values), 0, values))
-            if estimated.any():
-                self.problems.warn(f"{self.label}: the publisher marks some readings as estimates.")
-        return values
-
     def _tell_of_register(self, channel: Channel, resets: int, spread_s: Floats) -> None:
         self.note("Times", "the moment of each reading", "it is a register")
         name = f"{self.label}: the register {quoted(channel.name)}"
@@ -260,14 +235,3 @@ class Source:
                 f"{name} has {counted(len(spread_s), 'gap')}, {spread_s.sum() / 60:,.0f} minutes in all. "
                 "Its rise is spread evenly over each, and those steps count as filled."
             )
-
-
-def _remarks(table: Table, at: int) -> Iterable:
-    """Where each column of values has its own, the one that follows it."""
-    columns = [
-        (n, own)
-        for n, own in enumerate(table.columns[:40])
-        if said("remark", own.name) and len(own.texts) < 30
-    ]
-    is_each = len({own.name for _, own in columns}) < len(columns)
-    return [own for n, own in columns if n == at + 1 or not is_each]
