@@ -120,7 +120,8 @@ def to_sheet(opened: Opened, problems: Problems, skipped: Problems | None = None
     )
 
 
-def _open_workbook(path: Path, dialect: Dialect, rank: Rank) -> Opened:
+def read_sheets(path: Path, dialect: Dialect) -> dict[str, list[Row]]:
+    """The rows that hold anything, by sheet. Any sheet that the dialect names is among them."""
     sheets = {
         title: [row for row in enumerate(rows, 1) if any(row[1])]
         for title, rows in workbook.read_workbook(path).items()
@@ -131,6 +132,11 @@ def _open_workbook(path: Path, dialect: Dialect, rank: Rank) -> Opened:
         raise InputError(
             f"{path.name}: no sheet {quoted(dialect.sheet)}; {suggestion(dialect.sheet, sheets)}"
         )
+    return sheets
+
+
+def _open_workbook(path: Path, dialect: Dialect, rank: Rank) -> Opened:
+    sheets = read_sheets(path, dialect)
     headers = {title: _find_header(path.name, rows[:_HEAD_ROWS], rank) for title, rows in sheets.items()}
     titles = [title for title in sheets if title == dialect.sheet]
     titles = titles or [title for title in sheets if folded(title) == dialect.table]

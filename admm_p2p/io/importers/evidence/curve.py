@@ -45,9 +45,13 @@ class Curve:
     def step_s(self) -> float:
         return usual(self.length_s)
 
+    def blanks(self) -> Flags:
+        """The rows that hold nothing, as against those that hold something other than a number."""
+        return np.isnan(self.values) & ~np.isin(self.row_numbers, list(self.unreadable))
+
     def reach_s(self) -> tuple[float, float]:
-        """From the first value to the last."""
-        known = np.flatnonzero(~np.isnan(self.values))
+        """From the first cell that holds anything to the last."""
+        known = np.flatnonzero(~self.blanks())
         first, last = known[[0, -1]] if len(known) else (0, -1)
         return float(self.start_s[first]), float(self.start_s[last] + self.length_s[last])
 
@@ -56,9 +60,7 @@ class Curve:
         return replace(self, **{name: getattr(self, name)[rows] for name in columns})
 
     def as_timed(self, dialect: Dialect) -> Timed:
-        rows = np.flatnonzero(
-            np.isin(self.row_numbers, list(self.unreadable)) & np.isnan(self.values)
-        ).tolist()
+        rows = np.flatnonzero(np.isnan(self.values) & ~self.blanks()).tolist()
         unreadable = {(0, row): self.unreadable[int(self.row_numbers[row])] for row in rows}
         columns: Any = (self.row_numbers, _Times(self.start_s, self.zone), [self.name], self.values[None])
         return Timed(SeriesTable(self.label, *columns, unreadable), dialect, self.start_s, self.length_s)
@@ -68,7 +70,7 @@ class Curve:
         again = (np.diff(self.start_s) == 0) & (np.diff(self.length_s) == 0)
         if not again.any():
             return self
-        is_blank = np.isnan(self.values) & ~np.isin(self.row_numbers, list(self.unreadable))
+        is_blank = self.blanks()
         blank_twin = np.append(again & is_blank[:-1] & ~is_blank[1:], False)
         is_same = np.isclose(self.values[1:], self.values[:-1], rtol=1e-9, atol=0) | is_blank[1:]
         return self.keeping(~(blank_twin | np.append(False, again & is_same)))

@@ -45,7 +45,7 @@ def follows_sun(curve: Curve, zone: ZoneInfo) -> bool | None:
 
 def with_nights(curve: Curve, zone: ZoneInfo) -> tuple[Curve, int]:
     """PV with 0 for the nights in which an inverter logs nothing, and how many those were."""
-    awake = curve.keeping(~np.isnan(curve.values) | np.isin(curve.row_numbers, list(curve.unreadable)))
+    awake = curve.keeping(~curve.blanks())
     if len(awake.values) < 2 or not follows_sun(awake, zone):
         return curve, 0
     ends_s = np.array([awake.start_s[0], awake.end_s[-1]])

@@ -9,10 +9,10 @@ from itertools import chain, groupby, islice
 from pathlib import Path
 
 from ....errors import InputError
-from ...problems import Problems, quoted, suggestion
+from ...problems import Problems, quoted
 from ...tables import workbook
 from ...tables.dialect import Dialect
-from ...tables.sheet import Row, empty_file, loose_cells, strict_rows
+from ...tables.sheet import Row, empty_file, loose_cells, read_sheets, strict_rows
 from ...tables.text import DELIMITERS, read_text
 from .cells import from_regular_text, from_rows
 from .header import headed
@@ -76,16 +76,7 @@ def _from_text(label: str, text: str, problems: Problems) -> Table:
 
 
 def _from_workbook(path: Path, dialect: Dialect) -> Table:
-    sheets = {
-        title: [row for row in enumerate(rows, 1) if any(row[1])]
-        for title, rows in workbook.read_workbook(path).items()
-    }
-    if not sheets:
-        raise empty_file(path.name)
-    if dialect.sheet and dialect.sheet not in sheets:
-        raise InputError(
-            f"{path.name}: no sheet {quoted(dialect.sheet)}; {suggestion(dialect.sheet, sheets)}"
-        )
+    sheets = read_sheets(path, dialect)
     found = {title: _first_values(rows[:_HEAD_ROWS]) for title, rows in sheets.items()}
     # A sheet of summaries has few times beside one of readings.
     most = max(score for score, _ in found.values())

@@ -29,7 +29,7 @@ from .words import said
 
 _LOOKED_AT = 40  # columns
 _STEPS_A_DAY = (24, 48, 96, 144, 288)
-_NUMBERED = re.compile(r"[A-Za-z]{0,4} ?(\d{1,3})[ABab]?(?:\.0)?")
+_NUMBERED = re.compile(r"[A-Za-z]{0,4} ?(\d{1,3}(?:[.,]\d+)?(?:[eE]\+?\d\d?)?)[ABab]?")
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-]\d\d?)(?::?(\d\d))?")
 
 
@@ -152,17 +152,17 @@ class _Finder:
         """Rows that are numbered within their day, or from the start of their period."""
         if not is_day and len(np.unique(day.wall_s)) * 20 > len(day.wall_s):
             return
+        midnight_s = _filled_down(day.wall_s)
         whole = {
-            at: column.each(lambda text: float(found[1]) if (found := _NUMBERED.fullmatch(text)) else np.nan)
+            at: np.where(np.isnan(midnight_s), np.nan, column.each(_step_number))
             for at, column in self.columns.items()
-            if at not in day.columns and column.mostly(_NUMBERED.fullmatch, 0.9)
+            if at not in day.columns and column.mostly(lambda text: _step_number(text) >= 0, 0.8)
         }
         minutes = next((at for at in whole if said("minute", self.table.names[at])), None)
         named = [
             at for at in whole if said("hour", self.table.names[at]) or said("period", self.table.names[at])
         ]
         counting = [at for at, own in whole.items() if np.mean(np.abs(np.diff(own, prepend=0)) == 1) > 0.9]
-        midnight_s = _filled_down(day.wall_s)
         for at in [at for at in named or counting if at != minutes and len(self.columns[at].sample) > 1]:
             numbers, columns = whole[at], (*day.columns, at)
             if minutes is not None and np.nanmax(whole[minutes]) < 60:
@@ -220,6 +220,12 @@ class _Finder:
             ):
                 return replace(stamps, offset_s=column.each(_offset_s))
         return stamps
+
+
+def _step_number(text: str) -> float:
+    """That of `7`, `7.0`, `H7` or `3B`."""
+    number = float(found[1].replace(",", ".")) if (found := _NUMBERED.fullmatch(text)) else np.nan
+    return number if number.is_integer() else np.nan
 
 
 def _with_colons(column: Column) -> Column:

@@ -47,6 +47,8 @@ def finish(master: Master) -> None:
         master.revise(Revision("own best", 0.0, share=0.0))
         gap = min(tuning.FINISH_GAP * coordinator.gap, tuning.MOST_FINISH_GAP)
         # Where the gap is wide, its last few per cent are not worth a long run.
-        rounds = tuning.FINISH_ROUNDS if coordinator.gap > 3 * master.tolerance and coordinator.best else np.inf
+        rounds = (
+            tuning.FINISH_ROUNDS if coordinator.gap > 3 * master.tolerance and coordinator.best else np.inf
+        )
         master.converge(Goal("finish", max(tuning.CLOSE_GAP * master.tolerance, gap), rounds=rounds))
         master.bound()

@@ -39,7 +39,9 @@ def converge(coordinator: Coordinator, goal: Goal, proves: bool) -> Ints:
             bound - max(coordinator.objective_of(values, repaired.book), reached)
             for values in (repaired.hoped_value, repaired.value)
         )
-        settled = goal.kind == "bound" and before - bound < min(allowed / 2, tuning.SETTLED_GAP * coordinator.scale)
+        settled = goal.kind == "bound" and before - bound < min(
+            allowed / 2, tuning.SETTLED_GAP * coordinator.scale
+        )
         held_up = hoped <= allowed < actual or (rounds >= thorough_due and actual > 2 * max(hoped, 0))
         if (held_up and goal.kind != "glance") or (clock.stop and coordinator.objective == -np.inf):
             repaired, thorough_due = coordinator.repair(True, rounds > 0), 2 * rounds
