@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import gc
+import os
 import sys
 from typing import Annotated
 
@@ -53,6 +54,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Run the command line, and exit with its status."""
     if arguments is None:
         atexit.register(gc.freeze)  # sweeping the libraries' objects on the way out takes a third of a second
+        # After numpy's import and each product, OpenBLAS's idle threads would spin on the solver's cores.
+        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     try:
         app(arguments, prog_name="admm-p2p")
     except AdmmP2PError as error:

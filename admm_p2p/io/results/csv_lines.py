@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ...model.scenario import Flags, Floats, Ints
-from ...runtime.jit.loop import compiled
+from ...runtime.jit.loop import compiled_inner, inlined
 
 # Rounding half a million houses the same way still leaves the market's balance within the audit's 1e-6.
 DECIMALS = 12
@@ -16,7 +16,8 @@ NUMBER_BYTES = 20
 # A float holds no more, so further decimals would be noise.
 _SIGNIFICANT = 15
 _POWERS = 10 ** np.arange(19, dtype=np.uint64)
-_TEN, _ZERO = np.uint64(10), np.uint64(ord("0"))
+# Places in an array are unsigned, which spares the test for one that counts from the end.
+_ONE, _TEN, _ZERO = np.uint64(1), np.uint64(10), np.uint64(ord("0"))
 _COMMA, _MINUS, _POINT, _NEWLINE = b",-.\n"
 
 
@@ -38,49 +39,52 @@ def _plain_number(value: float) -> bytes:
     return (b"%s%d.%0*d" % (sign, whole, decimals, part)).rstrip(b"0").rstrip(b".")
 
 
-@compiled
+@compiled_inner
 def write_lines(values: Floats, is_text: Flags, texts: Ints, starts: Ints, out: Ints) -> int:
     """Fill `out` with the rows of `values`, shaped (column, row), and return how many bytes they took.
 
     In a column of text the value n stands for `texts[starts[n]:starts[n + 1]]`. NaN is an empty cell.
     """
-    at = 0
+    at = np.uint64(0)
     for row in range(values.shape[1]):
         for column in range(values.shape[0]):
             value = values[column, row]
             if is_text[column]:
-                for byte in range(starts[int(value)], starts[int(value) + 1]):
-                    out[at] = texts[byte]
-                    at += 1
+                first = np.uint64(starts[int(value)])
+                length = np.uint64(starts[int(value) + 1]) - first
+                for byte in range(length):
+                    out[at + byte] = texts[first + byte]
+                at += length
             elif value == 0:
                 out[at] = _ZERO
-                at += 1
+                at += _ONE
             elif not np.isnan(value):
                 at = _write_number(value, out, at)
             out[at] = _COMMA
-            at += 1
-        out[at - 1] = _NEWLINE
-    return at
+            at += _ONE
+        out[at - _ONE] = _NEWLINE
+    return int(at)
 
 
-@compiled
-def _write_number(value: float, out: Ints, at: int) -> int:
+@inlined
+def _write_number(value: float, out: Ints, at: np.uint64) -> np.uint64:
     whole_digits = 1
     while abs(value) >= _POWERS[whole_digits]:
         whole_digits += 1
     decimals = max(min(DECIMALS, _SIGNIFICANT - whole_digits), 0)
     digits = np.uint64(np.rint(abs(value) * _POWERS[decimals]))
     whole_digits += digits >= _POWERS[whole_digits + decimals]  # rounding carried over
+    while decimals >= 4 and not digits % _POWERS[4]:
+        digits, decimals = digits // _POWERS[4], decimals - 4
     while decimals and not digits % _TEN:
         digits, decimals = digits // _TEN, decimals - 1
     if value < 0 and digits:
         out[at] = _MINUS
-        at += 1
-    point = at + whole_digits
-    end = point + decimals + (decimals > 0)
-    for place in range(end - 1, at - 1, -1):
-        if place == point:
-            out[place] = _POINT
-        else:
-            out[place], digits = _ZERO + digits % _TEN, digits // _TEN
-    return end
+        at += _ONE
+    point = at + np.uint64(whole_digits)
+    for place in range(decimals, 0, -1):
+        out[point + np.uint64(place)], digits = _ZERO + digits % _TEN, digits // _TEN
+    out[point] = _POINT  # with no decimals, the comma takes its place
+    for place in range(whole_digits - 1, -1, -1):
+        out[at + np.uint64(place)], digits = _ZERO + digits % _TEN, digits // _TEN
+    return point + np.uint64(decimals + (decimals > 0))

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ import pyarrow as pa
 from ...model.scenario import Horizon
 from .columns import Column, Table, Texts, Times
 
-BLOCK_ROWS = 4_096
+BLOCK_ROWS = 20_000  # each block waits for the interpreter's lock; a power of two would crowd the cache
 PLAIN_CELLS = 50_000  # plain Python formats so many sooner than numba is imported
 # A name that already looks escaped is escaped again, so that no two names become one.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -31,6 +33,22 @@ def iso_times(horizon: Horizon) -> list[str]:
 
 def write_table(table: Table, path: Path) -> None:
     (write_csv if path.suffix == ".csv" else write_parquet)(table, path)
+
+
+@contextmanager
+def writing_behind() -> Iterator[Callable[[Table, Path], None]]:
+    """A `write_table` that returns at once, while a thread writes. Leaving waits, and raises its errors.
+
+    The schedule's table takes about as long as the solve without trade, which the bills wait for.
+    """
+    writer = ThreadPoolExecutor(1)
+    written: list[Future[None]] = []
+    try:
+        yield lambda table, path: written.append(writer.submit(write_table, table, path))
+        for table in written:
+            table.result()
+    finally:
+        writer.shutdown(cancel_futures=True)
 
 
 def write_csv(table: Table, path: Path, *, append: bool = False) -> None:
@@ -53,7 +71,8 @@ def write_csv(table: Table, path: Path, *, append: bool = False) -> None:
             file.write(",".join(table).encode() + b"\n")
         for start in range(0, len(columns[0]), BLOCK_ROWS):
             block = np.array([values[start : start + BLOCK_ROWS] for values in columns], float)
-            block += np.array(firsts)[:, None]
+            for at in np.flatnonzero(firsts):
+                block[at] += firsts[at]
             if plain:
                 file.write(plain_lines(block, np.array(is_text), cells))
             else:
@@ -90,7 +109,7 @@ def _texts_and_values(column: Column, largest: float) -> tuple[list[bytes], np.n
     """A column's cells and the one in each row, or no cells and its numbers."""
     if isinstance(column, Times | Texts):
         return [cell.encode() for cell in csv_cells(column)], column.rows
-    if (np.abs(column) >= largest).any():
+    if max(np.fmax.reduce(column, initial=0), -np.fmin.reduce(column, initial=0)) >= largest:
         return [b"" if np.isnan(value) else str(value).encode() for value in column], np.arange(len(column))
     return [], column
 

@@ -8,11 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from ...model.scenario import Floats
+from ...runtime.cores import thread_map
 from .headers import CLOCK, record_name
 from .raw import RecordTable, SeriesTable, check_size
 
 _FAST_PATH_FROM_CHARS = 100_000  # below this, importing Arrow costs more than it saves
-_BLOCK_CELLS = 50_000  # parsed at a time, so that the work stays in cache
+_BLOCK_CELLS = 100_000  # parsed at a time, so that the work stays in cache
 
 
 def _plain_lines(label: str, text: str) -> tuple[list[str], list[str]] | None:
@@ -59,11 +60,15 @@ def plain_series(label: str, text: str) -> SeriesTable | None:
         return None
     values = np.empty((len(lines), len(header) - 1))
     rows_a_block = max(1, _BLOCK_CELLS // len(header))
+    blocks = [slice(first, first + rows_a_block) for first in range(0, len(lines), rows_a_block)]
+
+    def parse(block: slice) -> None:
+        numbers = _parse_numbers(",".join(line.partition(",")[2] for line in lines[block]))
+        values[block] = numbers.reshape(values[block].shape)
+
     try:
-        for first in range(0, len(lines), rows_a_block):
-            block = slice(first, first + rows_a_block)
-            numbers = _parse_numbers(",".join(line.partition(",")[2] for line in lines[block]))
-            values[block] = numbers.reshape(-1, len(header) - 1)
+        with thread_map(len(blocks)) as each:
+            list(each(parse, blocks))
     except ValueError:
         return None
     times = [line[: line.index(",")].strip() for line in lines]
@@ -73,20 +78,28 @@ def plain_series(label: str, text: str) -> SeriesTable | None:
 
 
 def _parse_numbers(text: str) -> Floats:
-    """Numbers between commas, parsed as one Arrow column, since CSV readers pay for each column."""
-    import pyarrow as pa
+    """Numbers between commas, parsed as one Arrow column, since CSV readers pay for each column.
 
-    raw = np.frombuffer(text.encode("ascii"), np.uint8)
-    is_comma = raw == ord(",")
-    cell_ends = np.append(np.flatnonzero(is_comma), len(raw))
-    offsets = np.append(0, cell_ends - np.arange(len(cell_ends))).astype(np.int32)
-    is_empty = np.diff(offsets) == 0
-    filled = pa.py_buffer(np.packbits(~is_empty, bitorder="little"))
-    cells = pa.StringArray.from_buffers(
-        len(cell_ends), pa.py_buffer(offsets), pa.py_buffer(raw[~is_comma]), filled
-    )
+    A cast would do, but importing Arrow's casts takes as long as parsing a million numbers.
+    """
+    import pyarrow as pa
+    from pyarrow import csv as arrow_csv
+
+    stream = pa.BufferOutputStream()  # Arrow's own memory, which its threads can free while Python exits
+    stream.write(text.encode("ascii").replace(b",", b"\n") + b"\n")
+    cells = stream.getvalue()
+    (chunk,) = arrow_csv.read_csv(
+        pa.BufferReader(cells),
+        arrow_csv.ReadOptions(column_names=["cell"], use_threads=False, block_size=len(cells) + 1),
+        arrow_csv.ParseOptions(quote_char=False, ignore_empty_lines=False),
+        arrow_csv.ConvertOptions(column_types={"cell": pa.float64()}, null_values=[""]),
+    )["cell"].chunks
+    filled, data = chunk.buffers()
+    numbers = np.frombuffer(data, count=len(chunk))
+    if not chunk.null_count:
+        return numbers
     return np.where(
-        is_empty, np.nan, np.frombuffer(cells.cast(pa.float64()).buffers()[1], count=len(cell_ends))
+        np.unpackbits(np.frombuffer(filled, np.uint8), count=len(chunk), bitorder="little"), numbers, np.nan
     )
 
 
