@@ -42,7 +42,6 @@ class LoopCache:
 
         Only code that hashes text would need them.
         """
-        from numba.core.compiler import CompileResult
         from numba.core.runtime import rtsys
 
         name = self._name(signature, context.codegen())
@@ -53,7 +52,7 @@ class LoopCache:
                 continue
             if check == _checksum(data):
                 rtsys.initialize(context)
-                return CompileResult._rebuild(context, *pickle.loads(data))
+                return _rebuilt(context, *pickle.loads(data))
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
@@ -87,6 +86,22 @@ class LoopCache:
         stem = _home(self.package).joinpath(*module.split(".")[1:])
         files = stem.with_suffix(".py"), stem / "__init__.py"
         return not any(file.is_file() and f"def {name}(".encode() in file.read_bytes() for file in files)
+
+
+def _rebuilt(context: Any, library: Any, function: Any, *rest: Any) -> Any:
+    """A saved loop. Parsing its bitcode is half of the work, and waits until a new caller must link it."""
+    from llvmlite.binding import parse_assembly, parse_bitcode
+    from numba.core.compiler import CompileResult
+
+    name, kind, (machine_code, bitcode) = library
+    # All that numba reads from the bitcode on loading is which entry points exist.
+    entries = function.llvm_func_name, function.llvm_cpython_wrapper_name
+    outline = parse_assembly("".join(f'define void @"{entry}"() {{ ret void }}\n' for entry in entries))
+    result = CompileResult._rebuild(
+        context, (name, kind, (machine_code, outline.as_bitcode())), function, *rest
+    )
+    result.library._get_module_for_linking = functools.cache(lambda: parse_bitcode(bitcode))
+    return result
 
 
 @functools.cache
