@@ -26,6 +26,13 @@ def test_every_number_arrives_in_its_place_to_the_last_bit(values, text, comma):
     np.testing.assert_array_equal(plain_series("load.csv", text.replace(",", comma)).values, values.T)
 
 
-@pytest.mark.parametrize("cell", ["", " ", "NA", "1 kW", "1 000"])
+@pytest.mark.parametrize("cell", [" ", "NA", "1 kW", "1 000"])
 def test_an_odd_last_cell_is_left_to_the_full_reader(text, cell):
     assert plain_series("load.csv", f"{text.rpartition(',')[0]},{cell}\n") is None
+
+
+def test_an_empty_cell_is_missing_wherever_it_is(values, text):
+    expected = values.copy()
+    for at in ((0, 0), (0, 1), (30, 77), (-1, -1)):
+        text, expected[at] = text.replace(f",{values[at].item()!r}", ",", 1), np.nan
+    np.testing.assert_array_equal(plain_series("load.csv", text).values, expected.T)
