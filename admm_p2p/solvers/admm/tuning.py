@@ -12,6 +12,7 @@ FIRST_THOROUGH_ROUND = 60  # from here a community that the quick repair cannot 
 # Rounds without a tenth off the gap, after which a run has stalled. A mere fixing deserves fewer.
 PROOF_PATIENCE, FIXING_PATIENCE = 1000, 150
 SETTLED_GAP = 2e-4  # a relaxation's bound that falls by less between certificates has about as much left
+SETTLED_SWING = 0.05  # of the gap; the prices of peaks overshoot at first, having far to climb
 
 # The kernel. Its step sizes come from a search over generated, Ausgrid and SimBench days.
 KERNEL_STEPS = 24  # a round; more gain little, since the market's price is about to move

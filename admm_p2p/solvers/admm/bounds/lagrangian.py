@@ -29,8 +29,9 @@ class Bounds(NamedTuple):
 
 
 # The rows of a subgradient: a site's net consumption, and what a meter's further stores draw, and feed,
-# beyond what the meter would like.
-NET, OVERDRAWN, OVERFED = range(3)
+# beyond what the meter would like; its shift, and the flow of its own store.
+SUBGRADIENT_ROWS = 5
+NET, OVERDRAWN, OVERFED, SHIFTED, OWN_FLOW = range(SUBGRADIENT_ROWS)
 
 
 def lagrangian(
@@ -58,12 +59,12 @@ def site_bounds(
     """The best value of each site at these prices.
 
     A `barrier` holds meters to their roles: a positive entry is added to the price of buying and a negative
-    one to that of selling. A `subgradient` of zeros, shaped (3, site, step), is filled in.
+    one to that of selling. A `subgradient` of zeros, shaped (row, site, step), is filled in.
     """
     sites, terms, steps = block.sites, block.terms, block.sites.base_kw.shape[1]
     awake = np.ones(len(duals.hub), bool) if awake is None else awake
     barrier = np.zeros((0, steps)) if barrier is None else barrier
-    answer = np.zeros((3, 0, steps)) if subgradient is None else subgradient
+    answer = np.zeros((SUBGRADIENT_ROWS, 0, steps)) if subgradient is None else subgradient
     slack = tuning.QUICK_BOUND_SLACK * terms.unit_price
     return _solve_sites(
         sites, block.stores_at(duals), terms.tariffs, duals, terms.trade, slack, awake, barrier, answer
@@ -125,6 +126,7 @@ def _solve_sites(
                 answer[NET, s, t] += task[meter.BASE, t] + task[meter.FLOW, t] + task[meter.SHIFT, t] + extra
                 answer[OVERDRAWN, s, t] -= max(extra, 0.0)
                 answer[OVERFED, s, t] += min(extra, 0.0)
+                answer[SHIFTED, s, t], answer[OWN_FLOW, s, t] = task[meter.SHIFT, t], task[meter.FLOW, t]
     return values
 
 

@@ -15,7 +15,8 @@ from ..subproblem.block import Block
 from ..subproblem.point import Duals
 from ..subproblem.sites import GUESTS, METER
 from .descent import r_algorithm, rprop
-from .lagrangian import lagrangian
+from .lagrangian import SUBGRADIENT_ROWS, lagrangian
+from .own_slopes import OwnPrices
 
 
 class DualPoint(NamedTuple):
@@ -37,6 +38,8 @@ class _Dual:
     def __init__(self, block: Block, pairs: Pairs | None, start: DualPoint) -> None:
         sites, terms, (market, duals, guest, _) = block.sites, block.terms, start
         self._block, self._pairs, self._duals = block, pairs, duals
+        self._own = OwnPrices(block)
+        passed_on = duals.limit[block.site_community] + self._own.passed_on(duals.own)
         self._shared = (sites.kind == METER) & (np.diff(sites.first_store) > 1)
         # A guest's price is counted per typical stay, which makes it move as fast as the price of a kW.
         self._stay = 2 * terms.unit_kw * np.sqrt(len(market))
@@ -50,8 +53,9 @@ class _Dual:
                 np.where(np.isinf(sites.least_kw), 0, -np.inf),
                 np.where(np.isinf(sites.most_kw), 0, np.inf),
             ),
-            ((duals.site - duals.limit[block.site_community])[self._shared], -np.inf, np.inf),
+            ((duals.site - passed_on)[self._shared], -np.inf, np.inf),
             (duals.spread[self._shared], 0, np.inf),
+            (duals.own, duals.own * ~self._own.movable, np.where(self._own.movable, np.inf, duals.own)),
             (guest / self._stay, 0, np.inf),
             (np.zeros(len(capped)), 0, np.where(capped, np.inf, 0)),
         ]
@@ -73,17 +77,22 @@ class _Dual:
         values = self._start.copy()
         values[self._free] = np.clip(x, self._low, self._high)
         pieces = np.split(values, np.cumsum([np.prod(shape) for shape in self._shapes])[:-1])
-        market, markup, limit, own, own_spread, guest, entry = (
+        market, markup, limit, inner, inner_spread, trial, guest, entry = (
             piece.reshape(shape) for piece, shape in zip(pieces, self._shapes, strict=True)
         )
         hub, site, spread = market + markup, self._duals.site.copy(), self._duals.spread.copy()
         if terms.netted:
             hub = np.maximum(np.minimum(hub, terms.quotes.bid[sites.tariff[0]]), market)
-        site[self._shared], spread[self._shared] = own + limit[community[self._shared]], own_spread
-        duals, answer = Duals(hub, limit, site, spread, self._duals.own), np.zeros((3, *sites.base_kw.shape))
+        own = self._own.valid(trial)
+        site[self._shared] = inner + (limit[community] + self._own.passed_on(own))[self._shared]
+        spread[self._shared] = inner_spread
+        duals, answer = (
+            Duals(hub, limit, site, spread, own),
+            np.zeros((SUBGRADIENT_ROWS, *sites.base_kw.shape)),
+        )
         by_community = np.add(*lagrangian(block, duals, subgradient=answer))
 
-        net_kw, overdrawn_kw, overfed_kw = answer
+        net_kw, overdrawn_kw, overfed_kw = answer[:3]
         disagreement_kw = overdrawn_kw - overfed_kw
         buys, sells = (
             hub[community] < terms.quotes.bid[sites.tariff],
@@ -112,6 +121,7 @@ class _Dual:
             edge_kw - drawn_kw,
             -disagreement_kw[self._shared],
             overfed_kw[self._shared],
+            self._own.slopes(trial, own, answer, -disagreement_kw),
         ]
         slope = np.concatenate([*slopes, spare_guests * self._stay, spare_entries * self._stay], axis=None)[
             self._free

@@ -42,6 +42,8 @@ def converge(coordinator: Coordinator, goal: Goal, proves: bool) -> Ints:
         settled = goal.kind == "bound" and before - bound < min(
             allowed / 2, tuning.SETTLED_GAP * coordinator.scale
         )
+        if coordinator.terms.own_terms:  # a bound that has just risen again is swinging, as a peak's does
+            settled &= bounds.sum() - bound < tuning.SETTLED_SWING * max(hoped, allowed)
         held_up = hoped <= allowed < actual or (rounds >= thorough_due and actual > 2 * max(hoped, 0))
         if (held_up and goal.kind != "glance") or (clock.stop and coordinator.objective == -np.inf):
             repaired, thorough_due = coordinator.repair(True, rounds > 0), 2 * rounds
