@@ -20,6 +20,9 @@ from ..subproblem.repair import repair
 from ..subproblem.sparse import Expansion, expand
 from ..subproblem.stores import follow
 
+# A limit that is short by less than this still has a schedule, well within the model's 1e-6 kW.
+_DUST_KW = 3e-7
+
 
 class ResidualMarket(NamedTuple):
     """The market as one community sees it: levels, shaped (level, step), on which it may sell and buy."""
@@ -99,10 +102,15 @@ class Reply:
     closed: bool = True  # whether a longer search would find no more
 
 
-def solve_community(
-    block: Block, request: Request, guests: Stays, max_guests: float, every_direction: bool = False
-) -> Reply:
+def solve_community(block: Block, request: Request, guests: Stays, max_guests: float) -> Reply:
     """Solve a block of one community that holds every offer, and the guests who are parked already."""
+    reply = _solve(block, request, guests, max_guests, every_direction=False)
+    if reply.bound == -np.inf:
+        return _solve(block.eased(_DUST_KW), request, guests, max_guests, every_direction=False)
+    return reply
+
+
+def _solve(block: Block, request: Request, guests: Stays, max_guests: float, every_direction: bool) -> Reply:
     terms, model, programme = block.terms, block.model, Programme()
     offered, money = block.owners.guest != NOT_A_GUEST, terms.unit_kw * terms.unit_price
     offered[offered] = (guests.house[block.owners.guest[offered]] == NO_HOUSE) & (request.aim != "relaxed")
@@ -158,7 +166,7 @@ def solve_community(
     plan = Plan.of(chosen, dispatch) if repair(chosen, dispatch)[0] else None
     if plan is None and request.aim == "exact" and not every_direction:
         # Burning energy gained nothing, but it was how the solver happened to keep a limit.
-        return solve_community(block, request, guests, max_guests, every_direction=True)
+        return _solve(block, request, guests, max_guests, every_direction=True)
     value = float(answer.x[:-1] @ programme.arrays()[0][2]) * money + constant
     return Reply(bound, plan, x[missing], value, answer.status != "work_limit")
 

@@ -80,6 +80,12 @@ class Block:
         alone = block.sites._replace(first=block.sites.first[c : c + 2], **limits)
         return replace(block, sites=alone, fixed_value=self.fixed_value[c : c + 1])
 
+    def eased(self, by_kw: float) -> Block:
+        """The block with all its import limits that much higher."""
+        own_kw = self.sites.own_kw.copy()
+        own_kw[:, MOST] += by_kw
+        return replace(self, sites=self.sites._replace(most_kw=self.sites.most_kw + by_kw, own_kw=own_kw))
+
     def of_sites(self, rows: Ints) -> Block:
         """The same communities with only these sites, which are in order."""
         sites = self.sites

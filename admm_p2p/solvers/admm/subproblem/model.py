@@ -121,6 +121,9 @@ def build_model(sites: Sites, stores: Stores, terms: Terms, role: Flags, directi
         forced_surplus_kw = np.maximum(-most_kw, 0)
         surplus_kw = np.maximum(np.minimum(surplus_kw, -least_kw) - forced_surplus_kw, 0)
         deficit_kw = np.minimum(deficit_kw, most_kw + forced_surplus_kw)
+        # The pools have room for it even if the house has not, so that a shortfall is the house's alone.
+        np.add.at(surplus_kw, sellers, forced_surplus_kw)
+        np.add.at(outflow_kw, community, forced_surplus_kw)
     parts: list[FlowSeries] = []
 
     def add(
