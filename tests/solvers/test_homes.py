@@ -22,24 +22,21 @@ ANSWERS = {
 DEVICES = ("cooling-on-a-neighbours-pv", "heat-pump-preheats", "heat-pump-too-weak", "shiftable-part-hour")
 
 
-def gives_its_answer(name, way, folder):
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("name", [name for name, answer in ANSWERS.items() if answer is not None])
+def test_home_gives_its_answer(name, way, tmp_path):
     result = admm_p2p.solve(HOMES / name, **WAYS[way])
     assert result.objective == pytest.approx(ANSWERS[name], abs=1e-4 * result.scale)
     assert result.bound >= ANSWERS[name] - 1e-9
-    assert admm_p2p.check_result(HOMES / name, result.save(folder)).claim == result.claim
-    assert (folder / "devices.csv").exists() == (name in DEVICES)
+    assert admm_p2p.check_result(HOMES / name, result.save(tmp_path)).claim == result.claim
+    assert (tmp_path / "devices.csv").exists() == (name in DEVICES)
     assert ("peak" in result.profits) == ("peak" in result.bills) == name.startswith("peak")
 
 
-@pytest.mark.parametrize("name", [name for name, answer in ANSWERS.items() if answer is not None])
-def test_the_milp_gives_every_answer(name, tmp_path):
-    gives_its_answer(name, "central", tmp_path)
-
-
-@pytest.mark.parametrize("way", ["kernel", "osqp"])
-@pytest.mark.parametrize("name", DEVICES)
-def test_admm_gives_the_answers_with_devices(name, way, tmp_path):
-    gives_its_answer(name, way, tmp_path)
+@pytest.mark.parametrize("way", WAYS)
+def test_no_schedule_names_the_house_the_time_and_the_missing_power(way):
+    with pytest.raises(admm_p2p.InfeasibleError, match=r"'ann'.* 1 kW at 2025-06-02 09:00"):
+        admm_p2p.solve(HOMES / "house-limit-too-small", **WAYS[way])
 
 
 def test_the_table_of_devices_has_powers_and_temperatures():

@@ -122,6 +122,11 @@ def test_one_tariff_ends_optimal(local_solver, draw, seed):
     assert between_its_figures(draw(seed), local_solver).status == "optimal"
 
 
+def test_a_limit_that_is_short_by_dust_still_has_a_schedule():
+    scenario = one_house({"import_limit_kw": 2}, {"import": 0.2}, load=[1, 2 + 5e-8])
+    assert admm_p2p.solve(scenario, backend="local").objective == pytest.approx(-0.6)
+
+
 @pytest.mark.parametrize("draw", [random_home_scenario, squeezed])
 @examples(5)
 @given(seed=SEEDS)
