@@ -32,6 +32,8 @@ QUICK_BOUND_SLACK = 1e-6  # what a store's bound may give away to take the path 
 # Meters with several stores.
 METER_SLACK = 3.0  # times a house's share of the tolerance: below that a meter is not worth a search
 METER_STEP, METER_EVALUATIONS, METER_PATIENCE = 0.01, 60, 10  # most of the slack goes in 20 evaluations
+# Where a meter's peak is branched on, in typical loads from that of the best schedule. Each costs a bound.
+PEAK_RANGES = (-0.5, -0.15, 0.0, 0.15, 0.5, 1.5)
 
 # Best responses. Penalties are proximal: a larger one keeps the flows nearer to where they were.
 TIE_PENALTY = 1e-3  # only breaks ties, when nothing better is known

@@ -15,6 +15,7 @@ from ...model.scenario import NO_HOUSE, Flags, Floats, Ints
 from . import tuning
 from .bounds.lagrangian import lagrangian
 from .bounds.meter_prices import tighten_meters
+from .bounds.peak_ranges import gain_by_ranges
 from .engines.engine import Engine, engine_type
 from .exact.community import Plan, Reply, Request
 from .exact.requests import dispatch_near, solve_request
@@ -203,7 +204,15 @@ class Worker:
         limit = np.clip(duals.limit, least, most)
         wanted = (limit != duals.limit).any(axis=1) | (least == -np.inf)
         duals = duals._replace(limit=limit, site=duals.site + (limit - duals.limit)[block.site_community])
-        return np.where(wanted, lagrangian(block, duals, wanted).houses, np.nan)
+        if not wanted.any():
+            return np.full(len(wanted), np.nan)
+        best = Dispatch(
+            self._best.dispatch.shift_kw,
+            self._best.dispatch.flow_kw[self._best.block.owners.guest == NOT_A_GUEST],
+        )
+        return np.where(
+            wanted, lagrangian(block, duals, wanted).houses - gain_by_ranges(block, duals, best), np.nan
+        )
 
     def limit_price(self) -> Floats:
         return self._kept_duals.limit

@@ -97,7 +97,7 @@ def _solve_sites(
             describe(sites, tariffs, s, task)
             if sites.has[s, OWN_TERMS]:
                 values[s] += price_rules(sites, tariffs.paper, duals.own, s, task)
-                values[s] += price_peak(sites, duals.own, s, task)
+                price_peak(sites, duals.own, s, task)
             for t in range(steps if len(barrier) else 0):
                 task[BUY if barrier[s, t] > 0 else SELL, t] += barrier[s, t]
             for t in range(steps):

@@ -32,8 +32,7 @@ class OwnPrices:
             own[:, PEAK] = valid_shares(self._sites, self._tariffs, own[:, PEAK])
         return own
 
-    @staticmethod
-    def passed_on(own: Floats) -> Floats | float:
+    def passed_on(self, own: Floats) -> Floats | float:
         """What the price of a meter's further stores should move with."""
         return own[:, PEAK] if own.size else 0.0
 
@@ -46,7 +45,7 @@ class OwnPrices:
         supply_kw = self._supply(own, subgradient[SHIFTED])
         slopes[:, SURPLUS_RULE] = supply_kw + np.minimum(net_kw, 0)
         slopes[:, CHARGE_RULE] = supply_kw - np.maximum(subgradient[OWN_FLOW], 0)
-        by_share = free_kw - np.where(free_kw < 0, net_kw, np.maximum(net_kw, 0)) + passed_kw
+        by_share = passed_kw - np.maximum(net_kw - free_kw, 0)
         # Once the whole price is shared out, a step can only take from the others of its month.
         weights = month_weights(tariffs)[sites.tariff]
         whole = np.einsum("smt,st->sm", weights, np.maximum(trial[:, PEAK], 0))

@@ -5,10 +5,10 @@ from __future__ import annotations
 from ....model.scenario import Floats
 from ....runtime.jit.loop import compiled_inner
 from ..house_terms import FREE, FULL_LOAD
-from ..subproblem.point import BUY, CHARGE_RULE, PEAK, SELL, SURPLUS_RULE
+from ..subproblem.point import CHARGE_RULE, PEAK, SELL, SURPLUS_RULE
 from ..subproblem.sites import Sites
 from ..terms import FAR_DOWN, FAR_UP, NEAR_UP
-from .meter import FLEX_KW, FLEX_VALUE
+from .meter import CEILING, FLEX_KW, FLEX_VALUE, OVERSHOOT
 
 
 @compiled_inner
@@ -35,12 +35,7 @@ def price_rules(sites: Sites, paper: bool, own_price: Floats, s: int, task: Floa
 
 
 @compiled_inner
-def price_peak(sites: Sites, own_price: Floats, s: int, task: Floats) -> float:
-    """Charge each step its share of the peak's price. Returns what the free kW are worth."""
-    earned = 0.0
+def price_peak(sites: Sites, own_price: Floats, s: int, task: Floats) -> None:
+    """Charge each step its share of the peak's price, for what it draws above the free kW."""
     for t in range(task.shape[1]):
-        share, free_kw = own_price[s, PEAK, t], sites.own_kw[s, FREE, t]
-        task[BUY, t] += share
-        task[SELL, t] += share * (free_kw < 0)
-        earned += share * free_kw
-    return earned
+        task[CEILING, t], task[OVERSHOOT, t] = sites.own_kw[s, FREE, t], own_price[s, PEAK, t]
