@@ -16,6 +16,8 @@ OWN_TERMS, STAYS_HOME, ON_PV, PEAKED = range(4)
 # Its series, all without the direct load: the least and the most net consumption, infinite where they cannot
 # bind; the net consumption that adds nothing to the peak charge; and the load with nothing shed.
 LEAST, MOST, FREE, FULL_LOAD = range(4)
+# An import limit that is short by less than this still has a schedule, well within the model's 1e-6 kW.
+FORGIVEN_KW = 3e-7
 
 
 class HouseTerms(NamedTuple):

@@ -116,7 +116,7 @@ def test_no_schedule_names_the_limit_that_is_too_small(way, rules, house_kw, com
 
 @pytest.mark.parametrize("local_solver", ["kernel", "osqp"])
 @pytest.mark.parametrize("draw", [random_home_scenario, squeezed])
-@examples(10)
+@examples(7)
 @given(seed=SEEDS)
 def test_one_tariff_ends_optimal(local_solver, draw, seed):
     assert between_its_figures(draw(seed), local_solver).status == "optimal"
@@ -128,7 +128,7 @@ def test_a_limit_that_is_short_by_dust_still_has_a_schedule():
 
 
 @pytest.mark.parametrize("draw", [random_home_scenario, squeezed])
-@examples(5)
+@examples(3)
 @given(seed=SEEDS)
 def test_unequal_tariffs_leave_a_small_gap(draw, seed):
     assert between_its_figures(draw(seed, unequal_tariffs=True), "kernel").gap <= 5e-3

@@ -1,7 +1,7 @@
 """Lower the bound of meters that have a peak charge and binaries, by branching on the size of the charge.
 
-At a price alone, a meter may answer with a mix of days that draw far above its peak and days that sell. Within
-a range of the charge it may not. The best of ranges that cover every charge is still a bound.
+At a price alone, a meter may answer with a mix of days that draw far above its peak and days that sell.
+Within a range of the charge it may not. The best of ranges that cover every charge is still a bound.
 """
 
 from __future__ import annotations

@@ -11,7 +11,7 @@ from ....market.clearing import Quotes
 from ....model.scenario import NO_HOUSE, Floats, Ints, Stays
 from ...programme import ABSENT, SMALL_MILP, Programme
 from .. import tuning
-from ..house_terms import MOST
+from ..house_terms import FORGIVEN_KW, MOST
 from ..subproblem.block import NOT_A_GUEST, Block
 from ..subproblem.flex import add_rows
 from ..subproblem.model import DEFICIT, FLEX, NONE, SURPLUS
@@ -19,9 +19,6 @@ from ..subproblem.point import SURPLUS_RULE, Dispatch
 from ..subproblem.repair import repair
 from ..subproblem.sparse import Expansion, expand
 from ..subproblem.stores import follow
-
-# A limit that is short by less than this still has a schedule, well within the model's 1e-6 kW.
-_DUST_KW = 3e-7
 
 
 class ResidualMarket(NamedTuple):
@@ -106,7 +103,7 @@ def solve_community(block: Block, request: Request, guests: Stays, max_guests: f
     """Solve a block of one community that holds every offer, and the guests who are parked already."""
     reply = _solve(block, request, guests, max_guests, every_direction=False)
     if reply.bound == -np.inf:
-        return _solve(block.eased(_DUST_KW), request, guests, max_guests, every_direction=False)
+        return _solve(block.eased(FORGIVEN_KW), request, guests, max_guests, every_direction=False)
     return reply
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ....model.scenario import Floats, Ints
 from ....runtime.jit.loop import as_int, compiled, compiled_inner
-from ..house_terms import LEAST, MOST
+from ..house_terms import FORGIVEN_KW, LEAST, MOST
 from ..subproblem.point import BUY, SELL
 from ..subproblem.sites import Sites
 from ..subproblem.stores import Stores, flow_for, rise
@@ -56,7 +56,8 @@ def describe(sites: Sites, tariffs: Tariffs, s: int, task: Floats) -> None:
         for t in range(task.shape[1]):
             task[FLEX_KW + j, t], task[FLEX_VALUE + j, t] = flex_kw[s, j, t], flex_value[k, j, t]
     for t in range(sites.own_kw.shape[2]):
-        task[LEAST_NET, t], task[MOST_NET, t] = sites.own_kw[s, LEAST, t], sites.own_kw[s, MOST, t]
+        task[LEAST_NET, t] = sites.own_kw[s, LEAST, t]
+        task[MOST_NET, t] = sites.own_kw[s, MOST, t] + FORGIVEN_KW
         task[BARRIER, t], task[OVERSHOOT, t] = tariffs.barrier, 0.0
 
 
