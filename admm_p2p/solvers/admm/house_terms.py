@@ -52,7 +52,7 @@ class HouseTerms(NamedTuple):
             # What the month has paid already buys as many kW as it would have cost in each step.
             np.divide(peaks.paid[:, peaks.month], price, out=free_kw, where=price > 0)
             free_kw += (peaks.free_kw[:, None] - direct_kw) * (price > 0)
-            peaked = ((highest_kw > free_kw) & (price > 0)).any(axis=1)
+            peaked |= ((highest_kw > free_kw) & (price > 0)).any(axis=1)
         binds = (np.isfinite(least_kw) | np.isfinite(most_kw)).any(axis=1)
         has = np.stack([binds, stays_home[rows], on_pv[rows], peaked], axis=1)
         has[:, OWN_TERMS] = own = has.any(axis=1)

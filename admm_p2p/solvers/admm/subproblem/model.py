@@ -147,9 +147,10 @@ def build_model(sites: Sites, stores: Stores, terms: Terms, role: Flags, directi
         parts.append(FlowSeries(community[at], np.full(len(at), kind), *fields))
 
     far_down: Weights = {**LESS_SUPPLY, DR_LEFT: -1.0} if terms.tariffs.paper else {}
+    far_up: Weights = {DR_LEFT: 1.0}
     for up, down, up_ties, down_ties in (
         (NEAR_UP, NEAR_DOWN, LESS_SUPPLY, None),
-        (FAR_UP, FAR_DOWN, {DR_LEFT: 1.0}, far_down),
+        (FAR_UP, FAR_DOWN, far_up, far_down),
     ):
         has_up, has_down = sites.flex_kw[:, up].any(axis=1), sites.flex_kw[:, down].any(axis=1)
         apart = (cut != NONE) | is_ruled(sites)  # only one side counts in a cut or a tie

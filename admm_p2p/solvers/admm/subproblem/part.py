@@ -100,7 +100,8 @@ class Subproblems:
         return int(self.part.house_rows[self._site_of[:, 0] == meter][0])
 
     def decisions(self, block: Block, dispatch: Dispatch) -> Decisions:
-        sites, released_kw = block.sites, np.zeros(dispatch.shift_kw.shape)
+        sites = block.sites
+        released_kw: Floats = np.zeros(dispatch.shift_kw.shape)
         if is_ruled(sites).any():
             released_kw = releases(sites, dispatch, site_nets(sites, dispatch))
         shifted = np.array(dispatch.shift_kw.any(axis=1) | is_ruled(sites))
