@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -52,7 +53,7 @@ def write_downloads(folder: Path, meters: int) -> None:
     for meter in range(meters):
         use, pv = random.gamma(2, 0.06, len(sun)), sun * random.uniform(0.1, 1.2, DAYS).repeat(96)
         drawn, sent = np.maximum(use - pv, 0).round(3), np.maximum(pv - use, 0).round(3)
-        layouts = (
+        layouts: tuple[tuple[str, str, Any], ...] = (
             ("Messzeitpunkt;Verbrauch (kWh);Ersatzwert", "{};{:.3f};", (local[1:], use)),
             ("Von;Bis;Bezug [kWh];Einspeisung [kWh]", "{};{};{:.3f};{:.3f}", (local, local[1:], drawn, sent)),
             (

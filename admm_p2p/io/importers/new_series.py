@@ -30,7 +30,7 @@ class NewSeries:
 
     def write(self, stem: Path, zone: ZoneInfo, *, with_offsets: bool) -> None:
         """Beyond the horizon, rows with nothing in them are left out."""
-        kept = ~np.isnan(self.values).all(axis=0)
+        kept = np.isnan(self.values).sum(axis=0) < len(self.names)
         if self.horizon:
             kept[self._rows(self.horizon)] = True
         times = [local_text(seconds, zone) for seconds in self.edges_s[:-1][kept].tolist()]

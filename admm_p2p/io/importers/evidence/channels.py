@@ -144,7 +144,7 @@ def _keys(table: Table, labels: list[int], meter: int | None, wall_s: Floats) ->
     time = np.unique(wall_s, return_inverse=True)[1]
 
     def repeats(columns: list[int]) -> int:
-        return len(time) - len(np.unique(_groups(table, columns) * len(time) + time))
+        return int((np.diff(np.sort(_groups(table, columns) * len(time) + time)) == 0).sum())
 
     # The hour that the clocks repeat is no reason.
     while (left := repeats(keys)) > len(time) / 10:

@@ -66,7 +66,7 @@ class Clock:
             length_s = lengths_s(-moments_s if at_ends else moments_s)
             room_s = (np.append(gaps_s[0], gaps_s) if at_ends else np.append(gaps_s, gaps_s[-1]))[which]
             if are_samples and is_irregular(gaps_s):
-                length_s = np.minimum(room_s, max(_HELD_S, 10 * np.median(gaps_s)))
+                length_s = np.minimum(room_s, max(_HELD_S, 10 * float(np.median(gaps_s))))
             elif usual(gaps_s) == DAY_S:
                 length_s = np.where(np.abs(room_s - DAY_S) == HOUR_S, room_s, length_s)
         else:

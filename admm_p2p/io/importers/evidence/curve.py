@@ -62,8 +62,10 @@ class Curve:
     def as_timed(self, dialect: Dialect) -> Timed:
         rows = np.flatnonzero(np.isnan(self.values) & ~self.blanks()).tolist()
         unreadable = {(0, row): self.unreadable[int(self.row_numbers[row])] for row in rows}
-        columns: Any = (self.row_numbers, _Times(self.start_s, self.zone), [self.name], self.values[None])
-        return Timed(SeriesTable(self.label, *columns, unreadable), dialect, self.start_s, self.length_s)
+        row_numbers: Any = self.row_numbers
+        times: Any = _Times(self.start_s, self.zone)
+        table = SeriesTable(self.label, row_numbers, times, [self.name], self.values[None], unreadable)
+        return Timed(table, dialect, self.start_s, self.length_s)
 
     def without_repeats(self) -> Curve:
         """Rows that say the same twice, as where two downloads overlap, count once."""
@@ -98,7 +100,7 @@ def joined(curves: Sequence[Curve]) -> Curve:
     """One curve of the rows of all: those of several months, or of a day and a night register."""
     if len(curves) == 1:
         return curves[0]
-    columns = {
+    columns: dict[str, Any] = {
         name: np.concatenate([getattr(curve, name) for curve in curves])
         for name in ("start_s", "length_s", "values", "row_numbers")
     }

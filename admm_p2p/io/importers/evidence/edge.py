@@ -85,7 +85,7 @@ def edge_by_days(
         clocks += [utc_s + offsets_s(utc_s, zone), utc_s]
     elif zone.key != "UTC" and "utc" in plain(stamps.name(table)):
         clocks += [clocks[0] + offsets_s(clocks[0], zone)]
-    found = {}
+    found: dict[str, str] = {}
     for first_s, last_s in (own % DAY_S for own in clocks):
         if (first_s, last_s) in ((0, DAY_S - step_s), (step_s, 0)):
             span = f"whole days run from {wall_text(first_s)[11:]} to {wall_text(last_s)[11:]}"

@@ -33,7 +33,7 @@ class Flow:
 
     @property
     def kind(self) -> str | None:
-        return self.direction and self.direction.value
+        return self.direction.value if self.direction else None
 
     @property
     def is_energy(self) -> bool:

@@ -58,7 +58,7 @@ def _from_text(label: str, text: str, problems: Problems) -> Table:
         raise empty_file(label)
     if len(lines) > 2 and all(_SPACED.fullmatch(line) for _, line in lines[len(lines) // 2 :]):
         return _from_text(label, re.sub(" +", "\t", re.sub(r"(?m)^ +| +$", "", text)), problems)
-    found = []
+    found: list[tuple[tuple[int, int], int, str, list[Row]]] = []
     for mark in sorted(DELIMITERS, key=lambda mark: -sum(mark in line for _, line in lines)):
         if not found or any(mark in line for _, line in lines):
             head = [(number, cells) for number, line in lines if any(cells := loose_cells(line, mark))]

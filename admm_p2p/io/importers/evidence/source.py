@@ -55,10 +55,7 @@ class Source:
         self.reading = replace(reading, date_order=reading.date_order or self.publisher.date_order)
         self.label, self.answers = table.label, dict[str, dict[str, str]]()
         for condition in reading.where:
-            at, wanted = rows_where(
-                self.label, table.names, condition, lambda at, own=table: own.columns[at].texts
-            )  # type: ignore[misc]
-            table = table.keeping(np.flatnonzero(table.columns[at].each(wanted.__contains__, bool)))
+            table = _where(table, condition)
         self.table, self.stamps, self.timed = self._timed(with_a_row_a_step(table))
         self.note(
             "File", f"{self.table.shape}" + (f", from {self.publisher.name}" if self.publisher.name else "")
@@ -235,3 +232,8 @@ class Source:
                 f"{name} has {counted(len(spread_s), 'gap')}, {spread_s.sum() / 60:,.0f} minutes in all. "
                 "Its rise is spread evenly over each, and those steps count as filled."
             )
+
+
+def _where(table: Table, condition: str) -> Table:
+    at, wanted = rows_where(table.label, table.names, condition, lambda at: table.columns[at].texts)
+    return table.keeping(np.flatnonzero(table.columns[at].each(wanted.__contains__, bool)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from datetime import datetime
+from functools import lru_cache
 
 import numpy as np
 
@@ -71,7 +72,14 @@ def clock_s(text: str) -> float:
 
 
 def moments_s(texts: Sequence[str], day_first: bool) -> np.ndarray:
-    """`moment_s` of each text. A year of stamps has few different dates, and few different times of day."""
+    """`moment_s` of each text."""
+    return _moments_s("\0".join(texts), day_first)
+
+
+@lru_cache(8)  # the files of one portal share their stamps
+def _moments_s(joined: str, day_first: bool) -> np.ndarray:
+    """A year of stamps has few different dates, and few different times of day."""
+    texts = joined.split("\0")
     parts = [found.groups() if (found := _DATE_AND_CLOCK.fullmatch(text)) else (text, "") for text in texts]
     dates = {date: moment_s(date, day_first) for date in {date for date, _ in parts}}
     clocks = {clock: moment_s(f"1970-01-01 {clock}", True) for clock in {clock for _, clock in parts} - {""}}

@@ -89,7 +89,7 @@ def find_stamps(table: Table, dialect: Dialect, wanted: int | None) -> tuple[Sta
 def _is_a_step(stamps: Stamps, apart_s: float) -> bool:
     """An hour apart, the two may as well be clocks of two zones."""
     gaps_s = np.diff(np.unique(stamps.wall_s))
-    return apart_s < HOUR_S and len(gaps_s) > 0 and abs(np.nanmedian(gaps_s) - apart_s) <= 60
+    return bool(apart_s < HOUR_S and len(gaps_s) > 0 and abs(np.nanmedian(gaps_s) - apart_s) <= 60)
 
 
 class _Finder:
