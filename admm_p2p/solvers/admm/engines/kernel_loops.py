@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....model.scenario import Flags, Floats, Ints
-from ....runtime.jit.loop import as_int, compiled, compiled_inner
+from ....runtime.jit.loop import as_bool, as_int, compiled, compiled_inner, inlined
 from ..subproblem.model import NONE
 from ..tuning import (
     KERNEL_STEPS,
@@ -84,14 +84,8 @@ def run_round(
     awake: Flags,
     sale_kw: Floats,
 ) -> None:
-    first, series_rows, series_price, market_row = (
-        links.first,
-        links.series_rows,
-        links.series_price,
-        links.market_row,
-    )
-    rows, series, prices = state.rows, state.series, state.prices
-    row_step, series_step, chains, weight, most_price = steps
+    first, series_rows, market_row = links.first, links.series_rows, links.market_row
+    rows, series, weight = state.rows, state.series, steps.primal_weight
     most = np.zeros(3, np.int64)
     for c in range(len(awake)):
         for k in range(3):
@@ -108,47 +102,7 @@ def run_round(
             for at in range(3 * r * width, (3 * r + 1) * width, LANES):
                 store(rows, at + SUM * width, load(rows, at + DEMAND * width))
         _distances(state, steps, first, c, before)
-        for iteration in range(KERNEL_STEPS):
-            # Over-relaxed iterates may leave their bounds, so the last step is a plain one.
-            relax = RELAXATION if iteration < KERNEL_STEPS - 1 else 1.0
-            _move_series(
-                rows,
-                series,
-                prices,
-                series_rows,
-                ties,
-                series_price,
-                series_step,
-                first[c, 1],
-                first[c + 1, 1],
-                relax,
-                1 / weight[c],
-            )
-            _move_stores(
-                links,
-                state,
-                chains,
-                scratch,
-                first[c, 2],
-                first[c + 1, 2],
-                relax,
-                weight[c],
-            )
-            for r in range(first[c, 0], first[c + 1, 0] if ties.months.shape[1] else 0):
-                if ties.peak_tariff[r] != NONE:
-                    _share_peak(rows, r, weight[c] * row_step[r], ties.months, ties.peak_tariff[r])
-            _move_prices(
-                rows,
-                row_step,
-                most_price,
-                market,
-                link,
-                penalty[c],
-                first[c, 0],
-                first[c + 1, 0],
-                relax,
-                weight[c],
-            )
+        _take_round(links, ties, state, steps, market, penalty[c], c, scratch)
         primal, dual = _distances(state, steps, first, c, before)
         if primal + dual > 0:
             tilt = np.log((dual / weight[c] + 1e-30) / (primal * weight[c] + 1e-30)) / 2
@@ -160,6 +114,49 @@ def run_round(
         for j in range(first[c, 1], first[c + 1, 1] if link != NONE else 0):
             for t in range(target_kw.shape[1] if series_rows[j, 1] == link else 0):
                 sale_kw[c, t] = series[j, X, t]
+
+
+@compiled_inner
+def _take_round(
+    links: Links,
+    ties: Ties,
+    state: State,
+    steps: Steps,
+    market: Floats,
+    penalty: float,
+    c: int,
+    scratch: Floats,
+) -> None:
+    """An inner loop is spared reference counts, and each branch gets its own code, one without any ties."""
+    if ties.rows.shape[1] > 0:
+        _take_steps(links, ties, state, steps, market, penalty, c, scratch, as_bool(True))
+    else:
+        _take_steps(links, ties, state, steps, market, penalty, c, scratch, as_bool(False))
+
+
+@inlined
+def _take_steps(
+    links: Links,
+    ties: Ties,
+    state: State,
+    steps: Steps,
+    market: Floats,
+    penalty: float,
+    c: int,
+    scratch: Floats,
+    with_ties: bool,
+) -> None:
+    first, link, rows, weight = links.first, links.market_row[c], state.rows, steps.primal_weight[c]
+    row, row_end = first[c, 0], first[c + 1, 0]
+    for iteration in range(KERNEL_STEPS):
+        # Over-relaxed iterates may leave their bounds, so the last step is a plain one.
+        relax = RELAXATION if iteration < KERNEL_STEPS - 1 else 1.0
+        _move_series(links, ties, state, steps.series, scratch, c, relax, 1 / weight, with_ties)
+        _move_stores(links, state, steps.chains, scratch, c, relax, weight, with_ties)
+        for r in range(row, row_end if with_ties else row):
+            if ties.peak_tariff[r] != NONE:
+                _share_peak(rows, r, weight * steps.row[r], ties.months, ties.peak_tariff[r])
+        _move_prices(rows, steps.row, steps.most_price, market, link, penalty, row, row_end, relax, weight)
 
 
 @compiled_inner
@@ -195,34 +192,34 @@ def _distances(state: State, steps: Steps, first: Ints, c: int, before: Floats) 
     return primal, dual
 
 
-@compiled_inner
+@inlined
 def _move_series(
-    rows: Floats,
-    series: Floats,
-    prices: Floats,
-    ends: Ints,
+    links: Links,
     ties: Ties,
-    price: Ints,
+    state: State,
     steps: Floats,
-    first: int,
-    end: int,
+    scratch: Floats,
+    c: int,
     relaxation: float,
     scale: float,
+    with_ties: bool,
 ) -> None:
+    rows, series, prices = state.rows, state.series, state.prices
+    ends, price = links.series_rows, links.series_price
     width, zero, relax = rows.shape[2], splat(0.0), splat(relaxation)
-    for j in range(first, end):
+    for j in range(links.first[c, 1], links.first[c + 1, 1]):
         step, own = splat(scale * steps[j]), 3 * j * width
         source, sink, other = 3 * width * ends[j, 0], 3 * width * ends[j, 1], 3 * width * ends[j, 2]
         up_price, down_price = price[j, 0] * width, price[j, 1] * width
+        tied = with_ties and _price_ties(rows, ties, j, scratch)
         for t in range(0, width, LANES):
             cost = load(rows, source + t)
             if sink >= 0:
                 cost -= load(rows, sink + t)
             if other >= 0:
                 cost -= load(rows, other + t)
-            for i in range(ties.rows.shape[1]):
-                if ties.rows[j, i] != NONE:
-                    cost -= splat(ties.weights[j, i]) * load(rows, 3 * width * ties.rows[j, i] + t)
+            if tied:
+                cost -= load(scratch, t)
             x = load(series, own + t)
             up = clip(
                 x + step * (load(prices, up_price + t) - cost), zero, load(series, own + UP * width + t)
@@ -238,31 +235,54 @@ def _move_series(
                 store(rows, sink + at, load(rows, sink + at) - ahead)
             if other >= 0:
                 store(rows, other + at, load(rows, other + at) - ahead)
-            for i in range(ties.rows.shape[1]):
-                if ties.rows[j, i] != NONE:
-                    its = 3 * width * ties.rows[j, i] + at
-                    store(rows, its, load(rows, its) - splat(ties.weights[j, i]) * ahead)
+            if tied:
+                store(scratch, t, ahead)
+        if tied:
+            _enter_ties(rows, ties, j, scratch)
 
 
-@compiled_inner
+@inlined
+def _price_ties(rows: Floats, ties: Ties, j: int, worth: Floats) -> bool:
+    """Fill in what a kW of series j earns in its ties, and say whether it has any."""
+    width, tied = rows.shape[2], False
+    for i in range(ties.rows.shape[1]):
+        if ties.rows[j, i] != NONE:
+            weight, row = splat(ties.weights[j, i]), 3 * width * ties.rows[j, i]
+            for t in range(0, width, LANES):
+                store(worth, t, weight * load(rows, row + t) + (load(worth, t) if tied else splat(0.0)))
+            tied = True
+    return tied
+
+
+@inlined
+def _enter_ties(rows: Floats, ties: Ties, j: int, flow: Floats) -> None:
+    width = rows.shape[2]
+    for i in range(ties.rows.shape[1]):
+        if ties.rows[j, i] != NONE:
+            weight, sums = splat(ties.weights[j, i]), (3 * ties.rows[j, i] + SUM) * width
+            for t in range(0, width, LANES):
+                store(rows, sums + t, load(rows, sums + t) - weight * load(flow, t))
+
+
+@inlined
 def _move_stores(
     links: Links,
     state: State,
     chains: Floats,
     scratch: Floats,
-    first: int,
-    end: int,
+    c: int,
     relaxation: float,
     weight: float,
+    with_ties: bool,
 ) -> None:
-    _, _, _, _, store_row, cut_row, varying, cut, tie_row = links
+    first, _, _, _, store_row, cut_row, varying, cut, tie_row = links
     rows, _, stores, _, coefficients, cuts = state
     width, zero, endless, relax = rows.shape[2], splat(0.0), splat(np.inf), splat(relaxation)
-    for n in range(first, end):
+    for n in range(first[c, 2], first[c + 1, 2]):
         if store_row[n] == NONE:
             continue
         row, own = 3 * width * store_row[n], STORE_FIELDS * n * width
-        tie = 3 * width * tie_row[n]
+        tie = 3 * width * tie_row[n] if with_ties else NONE
         keep = next_keep = splat(chains[n, 2, 0])
         gain, drain, step, level_step = (
             splat(chains[n, 2, 1]),
@@ -365,7 +385,7 @@ def _share_peak(rows: Floats, r: int, step: float, months: Floats, k: int) -> No
             store(rows, sums + t, load(rows, sums + t) + splat(charge) * load(months, its + t))
 
 
-@compiled_inner
+@inlined
 def _move_prices(
     rows: Floats,
     steps: Floats,
