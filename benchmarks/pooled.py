@@ -6,9 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from admm_p2p.model.scenario import Floats, Scenario
+from admm_p2p.solvers.admm.census import Census
 from admm_p2p.solvers.admm.subproblem.block import Block
 from admm_p2p.solvers.admm.subproblem.model import CONNECTION, GRID, LINK, TRADE, LocalModel, build_model
-from admm_p2p.solvers.admm.subproblem.part import Subproblems, part_of
+from admm_p2p.solvers.admm.subproblem.part import Part, Subproblems, part_of
 from admm_p2p.solvers.admm.subproblem.sparse import Expansion, expand
 from admm_p2p.solvers.admm.terms import Terms
 from admm_p2p.solvers.programme import ABSENT, Programme
@@ -22,8 +23,8 @@ def pooled_lp(scenario: Scenario, *, boxed: bool = False, charge_columns: bool =
     With `boxed`, flows keep the upper bounds that the kernel needs but the optimum does not. Without
     `charge_columns`, a storage's charge is written in terms of its energy and its discharge.
     """
-    terms, count = Terms.of(scenario, trade=True), len(scenario.communities)
-    block = Subproblems(part_of(scenario, 0, count), terms).empty
+    terms, count = Terms.of(Census.of(scenario), trade=True), len(scenario.communities)
+    block = Subproblems(Part(part_of(scenario, 0, count)[0]), terms).empty
     role, direction = map(np.zeros_like, block.nonconvex)
     model, programme = build_model(block.sites, block.stores, terms, role, direction), Programme()
     numbers = expand(programme, model, terms, slice(0, count))

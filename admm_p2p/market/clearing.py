@@ -54,21 +54,33 @@ class Trades(NamedTuple):
     price: Floats
 
 
-def clear(scenario: Scenario, net_kw: Floats, each: Callable[..., Iterator[Any]] = map) -> Trades:
-    """Split each house's net position (positive for a buyer) between grid and market, ties pro rata.
+def book_of(scenario: Scenario, net_kw: Floats) -> Floats:
+    """What these houses' communities show the market."""
+    return match_at_home(*_meters(scenario, net_kw), Quotes.of(scenario.prices))[0]
 
-    `each` may be a `map` on threads. The answer is the same.
-    """
-    houses, quotes = scenario.houses, Quotes.of(scenario.prices)
+
+def _meters(scenario: Scenario, net_kw: Floats) -> tuple[Floats, Ints, Ints, Ints]:
+    houses = scenario.houses
     members = np.argsort(houses.community, kind="stable")
     first = np.searchsorted(houses.community[members], np.arange(len(scenario.communities) + 1))
-    tariff, net_kw = np.array(houses.tariff, np.int64), np.require(net_kw, float, ["C", "W"])
+    return np.require(net_kw, float, ["C", "W"]), np.array(houses.tariff, np.int64), members, first
+
+
+def clear(
+    scenario: Scenario, net_kw: Floats, each: Callable[..., Iterator[Any]] = map, book: Floats | None = None
+) -> Trades:
+    """Split each house's net position (positive for a buyer) between grid and market, ties pro rata.
+
+    `each` may be a `map` on threads; the answer is the same. A part of a market needs the whole one's `book`.
+    """
+    (net_kw, tariff, members, first), quotes = _meters(scenario, net_kw), Quotes.of(scenario.prices)
     size = -(-len(scenario.communities) // _RUNS)
     runs = [first[c : c + size + 1] for c in range(0, len(first) - 1, size)]
     books, _, margins = zip(
         *each(lambda run: match_at_home(net_kw, tariff, members, run, quotes), runs), strict=True
     )
-    outcome, flows = MeritOrder(quotes).clear(np.sum(books, axis=0)), np.empty((4, *net_kw.shape))
+    outcome = MeritOrder(quotes).clear(np.sum(books, axis=0) if book is None else book)
+    flows = np.empty((4, *net_kw.shape))
 
     def share_out(run: Ints, own: Floats) -> None:
         _share_out(net_kw, tariff, members, run, quotes, own, outcome.accepted, flows)

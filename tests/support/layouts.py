@@ -1,7 +1,5 @@
 """Layouts of downloads, after those of real publishers, for the values of `household`."""
 
-# ruff: noqa: E501 (a header is one line)
-
 import json
 from dataclasses import dataclass, field
 from datetime import timedelta

@@ -12,11 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from ...model.scenario import Floats, Scenario
+from ...model.scenario import Floats
 from ...model.solution import Round
 from . import tuning
 from .clock import Clock
-from .terms import Terms
 from .worker import Repaired
 from .workers import Workers
 
@@ -26,15 +25,12 @@ Progress = Callable[[Round], None]
 class Coordinator:
     """Iterates, repairs and bounds, and keeps the best of each. Money is per hour of step, as is `scale`."""
 
-    def __init__(
-        self, scenario: Scenario, terms: Terms, workers: Workers, clock: Clock, progress: Progress | None
-    ) -> None:
-        self.workers, self.terms, self.clock, self._progress = workers, terms, clock, progress
-        self._step_h = scenario.horizon.step_h
-        self.scale = scenario.scale / self._step_h
-        self.weight_kw, self.room_kw, book = workers.survey()
-        self.begin_at(terms.market.clear(book).price)
-        self._imbalance, self._penalty = np.zeros_like(self.price), tuning.PENALTY * terms.unit_price
+    def __init__(self, workers: Workers, clock: Clock, progress: Progress | None) -> None:
+        self.workers, self.terms, self.clock, self._progress = workers, workers.terms, clock, progress
+        self.step_h = workers.census.lot.horizon.step_h
+        self.scale = workers.census.scale / self.step_h
+        self.begin_at(self.terms.market.clear(workers.idle_book).price)
+        self._imbalance, self._penalty = np.zeros_like(self.price), tuning.PENALTY * self.terms.unit_price
         self.objective, self.bound = -np.inf, np.inf
         self.best: Repaired | None = None
         self.history: list[Round] = []
@@ -48,9 +44,9 @@ class Coordinator:
         self.price = self.kept_price = self._in_range(np.asarray(price, float))
 
     def new_fixing(self) -> None:
-        self.fixed_bounds = np.full(len(self.weight_kw), np.inf)  # of the present fixing, at `kept_price`
+        self.fixed_bound = np.inf  # of the present fixing, at `kept_price`
         if not self.terms.trade:
-            self.workers.rest(np.zeros(len(self.weight_kw), bool))
+            self.workers.rest(-np.inf)
 
     def iterate(self, phase: str, rounds: int) -> int:
         """Take so many rounds, or fewer if a limit is reached. Returns how many."""
@@ -58,7 +54,7 @@ class Coordinator:
             if self.clock.stop:
                 return taken
             *sale, change = self.workers.step(self.price, self._imbalance, self._penalty)
-            total_kw, sale_kw = self.weight_kw.sum(), np.array(sale) * self.terms.unit_kw
+            total_kw, sale_kw = self.workers.weight_kw, np.array(sale) * self.terms.unit_kw
             # Beyond its range the grid would take any amount, so the price stops there.
             price = self._in_range(self.price - self._penalty * sale_kw / total_kw)
             self._imbalance, self.price = (self.price - price) / self._penalty, price
@@ -82,29 +78,29 @@ class Coordinator:
             self.tighten_bound(np.inf)
         return repaired
 
-    def bound_fixing(self) -> Floats:
-        """Bound each community as it is fixed, at the prices of the last repair, and keep them if best."""
-        bounds = self.workers.fixed_bound()
-        if bounds.sum() < self.fixed_bounds.sum():
+    def bound_fixing(self) -> float:
+        """Bound the problem as it is fixed, at the prices of the last repair, and keep them if best."""
+        bound = self.workers.fixed_bound()
+        if bound < self.fixed_bound:
             self.workers.keep(dispatch=False, duals=True)
-            self.fixed_bounds, self.kept_price = bounds, self.price
-        return bounds
+            self.fixed_bound, self.kept_price = bound, self.price
+        return bound
 
     def tighten_bound(self, bound: float) -> None:
         """Take a bound over all binaries, and show the certificate with the latest round."""
         self.bound = min(self.bound, float(bound))
         if self.history:
             figures = {
-                "objective": self.objective * self._step_h,
-                "bound": self.bound * self._step_h,
+                "objective": self.objective * self.step_h,
+                "bound": self.bound * self.step_h,
                 "gap": self.gap,
             }
             known: dict[str, Any] = {name: value for name, value in figures.items() if np.isfinite(value)}
             self.history[-1] = replace(self.history[-1], seconds=self.clock.seconds, **known)
             self._show()
 
-    def objective_of(self, values: Floats, book: Floats) -> float:
-        return float(values.sum() + self.terms.market.gain(book))
+    def objective_of(self, value: float, book: Floats) -> float:
+        return value + self.terms.market.gain(book)
 
     def _in_range(self, price: Floats) -> Floats:
         return np.clip(price, self.terms.lowest_price, self.terms.highest_price)

@@ -12,24 +12,24 @@ The solve ends as soon as the two bounds are within the tolerance, or at a limit
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
-from ...model.scenario import Floats, Scenario
+from ...model.scenario import NO_HOUSE, Flags, Floats, Scenario
 from ...model.settings import Settings
-from ...model.solution import Solution, Stop
-from ...runtime.pool import open_pool
-from .assemble import assemble
+from ...model.solution import Round, Solution, Stop
+from ...runtime.pool import WorkerPool, open_pool
+from .assemble import Piece, assemble
 from .clock import Clock
 from .coordinator import Coordinator, Progress
+from .host import Host
 from .stages.best_responses import finish, fix_binaries, improve, tighten_meters
 from .stages.exhaustive import solve_communities
 from .stages.master import Master
 from .stages.relaxation import park, relax, repark
 from .stages.small_market import polish_small_market
 from .subproblem.part import split
-from .terms import Terms
-from .worker import Worker
 from .workers import Workers
-from .workload import choose_workers
+from .workload import choose_workers, local_solver_of
 
 STAGES: tuple[Callable[[Master], None], ...] = (
     repark,  # move guests to where the limits' prices call for them
@@ -37,7 +37,7 @@ STAGES: tuple[Callable[[Master], None], ...] = (
     tighten_meters,  # lower the bound of houses with several stores
     improve,  # local search on the binaries, each community keeping its own best
     finish,  # solve the best fixing closely
-    polish_small_market,  # price search, perturbation and column generation, where they are cheap
+    polish_small_market,  # perturbation and column generation, where they are cheap
 )
 
 
@@ -53,6 +53,17 @@ def run_stages(master: Master, exhaustive: bool) -> Stop:
     return master.clock.stop or ("binaries" if master.nonconvex or master.planner else "stalled")
 
 
+class Proof(NamedTuple):
+    """What the coordinator knows at the end. The schedule itself is with the workers."""
+
+    bound: float
+    marginal_price: Floats
+    stop: Stop
+    rounds: tuple[Round, ...]
+    local_solver: str
+    hosted: Flags  # (guest,)
+
+
 def solve_admm(
     scenario: Scenario,
     settings: Settings,
@@ -65,29 +76,41 @@ def solve_admm(
 
     `first_price` is a guess at the market price of each step, to start from.
     """
-    clock, terms = Clock(settings), Terms.of(scenario, trade)
-    local_solver = "kernel" if settings.local_solver == "auto" else settings.local_solver
-    backend, count = choose_workers(scenario, settings, local_solver)
+    clock, (backend, count) = Clock(settings), choose_workers(scenario, settings)
     with (
         clock.catching_interrupt(),
         open_pool(backend, count, settings.address, len(scenario.communities)) as started,
         clock.watching(started, backend) as pool,
     ):
-        parts, workers = split(scenario, pool.size), Workers(pool)
-        pool.load(Worker, [(part, terms, local_solver) for part in parts])
-        coordinator = Coordinator(scenario, terms, workers, clock, progress)
-        if first_price is not None:
-            coordinator.begin_at(first_price)
-        master = Master(scenario, coordinator, settings.tolerance)
-        stop = run_stages(master, settings.exhaustive)
-        return Solution(
-            schedule=assemble(scenario, terms, parts, workers.decisions(), master.best_host),
-            bound=coordinator.bound * scenario.horizon.step_h,
-            marginal_price=coordinator.kept_price,
-            stop=stop,
-            rounds=tuple(coordinator.history),
-            local_solver=local_solver,
-            backend=backend,
-            workers=pool.size,
-            warnings=tuple(pool.events),
-        )
+        parts = split(scenario, pool.size)
+        pool.load(Host, [({number: own},) for number, (own, _) in enumerate(parts)])
+        workers = Workers(pool, trade, local_solver_of(settings.local_solver))
+        proof = _coordinate(workers, settings, clock, progress, first_price)
+        pieces = [Piece(*part, own) for part, own in zip(parts, workers.decisions(), strict=True)]
+        schedule = assemble(scenario, workers.terms, pieces)
+        return Solution(schedule, *proof[:-1], backend, pool.size, tuple(pool.events))
+
+
+def solve_parts(
+    pool: WorkerPool, settings: Settings, progress: Progress | None = None, *, trade: bool = True
+) -> Proof:
+    """The same on a pool that has loaded its hosts, each of which can then build its parts' schedules."""
+    clock = Clock(settings)
+    with clock.catching_interrupt():
+        workers = Workers(pool, trade, local_solver_of(settings.local_solver))
+        proof = _coordinate(workers, settings, clock, progress)
+        workers.conclude()
+        return proof
+
+
+def _coordinate(
+    workers: Workers, settings: Settings, clock: Clock, progress: Progress | None, price: Floats | None = None
+) -> Proof:
+    coordinator = Coordinator(workers, clock, progress)
+    if price is not None:
+        coordinator.begin_at(price)
+    master = Master(coordinator, settings.tolerance)
+    stop = run_stages(master, settings.exhaustive)
+    bound, rounds = coordinator.bound * coordinator.step_h, tuple(coordinator.history)
+    local_solver = local_solver_of(settings.local_solver)
+    return Proof(bound, coordinator.kept_price, stop, rounds, local_solver, master.best_host != NO_HOUSE)

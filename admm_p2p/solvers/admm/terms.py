@@ -14,7 +14,7 @@ import numpy as np
 from ...market.clearing import MeritOrder, Quotes
 from ...model.peaks import peak_terms
 from ...model.scenario import Flags, Floats, Ints, Scenario
-from .house_terms import HouseTerms
+from .census import Census
 
 # A house can leave its natural consumption in four stretches, here in the order of rising consumption.
 FAR_DOWN, NEAR_DOWN, NEAR_UP, FAR_UP = range(4)
@@ -56,26 +56,26 @@ class Terms:
     highest_price: Floats
     unit_price: float  # the size of a typical price and of a typical house's load
     unit_kw: float
+    quantum: float  # of money; sums of its multiples are exact, whoever adds up what
     dumping_pays: bool  # whether wasting energy behind an export limit can let another house earn more
     guests_charge: bool
     guests_discharge: bool
 
     @classmethod
-    def of(cls, scenario: Scenario, trade: bool) -> Terms:
-        prices, used = scenario.prices, np.unique(scenario.houses.tariff)
+    def of(cls, census: Census, trade: bool) -> Terms:
+        scenario, prices, used, own_terms = census.lot, census.lot.prices, census.tariffs, census.own_terms
         quotes = Quotes.of(prices)
         buying, selling, welfare = prices.grid_import + prices.welfare, prices.grid_export, prices.welfare
         cheapest, dearest = quotes.ask[used].min(axis=0), quotes.bid[used].max(axis=0)
         cheapest_buy = np.minimum(buying, cheapest + prices.p2p_fee + welfare) if trade else buying
         dearest_sale = np.maximum(selling, dearest + welfare) if trade else selling
-        unit_kw = _unit_kw(scenario)
-        unit_price = _unit_price(scenario, unit_kw)
+        unit_kw = _unit_kw(census)
+        unit_price = _unit_price(census, unit_kw)
         noise = 1e-12 * unit_price
         nonconvex_role = np.maximum(selling - cheapest_buy, dearest_sale - buying) > noise
         dr_gain = prices.dr_incentive + prices.dr_penalty - welfare
         flex_value, peaks = _flex_value(scenario, dr_gain), peak_terms(scenario)
         peak = np.zeros(welfare.shape) if peaks is None else peaks.price / scenario.horizon.step_h
-        own_terms = len(HouseTerms.of(scenario).house) > 0
         tariffs = Tariffs(
             grid_import=np.array(prices.grid_import, float),
             grid_export=np.array(prices.grid_export, float),
@@ -105,6 +105,7 @@ class Terms:
             highest_price=np.maximum(cheapest, dearest - prices.link_fee),
             unit_price=unit_price,
             unit_kw=unit_kw,
+            quantum=2.0 ** (int(np.log2(census.scale / scenario.horizon.step_h)) - 42),
             dumping_pays=bool((selling[used].max(axis=0) > buying[used].min(axis=0) + noise).any())
             or bool(nonconvex_role[used].any())
             or bool((tariffs.floor[used] < 0).any()),
@@ -125,16 +126,16 @@ def _flex_value(scenario: Scenario, dr_gain: Floats) -> Floats:
     return np.ascontiguousarray(np.stack([far_down, near_down, np.zeros_like(shed), -forgone], axis=1), float)
 
 
-def _unit_price(scenario: Scenario, unit_kw: float) -> float:
+def _unit_price(census: Census, unit_kw: float) -> float:
     """The mean price, with spikes capped so that one does not set the unit, unless others dwarf it."""
-    prices, houses, used = scenario.prices, scenario.houses, np.unique(scenario.houses.tariff)
+    scenario, prices, used = census.lot, census.lot.prices, census.tariffs
     size = np.maximum(np.abs(prices.grid_import + prices.welfare), np.abs(prices.grid_export))[used]
-    others = [size, prices.welfare[used], prices.dr_incentive, prices.dr_penalty, houses.battery_wear]
-    others += [prices.p2p_fee, prices.link_fee, scenario.cars.wear]
+    others = [size, prices.welfare[used], prices.dr_incentive, prices.dr_penalty, np.array(census.most_wear)]
+    others += [prices.p2p_fee, prices.link_fee]
     if prices.peak is not None:
         others.append(prices.peak[used])
     if len(scenario.guests):
-        fees = scenario.parking_fee[houses.charger_kw > 0] / unit_kw
+        fees = scenario.parking_fee / unit_kw
         others += [prices.guest_charge[used], prices.guest_discharge[used], fees]
     least = _LEAST_UNIT * max(np.abs(price).max(initial=0) for price in others)
     least = max(least, _LEAST_UNIT**2 * prices.unserved.max())
@@ -142,14 +143,11 @@ def _unit_price(scenario: Scenario, unit_kw: float) -> float:
     return float(max(np.minimum(size, 3 * np.median(size)).mean() if size.size else 0, least)) or 1.0
 
 
-def _unit_kw(scenario: Scenario) -> float:
+def _unit_kw(census: Census) -> float:
     """A house's mean load, unless its generation or its storage, guests included, dwarfs that."""
-    houses = scenario.houses
-    stored_kw = [houses.battery_kw[houses.battery_kwh > 0]]
-    stored_kw += [np.maximum(scenario.cars.charge_kw, scenario.cars.discharge_kw)]
-    guest_kw = np.maximum(scenario.guests.charge_kw, scenario.guests.discharge_kw)
-    spots_kw = np.minimum(houses.charger_kw, guest_kw.max(initial=0))
-    storage_kw = sum(kw.sum() for kw in stored_kw) + min(guest_kw.sum(), spots_kw.sum())
-    per_day = min(1.0, 24 / scenario.horizon.hours)
-    load_kw = scenario.load_kw.mean() + scenario.interruptible_kw.mean()
-    return float(max(load_kw, scenario.pv_kw.mean() / 2, 0.05 * storage_kw / len(houses) * per_day, _DUST_KW))
+    lot = census.lot
+    guest_kw = np.maximum(lot.guests.charge_kw, lot.guests.discharge_kw)
+    spots_kw = np.minimum(lot.houses.charger_kw, guest_kw.max(initial=0))
+    storage_kw = (census.storage_kw + min(guest_kw.sum(), spots_kw.sum())) * min(1.0, 24 / lot.horizon.hours)
+    unit_kw = max(census.load_kw, census.pv_kw / 2, 0.05 * storage_kw) / census.houses
+    return float(np.float32(max(unit_kw, _DUST_KW)))  # rounded, so that the order of the sums does not show

@@ -47,14 +47,12 @@ CLOSE_GAP = 0.2  # of the tolerance: how closely a fixing is solved when it may 
 FINISH_ROUNDS = 40
 FINISH_GAP, MOST_FINISH_GAP = 0.02, 1e-4  # or this share of the gap that is left, if that is wider
 
-# Small markets. Work is in store-steps, over all evaluations or trials.
+# Small markets. Work is in store-steps, over all trials.
 SMALL_STORE_STEPS = 10_000  # beyond this the market is deep enough for its one price
-MOST_EXACT_STORE_STEPS, MOST_EXACT_COMMUNITIES = 1_000, 8  # beyond these, MILPs take many seconds
+MOST_EXACT_STORE_STEPS, MOST_EXACT_COMMUNITIES = 1_000, 16  # beyond these, MILPs take many seconds
+GUESTS_FACTOR = 4  # on that size, where guests are the only binaries
 MOST_PAIRS, MOST_WAITING_GUESTS = 600, 12  # of a guest and a spot, and offered to one community
-PRICE_WORK, TRIAL_WORK = 3e6, 3e5
-FIRST_PRICE_STEP, DILATION = 0.03, 3.0
-MOST_R_PRICES = 500  # the r-algorithm keeps a square matrix, so larger problems get Rprop
-R_PATIENCE, RPROP_PATIENCE = 60, 15  # evaluations
+TRIAL_WORK = 3e5
 MOST_TRIALS, IDLE_TRIALS, MOST_SWEEPS = 120, 50, 6
 PRICE_NOISE, TRIAL_PENALTY, SETTLING_PENALTY = 0.03, 0.01, 0.05  # enough noise to reorder near-equal steps
 TRIAL_GAP = 0.3  # of the tolerance
@@ -68,9 +66,10 @@ RESTART_NOISE, RESTART_PENALTY = 0.1, 0.02
 DOUBTFUL_GAP, WIDE_GAP = 1e-3, 3e-3  # past the first it starts afresh, and past the second moves the market
 
 # Communities' MILPs.
+PRESENT_SALE_SPREAD = 0.02  # keeps a community that is repaired by its LP from upsetting the market
 MILP_NODES, MILP_ALLOWANCE = 200, 0.3  # the share of the tolerance that they may leave between them
 FIRST_NODES, NODE_GROWTH = 20, 10  # of an exhaustive search; the root's cuts close most
-MILP_BATCH = 8  # between looks at the gap; fixed, so that the answer does not depend on the workers
+MILP_BATCH = 16  # between looks at the gap; fixed, so that the answer does not depend on the workers
 
 # Parking.
 PARKING_ALLOWANCE, PARKING_WORTH_REFINING = 0.55, 0.25  # of the tolerance

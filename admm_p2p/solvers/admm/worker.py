@@ -1,30 +1,31 @@
 """A worker: some communities, their local solver, and their part of the certificate.
 
-It is the same object in this process and in a Ray actor. During the rounds it hands back only sums over
-its communities, and one number a community.
+It is the same object in this process and in a Ray actor. No house's series leaves it before `decisions`, and
+during the rounds only sums over all its communities do.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from ...model.scenario import NO_HOUSE, Flags, Floats, Ints
 from . import tuning
+from .bounds.free import free_bounds
 from .bounds.lagrangian import lagrangian
 from .bounds.meter_prices import tighten_meters
-from .bounds.peak_ranges import gain_by_ranges
 from .engines.engine import Engine, engine_type
 from .exact.community import Plan, Reply, Request
 from .exact.requests import dispatch_near, solve_request
+from .exact.shortfalls import Shortfall, find_shortfalls, limited_communities
 from .heuristics.best_response import Revision, respond
 from .heuristics.binaries import Fixing, fix_binaries
 from .subproblem.block import NOT_A_GUEST, Block
-from .subproblem.model import Iterate
+from .subproblem.model import LINK, Iterate
 from .subproblem.part import Decisions, Part, Subproblems
-from .subproblem.point import Dispatch, Duals, site_nets
+from .subproblem.point import Dispatch, site_nets
 from .subproblem.repair import repair
 from .terms import Terms
 
@@ -34,12 +35,12 @@ T = TypeVar("T")
 
 
 class Repaired(NamedTuple):
-    """What the latest dispatch is worth. All but the book are shaped (community,)."""
+    """What the latest dispatch is worth before trade between communities, and what it has to trade."""
 
     book: Floats
-    value: Floats  # minus infinity where there is no feasible dispatch yet
-    hoped_value: Floats  # as above, but not counting a breach of a limit that is still to be mended
-    overloaded: Flags  # proven to have no dispatch with its present guests
+    value: float  # minus infinity while a community has no feasible dispatch
+    hoped_value: float  # as above, but not counting a breach of a limit that is still to be mended
+    overloaded: Ints  # the communities that are proven to have no dispatch with their present guests
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,21 +66,23 @@ class Worker:
         self._weight_kw = np.round(self._problems.weight_kw / terms.unit_kw * _GRID) / _GRID * terms.unit_kw
         self._sale_kw = np.zeros_like(self._block.sites.most_kw)
         self._everyone = np.ones(len(self._weight_kw), bool)
-        self._rows = slice(self._first, self._first + len(self._everyone))  # among all communities
         self._awake = self._everyone.copy()
         self._engine: Engine | None = None
         self._binaries: Fixing | None = None
         self._latest = self._best = self._own_best = _Point(self._block, self._block.idle(), ~self._everyone)
         self._duals = self._kept_duals = self._bound_duals = self._block.duals_at(terms.lowest_price)
-        self._bound = np.full(len(self._awake), np.inf)
+        self._value, self._bound = np.full(len(self._awake), -np.inf), np.full(len(self._awake), np.inf)
+        self._kept_bound = self._free_bound = self._best_bound = self._bound
+        self._filed: list[Dispatch] = []
 
-    def survey(self) -> tuple[Floats, Floats, Floats]:
-        """Each community's weight and the room at its import limit, and the book with no store at work."""
+    def survey(self) -> tuple[float, Floats, Floats]:
+        """The weight in typical loads, with guests the room at each import limit, and the idle book."""
         block, idle = self._block, self._latest.dispatch
         room_kw = block.sites.most_kw
         if self._terms.guests_charge:
             room_kw = room_kw - np.add.reduceat(site_nets(block.sites, idle), block.sites.first[:-1])
-        return self._weight_kw, room_kw[: len(room_kw) * self._terms.guests_charge], block.appraise(idle)[1]
+        weight = float(np.rint(self._weight_kw / self._terms.unit_kw * _GRID).sum() / _GRID)
+        return weight, room_kw[: len(room_kw) * self._terms.guests_charge], block.appraise(idle)[1]
 
     def start(self, price: Floats, host: Ints, plans: dict[int, Plan], fixed: bool) -> bool:
         """Take in these guests, and begin from the best dispatch with these communities' plans in it.
@@ -98,7 +101,8 @@ class Worker:
             chosen |= not self._terms.trade
         respond(block, dispatch, self._duals, chosen, tuning.TIE_PENALTY)
         for c, plan in self._own(plans).items():
-            block.put(c, plan.dispatch, dispatch)
+            assert isinstance(plan.dispatch, int)
+            block.put(c, self._filed[plan.dispatch], dispatch)
         self._latest = self._own_best = _Point(block, dispatch, repair(block, dispatch))
         iterate = self._first_iterate(price) if self._engine is None else self._carried_iterate(before)
         iterate = iterate._replace(charge_kw=np.maximum(flow_kw, 0), discharge_kw=np.maximum(-flow_kw, 0))
@@ -166,67 +170,64 @@ class Worker:
             value, book = block.appraise(dispatch)
             hoped_value = np.where(awake, np.maximum(hoped_value, value), value)
         self._latest = _Point(block, dispatch, kept | last.feasible)
-        return Repaired(book, np.where(self._latest.feasible, value, -np.inf), hoped_value, overloaded)
+        self._value = np.where(self._latest.feasible, value, -np.inf)
+        return Repaired(
+            book, self._sum(self._value), self._sum(hoped_value), self._first + np.flatnonzero(overloaded)
+        )
 
-    def fixed_bound(self) -> Floats:
-        """Each community's bound at the latest prices, with its binaries and guests as they are now."""
+    def fixed_bound(self) -> float:
+        """The bound at the latest prices, with the binaries and guests as they are now."""
         block, barrier = (
             (self._binaries.block, self._binaries.barrier) if self._binaries else (self._block, None)
         )
         self._bound = np.where(
             self._awake, np.add(*lagrangian(block, self._duals, self._awake, barrier)), self._bound
         )
-        return self._bound
+        return self._sum(self._bound)
 
     def keep(self, dispatch: bool, duals: bool) -> None:
         """Remember the latest dispatch as the best, and the latest prices as the best of this fixing."""
         self._best = self._latest if dispatch else self._best
-        self._kept_duals = self._duals if duals else self._kept_duals
+        if duals:
+            self._kept_duals, self._kept_bound = self._duals, self._bound
 
-    def keep_own_best(self, price: Floats) -> Floats:
+    def keep_own_best(self, price: Floats) -> float:
         """Let each community keep the latest dispatch if that earns more at this price; returns that."""
         block, points = self._block, (self._latest, self._own_best)
         new, old = (np.where(p.feasible, block.worth(p.dispatch, price), -np.inf) for p in points)
         dispatch = block.merged(new >= old, self._latest.dispatch, self._own_best.dispatch)
         self._own_best = _Point(block, dispatch, self._latest.feasible | self._own_best.feasible)
-        return np.maximum(new, old)
+        return self._sum(np.maximum(new, old))
 
-    def rest(self, settled: Flags) -> None:
-        """Leave these communities out of the rounds. Only without trade can one be settled on its own."""
-        self._awake = ~settled[self._rows]
+    def rest(self, allowance_per_kw: float) -> None:
+        """Leave the communities within this gap out of the rounds. That works only without trade."""
+        self._awake = ~(self._bound - self._value <= allowance_per_kw * self._weight_kw)
 
-    def free_bound(self, least: float, most: float) -> Floats:
-        """The houses' bound over all their binaries, at the kept prices with those of the limits clipped.
-
-        It is NaN where the clipping changes nothing, unless there is none.
-        """
-        duals, block = self._kept_duals, self._problems.empty
-        limit = np.clip(duals.limit, least, most)
-        wanted = (limit != duals.limit).any(axis=1) | (least == -np.inf)
-        duals = duals._replace(limit=limit, site=duals.site + (limit - duals.limit)[block.site_community])
-        if not wanted.any():
-            return np.full(len(wanted), np.nan)
-        best = Dispatch(
-            self._best.dispatch.shift_kw,
-            self._best.dispatch.flow_kw[self._best.block.owners.guest == NOT_A_GUEST],
+    def free_bound(self, relaxed: bool) -> float:
+        """The bound over all binaries at the kept prices, which is known already if nothing is fixed."""
+        shift_kw, flow_kw = self._best.dispatch
+        best = Dispatch(shift_kw, flow_kw[self._best.block.owners.guest == NOT_A_GUEST])
+        self._free_bound = (
+            self._kept_bound if relaxed else free_bounds(self._problems, self._kept_duals, best)
         )
-        return np.where(
-            wanted, lagrangian(block, duals, wanted).houses - gain_by_ranges(block, duals, best), np.nan
-        )
+        return self._sum(self._free_bound)
+
+    def keep_free_bound(self) -> None:
+        self._bound_duals, self._best_bound = self._kept_duals, self._free_bound
 
     def limit_price(self) -> Floats:
         return self._kept_duals.limit
 
-    def bound_duals(self) -> Duals:
-        return self._bound_duals
+    def standings(self, price: Floats) -> Floats:
+        """Each community's best bound, and what its best dispatch earns at that bound's market price."""
+        return np.stack([self._best_bound, self._best.block.worth(self._best.dispatch, price)])
 
-    def keep_bound_duals(self, duals: Duals | None) -> None:
-        """Remember the kept prices as the best over all binaries, or these for the whole scenario."""
-        if duals is not None:
-            duals = self._kept_duals._replace(
-                hub=duals.hub[self._rows].copy(), limit=duals.limit[self._rows].copy()
-            )
-        self._bound_duals = duals or self._kept_duals
+    def link_ranges(self) -> Floats:
+        """The most that each community could sell, and buy, in each step."""
+        series, ranges_kw = self._block.model.series, np.zeros((2, *self._sale_kw.shape))
+        links = series.kind == LINK
+        ranges_kw[:, series.community[links]] = series.up_kw[links], series.down_kw[links]
+        return ranges_kw
 
     def tighten_meters(self, least_slack: float) -> None:
         """Keep the bound's prices, with better ones inside the meters that have that much slack."""
@@ -241,17 +242,34 @@ class Worker:
             (sites, stores), block = point.block.spans(c), point.block.only(c)
             dispatch = Dispatch(point.dispatch.shift_kw[sites], point.dispatch.flow_kw[stores])
             if point.feasible[c]:
-                plans[self._first + c] = Plan.of(block, dispatch)
+                plans[self._first + c] = self._file(Plan.of(block, dispatch))
         return plans
 
-    def solve(self, requests: dict[int, Request]) -> dict[int, Reply]:
-        """Solve these communities exactly, each on its own."""
-        own = self._own(requests).items()
-        return {self._first + c: solve_request(self._problems, c, request) for c, request in own}
+    def solve(self, requests: dict[int, Request], seconds: float) -> tuple[int, Reply] | None:
+        """Solve the first of these communities that is here exactly."""
+        for c, request in self._own(requests).items():
+            reply = solve_request(self._problems, c, replace(request, seconds=seconds))
+            return self._first + c, replace(reply, plan=reply.plan and self._file(reply.plan))
+        return None
+
+    def shortfalls(self, c: int, request: Request) -> list[Shortfall]:
+        own = self._own({c: request})
+        return find_shortfalls(self._problems, *own.popitem()) if own else []
+
+    def limited(self) -> Ints:
+        return self._first + limited_communities(self._problems.part.scenario)
 
     def decisions(self) -> Decisions:
         """The best dispatch."""
         return self._problems.decisions(self._best.block, self._best.dispatch)
+
+    def _sum(self, amounts: Floats) -> float:
+        return float(np.rint(amounts / self._terms.quantum).sum() * self._terms.quantum)
+
+    def _file(self, plan: Plan) -> Plan:
+        assert isinstance(plan.dispatch, Dispatch)
+        self._filed.append(plan.dispatch.copy())
+        return replace(plan, dispatch=len(self._filed) - 1)
 
     def _own(self, by_community: dict[int, T]) -> dict[int, T]:
         first, count = self._first, len(self._awake)

@@ -9,18 +9,30 @@ from ...runtime.pool import choose_backend
 
 # Rough seconds of one core for a step of a storage or a community, over a whole run.
 _SECONDS_A_UNIT = {"kernel": 5e-6, "osqp": 3e-4}
-_THREADS_PAY_FROM_S = 0.2
+_THREADS_PAY_FROM_S, _NONCONVEX_FACTOR = 0.2, 4
 _OWN_ACTOR_UP_TO = 4  # communities
 
 
-def choose_workers(scenario: Scenario, settings: Settings, local_solver: str) -> tuple[str, int | None]:
+def local_solver_of(asked: str) -> str:
+    return "kernel" if asked == "auto" else asked
+
+
+def work_seconds(units: int, steps: int, local_solver: str) -> float:
+    """Of one core, for so many stores and communities."""
+    return _SECONDS_A_UNIT[local_solver_of(local_solver)] * units * steps
+
+
+def choose_workers(scenario: Scenario, settings: Settings) -> tuple[str, int | None]:
     """The backend, and its number of workers, or None for one a core."""
     communities = len(scenario.communities)
-    units = communities + len(store_houses(scenario))
-    work_s = _SECONDS_A_UNIT[local_solver] * units * scenario.horizon.steps
+    work_s = work_seconds(
+        communities + len(store_houses(scenario)), scenario.horizon.steps, settings.local_solver
+    )
     backend = choose_backend(settings.backend, settings.address, work_s)
     if settings.workers is not None:
         return backend, settings.workers
     if backend == "ray":
         return backend, communities if communities <= _OWN_ACTOR_UP_TO else None
-    return backend, None if work_s >= _THREADS_PAY_FROM_S else 1
+    # Unequal tariffs take many times the work, and MILPs far more.
+    work_s *= _NONCONVEX_FACTOR if len(scenario.prices.tariffs) > 1 else 1
+    return backend, None if work_s >= _THREADS_PAY_FROM_S or settings.exhaustive else 1

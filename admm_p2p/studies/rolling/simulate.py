@@ -91,7 +91,7 @@ class _Run:
 
         solver = settings.local_solver.replace("auto", "kernel")
         window = span.window(0, min(max(map(len, self._days)) + self._look_ahead, horizon.steps))
-        backend, workers = choose_workers(window, settings, solver)
+        backend, workers = choose_workers(window, settings)
         self.resolved = replace(settings, local_solver=solver, backend=backend, workers=workers)
         self.workers = min(workers or usable_cores(), len(span.communities))
 

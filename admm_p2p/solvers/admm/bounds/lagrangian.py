@@ -28,21 +28,15 @@ class Bounds(NamedTuple):
     guests: Floats  # those that it hosts
 
 
-# The rows of a subgradient: a site's net consumption, and what a meter's further stores draw, and feed,
-# beyond what the meter would like; its shift, and the flow of its own store.
-SUBGRADIENT_ROWS = 5
-NET, OVERDRAWN, OVERFED, SHIFTED, OWN_FLOW = range(SUBGRADIENT_ROWS)
+# The rows of a subgradient: what a meter's further stores draw, and feed, beyond what the meter would like.
+OVERDRAWN, OVERFED = range(2)
 
 
 def lagrangian(
-    block: Block,
-    duals: Duals,
-    awake: Flags | None = None,
-    barrier: Floats | None = None,
-    subgradient: Floats | None = None,
+    block: Block, duals: Duals, awake: Flags | None = None, barrier: Floats | None = None
 ) -> Bounds:
     """The bounds of the communities that are awake."""
-    sites, values = block.sites, site_bounds(block, duals, awake, barrier, subgradient)
+    sites, values = block.sites, site_bounds(block, duals, awake, barrier)
     edge_kw = np.where(duals.limit > 0, sites.most_kw, np.where(duals.limit < 0, sites.least_kw, 0))
     houses = np.bincount(block.site_community, values * (sites.kind != GUESTS), len(duals.hub))
     houses = houses + block.fixed_value + (duals.limit * edge_kw).sum(axis=1)
@@ -64,7 +58,7 @@ def site_bounds(
     sites, terms, steps = block.sites, block.terms, block.sites.base_kw.shape[1]
     awake = np.ones(len(duals.hub), bool) if awake is None else awake
     barrier = np.zeros((0, steps)) if barrier is None else barrier
-    answer = np.zeros((SUBGRADIENT_ROWS, 0, steps)) if subgradient is None else subgradient
+    answer = np.zeros((2, 0, steps)) if subgradient is None else subgradient
     slack = tuning.QUICK_BOUND_SLACK * terms.unit_price
     return _solve_sites(
         sites, block.stores_at(duals), terms.tariffs, duals, terms.trade, slack, awake, barrier, answer
@@ -112,21 +106,18 @@ def _solve_sites(
                 else:
                     values[s] += store_bound(lone, stores, n, slack, work, slopes)
                 for t in range(steps if trace else 0):
-                    answer[OVERDRAWN if whole else NET, s, t] += max(lone[meter.FLOW, t], 0.0)
-                    answer[OVERFED if whole else NET, s, t] += min(lone[meter.FLOW, t], 0.0) * (1 - 2 * whole)
+                    answer[OVERDRAWN, s, t] += max(lone[meter.FLOW, t], 0.0)
+                    answer[OVERFED, s, t] -= min(lone[meter.FLOW, t], 0.0)
                 for t in range(steps if whole else 0):
                     task[meter.EXTRA_DOWN, t] += stores.discharge_kw[n, t]
                     task[meter.EXTRA_UP, t] += stores.charge_kw[n, t]
-            if not whole and not trace:
+            if not whole:
                 values[s] += _one_price_value(task, SELL if sites.kind[s] == SELLERS else BUY)
                 continue
             values[s] += _solve_in_turns(task, stores, own, work, trace)
             for t in range(steps if trace else 0):
-                extra = task[meter.EXTRA, t]
-                answer[NET, s, t] += task[meter.BASE, t] + task[meter.FLOW, t] + task[meter.SHIFT, t] + extra
-                answer[OVERDRAWN, s, t] -= max(extra, 0.0)
-                answer[OVERFED, s, t] += min(extra, 0.0)
-                answer[SHIFTED, s, t], answer[OWN_FLOW, s, t] = task[meter.SHIFT, t], task[meter.FLOW, t]
+                answer[OVERDRAWN, s, t] -= max(task[meter.EXTRA, t], 0.0)
+                answer[OVERFED, s, t] += min(task[meter.EXTRA, t], 0.0)
     return values
 
 

@@ -13,7 +13,7 @@ from ..subproblem.point import Dispatch, Duals
 from ..subproblem.sites import METER
 from ..subproblem.value import site_values
 from .descent import Rprop
-from .lagrangian import OVERDRAWN, OVERFED, SUBGRADIENT_ROWS, site_bounds
+from .lagrangian import OVERDRAWN, OVERFED, site_bounds
 
 
 def tighten_meters(block: Block, duals: Duals, dispatch: Dispatch, least_slack: float) -> Duals:
@@ -28,7 +28,7 @@ def tighten_meters(block: Block, duals: Duals, dispatch: Dispatch, least_slack: 
     )
     while len(rows) and len(record) <= tuning.METER_EVALUATIONS:
         search.x[1] = np.maximum(*search.x)
-        subgradient = np.zeros((SUBGRADIENT_ROWS, *search.x.shape[1:]))
+        subgradient = np.zeros(search.x.shape)
         own = duals._replace(site=search.x[0].copy(), spread=search.x[1] - search.x[0], own=duals.own[rows])
         values = site_bounds(block.of_sites(rows), own, subgradient=subgradient)
         better = values < record[-1]

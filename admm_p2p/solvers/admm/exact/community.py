@@ -80,7 +80,8 @@ class Plan:
 
     guest: Ints
     house: Ints
-    dispatch: Dispatch  # its guests' flows come last, in their order
+    # Its guests' flows come last, in their order. Away from its worker, a plan has only a number for it.
+    dispatch: Dispatch | int
     value: float  # before trade with other communities
     book: Floats
 

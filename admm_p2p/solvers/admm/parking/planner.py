@@ -2,15 +2,10 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
-from ....model.devices import guest_stores
 from ....model.scenario import NO_HOUSE, Floats, Ints, Scenario
 from ....model.storage import guest_cars
-from ..exact.lone_store import store_values
-from ..subproblem.stores import normalised
 from ..terms import Terms
 from .assignment import best_classes
 from .offers import best_values, list_offers, spot_classes
@@ -81,31 +76,6 @@ class Planner:
     @property
     def gap(self) -> float:
         return max(self.bound - self.value, 0.0)
-
-    def windfall(self, limit_price: Floats) -> Floats:
-        """The most that each community's guests can add to `bound` at these prices of its limits."""
-        offers, scenario = self.offers, self._scenario
-        spots_kw = np.bincount(offers.community, offers.charger_kw, len(scenario.communities))[:, None]
-        spots = np.bincount(offers.community, minlength=len(scenario.communities))[:, None]
-        charging_kw, discharging_kw = (np.minimum(spots_kw, spots * most_kw) for most_kw in self._most_kw)
-        earned = (
-            np.maximum(-limit_price, 0) * charging_kw + np.maximum(limit_price, 0) * discharging_kw
-        ).sum(axis=1)
-        for g in np.flatnonzero(scenario.guests.house != NO_HOUSE):
-            guest = guest_cars(scenario).take(np.array([g]))
-            c = scenario.houses.community[guest.house]
-            earned[c] += (guest.plugged(scenario.horizon) * scenario.parking_fee[guest.house]).sum()
-            earned[c] += store_values(normalised(guest_stores(scenario, guest))[0], limit_price[c[0]])
-        return np.asarray(earned)
-
-    @cached_property
-    def _most_kw(self) -> list[Floats]:
-        """The most that one guest can charge, and discharge, in each step."""
-        guests = guest_cars(self._scenario)
-        there = guests.plugged(self._scenario.horizon) > 0
-        return [
-            (there * power_kw[:, None]).max(axis=0) for power_kw in (guests.charge_kw, guests.discharge_kw)
-        ]
 
     def _houses(self, spot: Ints) -> Ints:
         return np.where(

@@ -18,9 +18,9 @@ def fix_binaries(master: Master) -> None:
 
 
 def tighten_meters(master: Master) -> None:
-    """Lower the bound of houses with several stores, each by its own prices."""
-    if master.nonconvex and master.coordinator.best is not None:
-        master.workers.tighten_meters(tuning.METER_SLACK * master.allowance / len(master.scenario.houses))
+    """Lower the bound of houses with several stores or terms of their own, each by its own prices."""
+    if master.coordinator.best is not None:
+        master.workers.tighten_meters(tuning.METER_SLACK * master.allowance / master.census.houses)
         master.bound(master.bound_price)
 
 
@@ -28,14 +28,14 @@ def improve(master: Master) -> None:
     """Local search. At the bound's market price communities are independent, so each keeps its own best."""
     if not master.nonconvex:
         return
-    worths = [master.workers.keep_own_best(master.bound_price).sum()]
+    worths = [master.workers.keep_own_best(master.bound_price)]
     while not master.done and len(worths) <= tuning.MOST_PASSES:
         penalty = tuning.PASS_PENALTY * tuning.PASS_COOLING ** (len(worths) - 1)
         master.revise(Revision("own best", penalty, tuning.PASS_SHARE, tuning.PASS_BLEND))
         master.sample("revise", tuning.PASS_ROUNDS)
-        worths.append(master.workers.keep_own_best(master.bound_price).sum())
+        worths.append(master.workers.keep_own_best(master.bound_price))
         if len(worths) > 2 and np.isfinite(worths[-3]):
-            enough = max(tuning.PASS_GAIN * (master.bounds.sum() - worths[-1]), 0.1 * master.allowance)
+            enough = max(tuning.PASS_GAIN * (master.lagrangian - worths[-1]), 0.1 * master.allowance)
             if worths[-1] - worths[-3] < enough:
                 break
 

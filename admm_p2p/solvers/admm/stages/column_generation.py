@@ -11,7 +11,6 @@ import numpy as np
 from ....model.scenario import NO_HOUSE, Flags
 from .. import tuning
 from ..bounds.column_pool import ColumnPool, MasterPrices
-from ..bounds.price_search import DualPoint
 from ..exact.community import Plan, Reply, Request, ResidualMarket
 from ..heuristics.best_response import Revision
 from .convergence import Goal
@@ -20,13 +19,19 @@ from .master import Master
 
 
 class ColumnGeneration:
-    def __init__(self, master: Master, prices: DualPoint, markets: list[ResidualMarket]) -> None:
-        self._master, self._communities = master, np.arange(len(markets))
+    def __init__(self, master: Master) -> None:
+        self._master, self._communities = master, np.arange(master.census.communities)
+        # No community can trade more than all the others could.
+        purchase_kw, sale_kw = (np.maximum(kw.sum(axis=0) - kw, 0) for kw in master.workers.link_ranges())
+        markets = [
+            ResidualMarket.at(master.bound_price, *kw) for kw in zip(sale_kw, purchase_kw, strict=True)
+        ]
         self.pool = ColumnPool(master.terms, markets)
-        self._centre, self._lowest = MasterPrices(prices.market, prices.guest), np.inf
-        self._free = master.scenario.guests.house == NO_HOUSE
+        guest_price = master.planner.guest_price if master.planner else np.zeros(0)
+        self._centre, self._lowest = MasterPrices(master.bound_price, guest_price), np.inf
+        self._free = master.lot.guests.house == NO_HOUSE
         money = master.terms.unit_kw * master.terms.unit_price
-        self._guest_width = tuning.GUEST_BOX * max(prices.guest.sum() / max(len(self._free), 1), money)
+        self._guest_width = tuning.GUEST_BOX * max(guest_price.sum() / max(len(self._free), 1), money)
         self._present()
 
     def run(self, most_rounds: int, good_gap: float, move_market: bool) -> None:
@@ -104,6 +109,8 @@ class ColumnGeneration:
         """The bound at these prices. Where communities want the same guest, each also plans without it."""
         master = self._master
         replies = self._solve(quote, dict.fromkeys(self._communities.tolist(), self._free))
+        if len(replies) < len(self._communities):
+            return np.inf
         bound = float(quote.guest.sum() + sum(reply.bound for reply in replies.values()))
         master.coordinator.tighten_bound(bound)
         plans = {c: reply.plan for c, reply in replies.items() if reply.plan is not None}
@@ -123,7 +130,7 @@ class ColumnGeneration:
         requests = {
             c: Request(
                 self.pool.market(c, quote.market),
-                *offers_to(master.scenario, master.offers, c, guests),
+                *offers_to(master.lot, master.offers, c, guests),
                 quote.guest,
                 allowance=allowance,
             )

@@ -33,22 +33,22 @@ def converge(coordinator: Coordinator, goal: Goal, proves: bool) -> Ints:
     due = tuning.FIRST_CERTIFICATE if trade or not proves else 0  # without trade, the start may be the answer
     while True:
         rounds += coordinator.iterate(goal.phase, due)
-        before, repaired = coordinator.fixed_bounds.sum(), coordinator.repair(from_iterate=rounds > 0)
-        bounds, bound = coordinator.bound_fixing(), coordinator.fixed_bounds.sum()
+        before, repaired = coordinator.fixed_bound, coordinator.repair(from_iterate=rounds > 0)
+        latest, bound = coordinator.bound_fixing(), coordinator.fixed_bound
         hoped, actual = (
-            bound - max(coordinator.objective_of(values, repaired.book), reached)
-            for values in (repaired.hoped_value, repaired.value)
+            bound - max(coordinator.objective_of(value, repaired.book), reached)
+            for value in (repaired.hoped_value, repaired.value)
         )
         settled = goal.kind == "bound" and before - bound < min(
             allowed / 2, tuning.SETTLED_GAP * coordinator.scale
         )
         if coordinator.terms.own_terms:  # a bound that has just risen again is swinging, as a peak's does
-            settled &= bounds.sum() - bound < tuning.SETTLED_SWING * max(hoped, allowed)
+            settled &= latest - bound < tuning.SETTLED_SWING * max(hoped, allowed)
         held_up = hoped <= allowed < actual or (rounds >= thorough_due and actual > 2 * max(hoped, 0))
         if (held_up and goal.kind != "glance") or (clock.stop and coordinator.objective == -np.inf):
             repaired, thorough_due = coordinator.repair(True, rounds > 0), 2 * rounds
-            if repaired.overloaded.any():
-                return np.flatnonzero(repaired.overloaded)
+            if len(repaired.overloaded):
+                return repaired.overloaded
         reached = max(reached, coordinator.objective_of(repaired.value, repaired.book))
         coordinator.tighten_bound(bound if proves else np.inf)
         if bound - reached < 0.9 * mark:
@@ -60,8 +60,7 @@ def converge(coordinator: Coordinator, goal: Goal, proves: bool) -> Ints:
         if goal.kind == "glance" or settled or beaten or stalled or rounds >= goal.rounds or clock.stop:
             return np.zeros(0, np.int64)
         if not trade:
-            share = coordinator.weight_kw / coordinator.weight_kw.sum()
-            coordinator.workers.rest(bounds - repaired.value <= 0.9 * allowed * share)
+            coordinator.workers.rest(0.9 * allowed)
         if goal.kind == "bound":
             due = max(tuning.FIRST_CERTIFICATE, rounds // 2)
         else:

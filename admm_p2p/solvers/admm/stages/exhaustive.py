@@ -6,7 +6,7 @@ import logging
 
 import numpy as np
 
-from ....model.scenario import Ints
+from ....model.scenario import Floats, Ints
 from .. import tuning
 from ..exact.community import Plan, Request, ResidualMarket
 from .best_responses import finish, improve
@@ -18,37 +18,39 @@ log = logging.getLogger("admm_p2p")
 
 def solve_communities(master: Master) -> None:
     """Go through the communities, those with most to gain first, and again with a longer search each time."""
-    count, nodes = len(master.bounds), tuning.FIRST_NODES
-    bounds, closed = master.bounds.copy(), np.zeros(count, bool)
-    enough = tuning.MILP_ALLOWANCE * master.allowance / count
+    count, nodes = master.census.communities, tuning.FIRST_NODES
+    price, closed = master.bound_price, np.zeros(count, bool)
+    bounds, enough = master.workers.standings(price)[0], tuning.MILP_ALLOWANCE * master.allowance / count
+    attained = np.full(count, -np.inf)
     while not master.done:
-        master.start(master.best_host, {})
-        worth = master.workers.keep_own_best(master.bound_price)
+        worth = np.maximum(master.workers.standings(price)[1], attained)
         queue = np.argsort(worth - bounds, kind="stable")
         queue = queue[((bounds - worth > enough) & ~closed)[queue]]
         if len(queue) == 0:
             return
         plans: dict[int, Plan] = {}
+        gap = (bounds - worth).sum()
         for first in range(0, len(queue), tuning.MILP_BATCH):
             log.info("exact: %d of %d communities", first, len(queue), extra={"progress": True})
             batch = queue[first : first + tuning.MILP_BATCH]
-            for c, reply in master.solve(_requests(master, batch, enough, nodes)).items():
+            for c, reply in master.solve(_requests(master, price, batch, enough, nodes)).items():
                 closed[c] = reply.closed
                 if master.offers is None or c not in master.offers.community:
                     bounds[c] = min(bounds[c], reply.bound)
                 if reply.plan is not None and reply.value > worth[c]:
-                    plans[c], worth[c] = reply.plan, reply.value
+                    plans[c], worth[c], attained[c] = reply.plan, reply.value, reply.value
             master.coordinator.tighten_bound(bounds.sum() + (master.planner.bound if master.planner else 0))
-            if master.done or (bounds - worth).sum() < 0.5 * master.allowance:
+            within_reach = (bounds - worth).sum() < 0.7 * master.allowance < gap
+            if master.done or within_reach:
                 break
         else:
             nodes = min(nodes * tuning.NODE_GROWTH, 2**30)
         _take_up(master, plans)
 
 
-def _requests(master: Master, batch: Ints, allowance: float, nodes: int) -> dict[int, Request]:
+def _requests(master: Master, price: Floats, batch: Ints, allowance: float, nodes: int) -> dict[int, Request]:
     """Each community may keep its guests, but takes no new ones."""
-    scenario, market = master.scenario, ResidualMarket.at(master.bound_price)
+    scenario, market = master.lot, ResidualMarket.at(price)
     community = np.append(scenario.houses.community, -1)[master.best_host]
     return {
         c: Request(

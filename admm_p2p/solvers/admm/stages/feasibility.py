@@ -12,14 +12,13 @@ from dataclasses import replace
 import numpy as np
 
 from ....errors import InfeasibleError, SolverError
-from ....model.connections import community_limits, house_limits, is_limited
 from ....model.scenario import NO_HOUSE, Flags, Floats, Ints, Scenario
+from ....runtime.pool import open_pool
 from ..exact.community import Plan, Reply, Request, ResidualMarket
-from ..exact.requests import solve_request
+from ..exact.shortfalls import MOST_NAMED, Shortfall, describe
+from ..host import Host
 from ..parking.offers import Offers, list_offers, value_table
-from ..subproblem.part import Subproblems, part_of
-from ..terms import Terms
-from .shortfalls import MISSING_KW, MOST_NAMED, Shortfall, describe
+from ..workers import Workers
 
 
 def offers_to(scenario: Scenario, offers: Offers | None, c: int, guests: Flags) -> tuple[Ints, Ints]:
@@ -40,9 +39,14 @@ def offers_to(scenario: Scenario, offers: Offers | None, c: int, guests: Flags) 
 class Recovery:
     """Finds guests with which every overloaded community has a dispatch."""
 
-    def __init__(self, scenario: Scenario, terms: Terms, offers: Offers | None) -> None:
-        self._scenario, self._terms, self._offers = scenario, terms, offers
-        self._helpful = scenario.guests.discharge_kw > 0
+    def __init__(self, workers: Workers, offers: Offers | None) -> None:
+        self._workers, self._scenario, self._terms, self._offers = (
+            workers,
+            workers.census.lot,
+            workers.terms,
+            offers,
+        )
+        self._helpful = self._scenario.guests.discharge_kw > 0
         self._needy: list[int] = []
 
     def relieve(self, overloaded: Ints, host: Ints, price: Floats) -> tuple[Ints, dict[int, Plan]]:
@@ -68,10 +72,10 @@ class Recovery:
     def explain(self, suspects: list[int]) -> str:
         """Name the houses and communities, the times and the missing kW."""
         if found := self._shortfalls(suspects, self._helpful):
-            return describe(self._scenario, found)
+            return describe(found)
         if found := self._shortfalls(suspects, np.zeros_like(self._helpful)):
             note = "Guests that discharge could cover this, but there are too few for all."
-            return describe(self._scenario, found, note)
+            return describe(found, note)
         raise SolverError("The solver found no schedule, yet no community is short of power.")
 
     def _share_out(self, request: Request, allowed: dict[int, Flags]) -> dict[int, Plan] | None:
@@ -92,30 +96,27 @@ class Recovery:
         return plans
 
     def _shortfalls(self, suspects: list[int], guests: Flags) -> list[Shortfall]:
-        request, found = Request(ResidualMarket.at(self._terms.lowest_price), aim="shortfall"), []
+        request = Request(ResidualMarket.at(self._terms.lowest_price), aim="shortfall")
+        found: list[Shortfall] = []
         for c in suspects:
-            missing_kw = self._solve(c, request, guests).missing_kw
-            for site in np.flatnonzero((missing_kw > MISSING_KW).any(axis=1)).tolist():
-                of_house = site < len(missing_kw) - 1
-                row = self._share(c).house_at(site) if of_house else c
-                found.append(Shortfall(of_house, row, missing_kw[site]))
+            found += self._workers.shortfalls(c, self._offering(c, request, guests))
             if len(found) > MOST_NAMED:
                 break
         return found
 
-    def _share(self, c: int) -> Subproblems:
-        return Subproblems(part_of(self._scenario, c, c + 1), self._terms)
+    def _offering(self, c: int, request: Request, guests: Flags) -> Request:
+        guest, house = offers_to(self._scenario, self._offers, c, guests)
+        return replace(request, guest=guest, house=house)
 
     def _solve(self, c: int, request: Request, guests: Flags) -> Reply:
-        guest, house = offers_to(self._scenario, self._offers, c, guests)
-        share = self._share(c)
-        request = replace(request, guest=guest, house=house)
-        if request.aim == "exact":
-            # Roles and directions seldom decide whether there is a dispatch, and take far longer.
-            reply = solve_request(share, 0, replace(request, aim="guests"))
-            if reply.plan is not None or reply.bound == -np.inf:
-                return reply
-        return solve_request(share, 0, request)
+        request = self._offering(c, request, guests)
+        # Roles and directions seldom decide whether there is a dispatch, and take far longer.
+        reply = self._workers.solve({c: replace(request, aim="guests")})[c]
+        return (
+            reply
+            if reply.plan is not None or reply.bound == -np.inf
+            else self._workers.solve({c: request})[c]
+        )
 
 
 def with_plans(scenario: Scenario, host: Ints, plans: dict[int, Plan]) -> Ints:
@@ -128,9 +129,8 @@ def with_plans(scenario: Scenario, host: Ints, plans: dict[int, Plan]) -> Ints:
 
 def explain(scenario: Scenario) -> str:
     """Why a scenario that has no schedule has none."""
-    offers = list_offers(scenario) if len(scenario.guests) else None
-    limited = np.union1d(
-        np.flatnonzero(is_limited(community_limits(scenario).import_kw)),
-        scenario.houses.community[is_limited(house_limits(scenario).import_kw)],
-    )
-    return Recovery(scenario, Terms.of(scenario, trade=True), offers).explain(limited.tolist())
+    with open_pool("local", 1) as pool:
+        pool.load(Host, [({0: scenario},)])
+        workers = Workers(pool, trade=True, local_solver="kernel")
+        offers = list_offers(workers.census.lot) if len(scenario.guests) else None
+        return Recovery(workers, offers).explain(workers.limited().tolist())

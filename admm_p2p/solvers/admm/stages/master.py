@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
-from ....model.scenario import Floats, Ints, Scenario
+from ....model.scenario import Floats, Ints
 from .. import tuning
 from ..coordinator import Coordinator
 from ..exact.community import Plan, Reply, Request
@@ -19,22 +17,28 @@ from .feasibility import Recovery, with_plans
 class Master:
     """The moves of the master heuristic. Gaps and gains are shares of the scale."""
 
-    def __init__(self, scenario: Scenario, coordinator: Coordinator, tolerance: float) -> None:
-        self.scenario, self.coordinator, self.workers = scenario, coordinator, coordinator.workers
+    def __init__(self, coordinator: Coordinator, tolerance: float) -> None:
+        self.coordinator, self.workers, self.census = (
+            coordinator,
+            coordinator.workers,
+            coordinator.workers.census,
+        )
+        self.lot = lot = self.census.lot
         self.clock, self.terms = coordinator.clock, coordinator.terms
         self.tolerance = 0.999 * tolerance  # so that rounding in the final sums cannot tip the status
         self.allowance = self.tolerance * coordinator.scale
         parking_allowance = tuning.PARKING_ALLOWANCE * self.allowance
-        self.planner = Planner(scenario, self.terms, parking_allowance) if len(scenario.guests) else None
+        self.planner = Planner(lot, self.terms, parking_allowance) if len(lot.guests) else None
         self.offers = self.planner.offers if self.planner else None
-        self.host = self.best_host = scenario.guests.house
+        self.host = self.best_host = lot.guests.house  # each guest's spot
         self.nonconvex = self.fixed = (
             False  # whether any role or direction matters, and whether they are fixed
         )
-        # The market's price in the best Lagrangian bound, and each community's part of that bound.
-        self.bound_price, self.bounds = coordinator.price, np.full(len(scenario.communities), np.inf)
-        self._lagrangian, self._best = np.inf, -np.inf
-        self._recovery = Recovery(scenario, self.terms, self.offers)
+        self.lagrangian, self.bound_price = (
+            np.inf,
+            coordinator.price,
+        )  # the best such bound, and its market price
+        self._recovery, self._best = Recovery(self.workers, self.offers), -np.inf
 
     @property
     def done(self) -> bool:
@@ -73,7 +77,7 @@ class Master:
     def adopt(self, plans: dict[int, Plan]) -> float:
         """Try the best dispatch with these plans in it. Returns the gain."""
         before, self.fixed = self.coordinator.objective, True
-        self.start(with_plans(self.scenario, self.best_host, plans), plans)
+        self.start(with_plans(self.lot, self.best_host, plans), plans)
         self.coordinator.repair(from_iterate=False)
         self.converge(Goal("exact", tuning.CLOSE_GAP * self.tolerance))
         return (self.coordinator.objective - before) / self.coordinator.scale
@@ -81,21 +85,12 @@ class Master:
     def bound(self, price: Floats | None = None) -> None:
         """Bound the whole problem at the workers' kept prices, which go with this one of the market's."""
         coordinator, workers, planner = self.coordinator, self.workers, self.planner
-        relaxed = not self.fixed and planner is None and price is None
-        bounds = coordinator.fixed_bounds if relaxed else workers.free_bound()
-        if planner is not None:
-            # A limit's price tempts guests that could ease it, so a community may prove more without it.
-            limit_price = workers.limit_price()
-            bounds = bounds + planner.windfall(limit_price)
-            for most in (np.inf, 0.0):
-                clipped = workers.free_bound(0.0, most) + planner.windfall(np.clip(limit_price, 0, most))
-                bounds = np.fmin(bounds, clipped)
-        total = bounds.sum() + (planner.bound if planner else 0.0)
-        coordinator.tighten_bound(total)
-        if total < self._lagrangian:
-            self._lagrangian, self.bounds = total, bounds
-            self.bound_price = coordinator.kept_price if price is None else price
-            workers.keep_bound_duals()
+        bound = workers.free_bound(not self.fixed and planner is None and price is None)
+        bound += planner.bound if planner else 0.0
+        coordinator.tighten_bound(bound)
+        if bound < self.lagrangian:
+            self.lagrangian, self.bound_price = bound, coordinator.kept_price if price is None else price
+            workers.keep_free_bound()
 
     def insist_on_a_schedule(self) -> None:
         """A limit may have stopped a stage before its first feasible repair."""
@@ -103,9 +98,8 @@ class Master:
             self.converge(Goal("finish", self.tolerance))
 
     def solve(self, requests: dict[int, Request]) -> dict[int, Reply]:
-        """Solve each of these communities exactly, on the worker that holds it."""
-        seconds = self.clock.seconds_left
-        return self.workers.solve({c: replace(request, seconds=seconds) for c, request in requests.items()})
+        """Solve these communities exactly, each on its worker. Those that a limit cuts off are left out."""
+        return self.workers.solve(requests, lambda: 0.0 if self.clock.stop else self.clock.seconds_left)
 
     def _note_best(self) -> None:
         if self.coordinator.objective > self._best:

@@ -11,7 +11,7 @@ from .master import Master
 
 def park(master: Master) -> None:
     """Give each guest a spot, as if no limit binds."""
-    planner, room_kw = master.planner, master.coordinator.room_kw
+    planner, room_kw = master.planner, master.workers.room_kw
     master.start(planner.choose(room_kw, master.clock.seconds_left) if planner else master.host, {})
 
 
@@ -45,7 +45,7 @@ def _converge(master: Master, phase: str, glance: bool = False) -> None:
     # The part of the gap that the parking leaves, however well ADMM solves the rest.
     excess = master.planner.gap if master.planner else 0.0
     if master.planner and np.isfinite(coordinator.bound):
-        excess = max(coordinator.bound - max(coordinator.fixed_bounds.sum(), coordinator.objective), 0)
+        excess = max(coordinator.bound - max(coordinator.fixed_bound, coordinator.objective), 0)
     excess /= coordinator.scale
     gap = max(tolerance - 1.1 * excess, tuning.CLOSE_GAP * tolerance, min(0.05 * excess, 1e-3))
     master.converge(Goal(phase, gap, "glance" if glance else "bound" if master.nonconvex else "schedule"))

@@ -28,7 +28,7 @@ class Owners(NamedTuple):
 
     key: Ints  # the same wherever the same storage stands at the same house
     guest: Ints  # the guest's row, or NOT_A_GUEST
-    house: Ints  # the house's row in the whole scenario
+    house: Ints  # a guest's spot, among those of all parts
     fee: Floats  # what a guest pays for parking
 
 

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....model.devices import HOME_DEVICES, guest_stores, store_houses
-from ....model.scenario import Floats, Ints, Scenario
+from ....model.scenario import NO_HOUSE, Floats, Ints, Scenario
 from ....model.storage import guest_cars
+from ..census import spot_houses
 from ..terms import Terms
 from .block import NOT_A_GUEST, Block, Owners
 from .flex import Homes, Shifts
@@ -24,9 +25,8 @@ class Part:
     """Some communities as a scenario of their own, houses in the order of their communities."""
 
     scenario: Scenario
-    first_community: int
-    house_rows: Ints  # in the whole scenario
-    house_count: int  # of the whole scenario
+    first_community: int = 0  # among those of all parts
+    first_spot: int = 0
 
 
 class Decisions(NamedTuple):
@@ -36,10 +36,11 @@ class Decisions(NamedTuple):
     home_kw: Floats  # in the order of `store_houses`
     home_level: Floats
     guest: Ints
+    host: Ints  # its house in the part
     guest_kw: Floats
 
 
-def split(scenario: Scenario, count: int) -> list[Part]:
+def split(scenario: Scenario, count: int) -> list[tuple[Scenario, Ints]]:
     """Runs of communities with about equal work."""
     houses, communities = scenario.houses, len(scenario.communities)
     work = 1 + 6.0 * np.bincount(store_houses(scenario), minlength=len(houses))
@@ -53,11 +54,20 @@ def split(scenario: Scenario, count: int) -> list[Part]:
     ]
 
 
-def part_of(scenario: Scenario, first: int, end: int) -> Part:
+def part_of(scenario: Scenario, first: int, end: int) -> tuple[Scenario, Ints]:
+    """A run of communities with their houses in order, and those houses' rows in the scenario."""
+    guests, community = scenario.guests, scenario.houses.community
+    if end - first == len(scenario.communities) and (np.diff(community) >= 0).all():
+        return scenario, np.arange(len(community))
     own, rows = scenario.of_communities(first, end)
-    if len(scenario.guests) == 0:
-        own = replace(own, parking_fee=np.zeros((0, scenario.horizon.steps)))  # it would only travel
-    return Part(own, first, rows, len(scenario.houses))
+    if len(guests) == 0:
+        return replace(own, parking_fee=np.zeros((0, scenario.horizon.steps))), rows  # it would only travel
+    local = np.full(len(community) + 1, NO_HOUSE)
+    local[rows] = np.arange(len(rows))
+    accepted = tuple(
+        tuple(c - first if first <= c < end else -1 for c in listed) for listed in guests.communities
+    )
+    return replace(own, guests=replace(guests, house=local[guests.house], communities=accepted)), rows
 
 
 class Subproblems:
@@ -66,8 +76,7 @@ class Subproblems:
     def __init__(self, part: Part, terms: Terms) -> None:
         scenario = part.scenario
         self.part, self._guests = part, guest_cars(scenario)
-        self._local = np.full(part.house_count + 1, -1)
-        self._local[part.house_rows] = np.arange(len(part.house_rows))
+        self._spots = spot_houses(scenario)
         kinds, gauges = zip(
             *(normalised(kind.stores(scenario)) for kind in HOME_DEVICES.values()), strict=True
         )
@@ -78,26 +87,26 @@ class Subproblems:
         site, count = self._site_of[house, 0], len(house)
         key = np.argsort(site, kind="stable")
         self._gauge = Gauge._make(np.concatenate(columns)[key] for columns in zip(*gauges, strict=True))
-        owners = Owners(key, np.full(count, NOT_A_GUEST), part.house_rows[house[key]], np.zeros(count))
+        owners = Owners(key, np.full(count, NOT_A_GUEST), house[key], np.zeros(count))
         sites = sites._replace(first_store=np.searchsorted(site[key], np.arange(len(sites.kind) + 1)))
         self.empty = Block(terms, sites, held_at_home(sites, stores.take(key)), owners, fixed_value)
 
-    def hosting(self, guest: Ints, house: Ints, only: int | None = None) -> Block:
-        """The block with those of the guests whose house is here, or that of one of its communities."""
+    def hosting(self, guest: Ints, spot: Ints, only: int | None = None) -> Block:
+        """The block with those of the guests whose spot is here, or that of one of its communities."""
         scenario, block = self.part.scenario, self.empty if only is None else self.empty.only(only)
-        here = self._local[house] >= 0
+        here = (self.part.first_spot <= spot) & (spot < self.part.first_spot + len(self._spots))
         if not here.any():
             return block
-        guest, house = guest[here], house[here]
-        table = replace(self._guests.take(guest), house=self._local[house])
+        guest, spot, own = guest[here], spot[here], spot[here] - self.part.first_spot
+        table = replace(self._guests.take(guest), house=self._spots[own])
         fee = (table.plugged(scenario.horizon) * scenario.parking_fee[table.house]).sum(axis=1)
-        owners = Owners(len(self._gauge.unit) + guest * self.part.house_count + house, guest, house, fee)
+        owners = Owners(len(self._gauge.unit) + guest * len(self._spots) + own, guest, spot, fee)
         site = block.sites.first[scenario.houses.community[table.house] - (only or 0) + 1] - 1
         return block.with_stores(site, normalised(guest_stores(scenario, table))[0], owners)
 
     def house_at(self, meter: int) -> int:
-        """The row in the whole scenario of the house that is this site."""
-        return int(self.part.house_rows[self._site_of[:, 0] == meter][0])
+        """The row in the part of the house that is this site."""
+        return int(np.argmax(self._site_of[:, 0] == meter))
 
     def decisions(self, block: Block, dispatch: Dispatch) -> Decisions:
         sites = block.sites
@@ -111,5 +120,10 @@ class Subproblems:
         home_kw = dispatch.flow_kw[~guests]
         level = self._gauge.read(self.empty.stores, home_kw)
         return Decisions(
-            shifts, home_kw[in_order], level[in_order], block.owners.guest[guests], dispatch.flow_kw[guests]
+            shifts,
+            home_kw[in_order],
+            level[in_order],
+            block.owners.guest[guests],
+            self._spots[block.owners.house[guests] - self.part.first_spot],
+            dispatch.flow_kw[guests],
         )

@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....model.connections import community_limits, house_limits
-from ....model.scenario import Floats, Scenario
+from ....model.connections import community_limits, house_limits, is_limited
+from ....model.scenario import Floats, Ints, Scenario
+from ..subproblem.part import Subproblems
+from .community import Request
+from .requests import solve_request
 
 MISSING_KW = 1e-7
 MOST_NAMED, _NAMED_STEPS = 10, 4
@@ -15,29 +18,47 @@ MOST_NAMED, _NAMED_STEPS = 10, 4
 
 class Shortfall(NamedTuple):
     of_house: bool  # or else of a community
-    row: int
-    missing_kw: Floats
+    sentence: str
+    place: str  # where the limit is set
+    has_devices: bool
 
 
-def describe(scenario: Scenario, shortfalls: list[Shortfall], *notes: str) -> str:
-    lines, places = ["No schedule exists."], {}
-    for shortfall in shortfalls[:MOST_NAMED]:
-        line, place = _line(scenario, shortfall)
-        lines.append(line)
-        places[place] = True
+def find_shortfalls(problems: Subproblems, c: int, request: Request) -> list[Shortfall]:
+    """The least by which community c and its houses must pass their import limits."""
+    scenario, missing_kw, found = problems.part.scenario, solve_request(problems, c, request).missing_kw, []
+    for site in np.flatnonzero((missing_kw > MISSING_KW).any(axis=1)).tolist():
+        of_house = site < len(missing_kw) - 1
+        row = problems.house_at(problems.empty.sites.first[c] + site) if of_house else c
+        found.append(
+            Shortfall(of_house, *_line(scenario, of_house, row, missing_kw[site]), scenario.has_devices)
+        )
+    return found
+
+
+def limited_communities(scenario: Scenario) -> Ints:
+    """Those with an import limit, of their own or at a house."""
+    return np.union1d(
+        np.flatnonzero(is_limited(community_limits(scenario).import_kw)),
+        scenario.houses.community[is_limited(house_limits(scenario).import_kw)],
+    )
+
+
+def describe(shortfalls: list[Shortfall], *notes: str) -> str:
+    lines = ["No schedule exists.", *(shortfall.sentence for shortfall in shortfalls[:MOST_NAMED])]
+    places = dict.fromkeys(shortfall.place for shortfall in shortfalls[:MOST_NAMED])
     if len(shortfalls) > MOST_NAMED:
         lines.append(
             f"Further {'houses' if shortfalls[MOST_NAMED].of_house else 'communities'} are short too."
         )
     remedy = f"Raise {' and '.join(places)}, make more load interruptible, or lower charging targets."
-    if len(scenario.heaters) or len(scenario.jobs):
+    if any(shortfall.has_devices for shortfall in shortfalls):
         remedy += " A wider comfort band or a longer window for a job may also do."
     return "\n".join([*lines, *notes, remedy])
 
 
-def _line(scenario: Scenario, shortfall: Shortfall) -> tuple[str, str]:
+def _line(scenario: Scenario, of_house: bool, row: int, missing_kw: Floats) -> tuple[str, str]:
     """The sentence, and where the limit is set."""
-    (of_house, row, missing_kw), horizon = shortfall, scenario.horizon
+    horizon = scenario.horizon
     kind, file = ("House", "houses.csv") if of_house else ("Community", "communities.csv")
     table = scenario.houses if of_house else scenario.communities
     steps = np.flatnonzero(missing_kw > MISSING_KW)
