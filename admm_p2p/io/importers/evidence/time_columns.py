@@ -78,7 +78,7 @@ def find_stamps(table: Table, dialect: Dialect, wanted: int | None) -> tuple[Sta
     for other in others if best.ends is None else ():
         if other.numbered_s or rank(other)[:2] != rank(best)[:2]:
             continue
-        apart_s = np.nanmedian(other.wall_s - best.wall_s)
+        apart_s = _median(other.wall_s - best.wall_s)
         if apart_s > 0 and (rank(other)[2] or _is_a_step(best, apart_s)):
             return replace(best, ends=other), timed
         if apart_s < 0 and _is_a_step(best, -apart_s):
@@ -88,8 +88,12 @@ def find_stamps(table: Table, dialect: Dialect, wanted: int | None) -> tuple[Sta
 
 def _is_a_step(stamps: Stamps, apart_s: float) -> bool:
     """An hour apart, the two may as well be clocks of two zones."""
-    gaps_s = np.diff(np.unique(stamps.wall_s))
-    return bool(apart_s < HOUR_S and len(gaps_s) > 0 and abs(np.nanmedian(gaps_s) - apart_s) <= 60)
+    return apart_s < HOUR_S and abs(_median(np.diff(np.unique(stamps.wall_s))) - apart_s) <= 60
+
+
+def _median(values: Floats) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if len(known) else np.nan
 
 
 class _Finder:
