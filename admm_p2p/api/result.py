@@ -43,10 +43,16 @@ class Result(Record):
 
     def save(self, folder: str | os.PathLike[str], *, format: str = "csv") -> Path:
         """Write the result folder, with its tables as `csv` or `parquet`. Only a result is ever replaced."""
-        from ..io.results.folder import save_result
+        from ..io.results.folder import complete_draft, result_draft
+        from ..io.results.table_files import writing_meanwhile
         from ..report.run import write_run_page
 
-        return save_result(self, folder, format, tables_of(self.scenario), write_run_page)
+        tables = tables_of(self.scenario)
+        with result_draft(folder, format, tables) as draft:
+            with writing_meanwhile(self._table("schedule"), draft.path / f"schedule.{format}"):
+                _ = self.accounts  # the bills, with their solve without trade, leave a core idle at times
+            complete_draft(self, draft.path, format, tables, write_run_page)
+        return Path(folder)
 
     def _table(self, name: str) -> Table:
         return TABLES[name](self)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -36,19 +36,12 @@ def write_table(table: Table, path: Path) -> None:
 
 
 @contextmanager
-def writing_behind() -> Iterator[Callable[[Table, Path], None]]:
-    """A `write_table` that returns at once, while a thread writes. Leaving waits, and raises its errors.
-
-    The schedule's table takes about as long as the solve without trade, which the bills wait for.
-    """
-    writer = ThreadPoolExecutor(1)
-    written: list[Future[None]] = []
-    try:
-        yield lambda table, path: written.append(writer.submit(write_table, table, path))
-        for table in written:
-            table.result()
-    finally:
-        writer.shutdown(cancel_futures=True)
+def writing_meanwhile(table: Table, path: Path) -> Iterator[None]:
+    """A thread writes the table. Leaving waits for it, and raises its error."""
+    with ThreadPoolExecutor(1) as thread:
+        written = thread.submit(write_table, table, path)
+        yield
+        written.result()
 
 
 def write_csv(table: Table, path: Path, *, append: bool = False) -> None:
