@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 MINIMUMS := $(VENV)/minimums
 TOUR := $(addprefix tests/,cli io/tables io/scenario/test_scenario_reading.py model/test_sampling.py \
-	solvers/test_highs.py solvers/admm/test_cases.py solvers/admm/test_osqp_interrupt.py \
+	solvers/test_highs.py solvers/admm/test_cases.py solvers/admm/engines/test_osqp_interrupt.py \
 	runtime/ray/test_ray_solve.py::test_ray_equals_in_process)
 
 .PHONY: run test test-minimums lint benchmark

@@ -6,11 +6,7 @@ from ...model.devices import store_houses
 from ...model.scenario import Scenario
 from ...model.settings import Settings
 from ...runtime.pool import choose_backend
-
-# Rough seconds of one core for a step of a storage or a community, over a whole run.
-_SECONDS_A_UNIT = {"kernel": 5e-6, "osqp": 3e-4}
-_THREADS_PAY_FROM_S, _NONCONVEX_FACTOR = 0.2, 4
-_OWN_ACTOR_UP_TO = 4  # communities
+from . import tuning
 
 
 def local_solver_of(asked: str) -> str:
@@ -19,7 +15,7 @@ def local_solver_of(asked: str) -> str:
 
 def work_seconds(units: int, steps: int, local_solver: str) -> float:
     """Of one core, for so many stores and communities."""
-    return _SECONDS_A_UNIT[local_solver_of(local_solver)] * units * steps
+    return tuning.SECONDS_A_UNIT[local_solver_of(local_solver)] * units * steps
 
 
 def choose_workers(scenario: Scenario, settings: Settings) -> tuple[str, int | None]:
@@ -32,7 +28,7 @@ def choose_workers(scenario: Scenario, settings: Settings) -> tuple[str, int | N
     if settings.workers is not None:
         return backend, settings.workers
     if backend == "ray":
-        return backend, communities if communities <= _OWN_ACTOR_UP_TO else None
+        return backend, communities if communities <= tuning.OWN_ACTOR_UP_TO else None
     # Unequal tariffs take many times the work, and MILPs far more.
-    work_s *= _NONCONVEX_FACTOR if len(scenario.prices.tariffs) > 1 else 1
-    return backend, None if work_s >= _THREADS_PAY_FROM_S or settings.exhaustive else 1
+    work_s *= tuning.NONCONVEX_FACTOR if len(scenario.prices.tariffs) > 1 else 1
+    return backend, None if work_s >= tuning.THREADS_PAY_FROM_S or settings.exhaustive else 1

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from blocks import block_of
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from random_scenarios import random_scenario
@@ -14,9 +15,6 @@ from admm_p2p.io.synthetic.generate import generate
 from admm_p2p.model.scenario import Stays
 from admm_p2p.model.settings import Settings
 from admm_p2p.solvers.admm.bounds.lagrangian import lagrangian
-from admm_p2p.solvers.admm.census import Census
-from admm_p2p.solvers.admm.subproblem.part import Part, Subproblems, part_of
-from admm_p2p.solvers.admm.terms import Terms
 from admm_p2p.solvers.central.milp import solve_central
 from benchmarks.hard_cases import hard_case
 
@@ -79,9 +77,8 @@ def test_the_dynamic_programme_finds_the_optimum_of_houses_on_their_own(seed):
     limits = replace(scenario.communities, import_limit_kw=free, export_limit_kw=free)
     scenario = replace(scenario, communities=limits, cars=Stays.none(), guests=Stays.none())
     assume(scenario.houses.battery_kwh.any())
-    terms = Terms.of(Census.of(scenario), trade=False)
-    block = Subproblems(Part(part_of(scenario, 0, len(free))[0]), terms).empty
-    values = lagrangian(block, block.duals_at(terms.lowest_price)).houses
+    block = block_of(scenario, trade=False)
+    values = lagrangian(block, block.duals_at(block.terms.lowest_price)).houses
     exact = solve_central(scenario, Settings(tolerance=1e-8), trade=False)
     assert values.sum() * scenario.horizon.step_h == pytest.approx(exact.bound, abs=1e-6 * scenario.scale)
 

@@ -8,15 +8,15 @@ from scipy import sparse
 
 from ....model.scenario import Flags, Floats
 from ...programme import ABSENT, Programme
+from .. import tuning
 from ..subproblem.model import NONE, Iterate, LocalModel
 from ..subproblem.sparse import expand
 from ..terms import Terms
 from .osqp_interrupt import solve_heeding_interrupt
 
-STEPS_A_ROUND = 25
 # OSQP's own penalty stays fixed, since adapting it would refactorise and unsettle the warm start.
 _SETTINGS = {
-    "rho": 0.05,
+    "rho": tuning.OSQP_RHO,
     "adaptive_rho": False,
     "check_termination": 0,
     "scaling": 0,
@@ -100,7 +100,7 @@ class _Community:
                 self._matrix,
                 low,
                 high,
-                max_iter=STEPS_A_ROUND,
+                max_iter=tuning.OSQP_STEPS,
                 **_SETTINGS,
             )
             if self._solution is not None:

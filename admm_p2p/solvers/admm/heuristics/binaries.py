@@ -7,12 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....model.scenario import Floats
+from .. import tuning
 from ..subproblem.block import Block
 from ..subproblem.model import LocalModel
 from ..subproblem.point import Dispatch, Duals, site_nets
-
-_BARRIER = 1e3  # typical prices: what the wrong role costs in the bound of the fixed problem
-_STILL = 1e-3  # a flow below this share of a typical load counts as none
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +27,7 @@ def fix_binaries(block: Block, dispatch: Dispatch, duals: Duals, level_price: Fl
     (nonconvex_role, nonconvex_direction), terms, stores = block.nonconvex, block.terms, block.stores
     if not (nonconvex_role.any() or nonconvex_direction.any()):
         return None
-    tariffs, tariff, still_kw = terms.tariffs, block.sites.tariff, _STILL * terms.unit_kw
+    tariffs, tariff, still_kw = terms.tariffs, block.sites.tariff, tuning.STILL_FLOW * terms.unit_kw
     seller = buyer = nonconvex_role
     if nonconvex_role.any():
         welfare, hub = tariffs.welfare[tariff], duals.hub[block.site_community]
@@ -47,5 +45,5 @@ def fix_binaries(block: Block, dispatch: Dispatch, duals: Duals, level_price: Fl
     model = block.model.restricted(
         seller, buyer, nonconvex_direction & charges, nonconvex_direction & ~charges
     )
-    barrier = _BARRIER * terms.unit_price * (seller.astype(float) - buyer)
+    barrier = tuning.ROLE_BARRIER * terms.unit_price * (seller.astype(float) - buyer)
     return Fixing(model, replace(block, stores=model.stores), barrier)

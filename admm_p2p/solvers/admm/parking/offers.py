@@ -16,12 +16,11 @@ from ....model.devices import guest_stores
 from ....model.scenario import NO_HOUSE, Floats, Ints, Scenario
 from ....model.storage import REACH_SLACK_KWH, guest_cars
 from ....runtime.jit.loop import compiled, compiled_inner, inlined
+from .. import tuning
 from ..exact.lone_store import store_values
 from ..subproblem.stores import normalised
 
 OVERLAP = 1e-10  # of a step: stays that share less than this merely touch
-# With more guests × types than this, chargers are rounded up to a few sizes. Values stay upper bounds.
-_MOST_ENERGY_VALUES, _CHARGER_SIZES = 300_000, 12
 
 
 class Offers(NamedTuple):
@@ -59,8 +58,8 @@ def list_offers(scenario: Scenario) -> Offers:
     )
     margin_row, charger_kw = _distinct(margins)[1][houses.tariff[house]], houses.charger_kw[house]
     size = np.unique(charger_kw, return_inverse=True)[1]
-    if (size.max(initial=0) + 1) * len(np.unique(margin_row)) * len(guests) > _MOST_ENERGY_VALUES:
-        size = size * _CHARGER_SIZES // (size.max(initial=0) + 1)
+    if (size.max(initial=0) + 1) * len(np.unique(margin_row)) * len(guests) > tuning.MOST_ENERGY_VALUES:
+        size = size * tuning.CHARGER_SIZES // (size.max(initial=0) + 1)
     types, charger_type = _distinct(np.stack([margin_row, size], axis=1))
 
     energy_value, free = np.zeros((len(guests), len(types))), np.zeros(scenario.horizon.steps)

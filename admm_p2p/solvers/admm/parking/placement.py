@@ -8,10 +8,10 @@ import numpy as np
 
 from ....model.scenario import Floats, Ints
 from ....runtime.jit.loop import compiled, compiled_inner
+from .. import tuning
 from .offers import OVERLAP, Offers, guest_values
 
 NO_SPOT = -1
-_TRIES = 6  # free spots of a class that are compared for room
 
 
 class Needs(NamedTuple):
@@ -90,7 +90,7 @@ def _place(
                     if better:
                         best, best_score, best_value, best_ease = s, score, values[k], ease
                     tries += 1
-                    if tries >= _TRIES * (1 if cost == 0 else 8):
+                    if tries >= tuning.SPOTS_COMPARED * (1 if cost == 0 else 8):
                         resume[k] += i + 1
                         break
             spot[g], worth[g] = best, best_value

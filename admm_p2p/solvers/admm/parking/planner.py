@@ -6,18 +6,13 @@ import numpy as np
 
 from ....model.scenario import NO_HOUSE, Floats, Ints, Scenario
 from ....model.storage import guest_cars
+from .. import tuning
 from ..terms import Terms
 from .assignment import best_classes
 from .offers import best_values, list_offers, spot_classes
 from .placement import NO_SPOT, Needs, place
 from .pricing import Pricing
 from .swaps import swap_schedules
-
-# Sizes in guests × spot classes: up to which HiGHS goes first, and up to which it follows the prices.
-_SMALL, _MEDIUM = 3_000, 10_000
-_GREEDY_FIRST = 1_000_000  # beyond this, finding out whether greed will do takes too long
-_FIRST_STAGES, _LATER_STAGES = 6, 2  # of cooling
-_NOTICEABLE = 0.01  # typical prices: a limit price below this is noise
 
 
 class Planner:
@@ -41,16 +36,16 @@ class Planner:
         """Each guest's house, as if no limit binds, but keeping clear of connections with too little room."""
         offers, self._room_kw = self.offers, room_kw
         if len(offers.house):
-            if self._pairs <= _GREEDY_FIRST or seconds == 0:
+            if self._pairs <= tuning.GREEDY_PARKING or seconds == 0:
                 self._follow(np.zeros(0, np.int64))
             kind = spot_classes(offers, minding_caps=False)
             self.guest_price = best_values(offers, np.unique(kind, return_index=True)[1])
             self.bound = float(self.guest_price.sum())
-            if self._pairs <= _SMALL:
+            if self._pairs <= tuning.SMALL_PARKING:
                 self._solve(seconds)
             elif (self.gap > self._allowance or self.value == 0) and seconds > 0:
                 self._pricing = Pricing(offers, kind)
-                self._cool(self._pricing, _FIRST_STAGES)
+                self._cool(self._pricing, tuning.FIRST_COOLINGS)
                 self._round(self._pricing, effort=1)
         return self._houses(self._spot)
 
@@ -59,14 +54,14 @@ class Planner:
         before = self._spot
         if self._pricing:
             self._round(self._pricing, effort=3)
-            self._cool(self._pricing, _LATER_STAGES)
-        if self.gap > 0.5 * self._allowance and _SMALL < self._pairs <= _MEDIUM:
+            self._cool(self._pricing, tuning.LATER_COOLINGS)
+        if self.gap > 0.5 * self._allowance and tuning.SMALL_PARKING < self._pairs <= tuning.MEDIUM_PARKING:
             self._solve(seconds)
         return self._spot is not before
 
     def revise(self, limit_price: Floats) -> Ints:
         """An assignment that is worth as much, and that eases the limits which have these prices."""
-        pressing = np.abs(limit_price) > _NOTICEABLE * self._terms.unit_price
+        pressing = np.abs(limit_price) > tuning.NOTICEABLE_LIMIT_PRICE * self._terms.unit_price
         return self._houses(
             swap_schedules(
                 self._scenario, self.offers, self._classes, self._spot, limit_price * pressing, self._room_kw

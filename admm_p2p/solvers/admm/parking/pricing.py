@@ -7,17 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ....model.scenario import Flags, Floats, Ints
+from .. import tuning
 from .offers import Offers, guest_caps, value_table
 from .placement import NO_SPOT
 from .rounding import commit
 from .shortlists import Classes, Queue, Shortlists, best_schedules, shortlist
 from .sinkhorn import Spots, balance
-
-_MOST_COUNTED = 6  # guests of a schedule
-_HOTTEST, _COOLING, _STEPS = 0.15, 2.7, 50  # the first in a guest's typical worth; the others for a stage
-# Each stage of rounding settles a share of the spots. The fewer are left, the warmer they must be to adapt.
-_SHARE, _WARMING, _REPRICING_STEPS = 0.25, 1.2, 25
-_LAST_CHANCE = 6.0  # temperatures off the price of a guest that no later spot could take
 
 
 class _State(NamedTuple):
@@ -35,11 +30,11 @@ class Pricing:
         self._samples, self._rng = np.unique(kind, return_index=True)[1], np.random.default_rng(0)
         values = value_table(offers, self._samples[:: 1 + len(self._samples) // 16])
         typical = float(values[values > 0].mean()) if (values > 0).any() else 1.0
-        self._temperature = self._hottest = _HOTTEST * typical
+        self._temperature = self._hottest = tuning.HOTTEST * typical
         # The same noise at every draw keeps the guests of a good schedule in one list together.
         self._noise = np.log(self._rng.exponential(size=2 * guests + 1))
         cap = guest_caps(offers)
-        top = int(min(cap[cap < guests].max(initial=-1) + 1, _MOST_COUNTED))
+        top = int(min(cap[cap < guests].max(initial=-1) + 1, tuning.MOST_COUNTED))
         spots, nobody = Spots(kind, offers.community, cap, top), Shortlists.empty(len(self._samples))
         self._state = self._redrawn(
             _State(spots, np.zeros(guests), np.zeros(len(cap)), nobody), 1e6 * typical
@@ -50,8 +45,8 @@ class Pricing:
         for _ in range(stages):
             if self._state.price.any():
                 self._state = self._redrawn(self._state, self._temperature)
-            balance(*self._state, self._temperature / np.geomspace(1, _COOLING, _STEPS))
-            self._temperature /= _COOLING
+            balance(*self._state, self._temperature / np.geomspace(1, tuning.COOLING, tuning.COOLING_STEPS))
+            self._temperature /= tuning.COOLING
         spots, price, entry_price, _ = self._state
         earned = best_schedules(self._offers, self._queue, self._samples, price, spots.top)[spots.kind]
         earned -= np.arange(spots.top + 1) * entry_price[spots.community, None]
@@ -67,15 +62,17 @@ class Pricing:
         while len(waiting):
             spots, cool = Spots(kind[waiting], community[waiting], cap, top), max(warm / 3, self._temperature)
             lists = self._redrawn(_State(spots, price, entry_price, lists), warm).lists
-            balance(spots, price, entry_price, lists, np.geomspace(warm, cool, effort * _REPRICING_STEPS))
-            count, owner = 1 + int(_SHARE * len(waiting)), np.full(len(price), NO_SPOT)
+            balance(
+                spots, price, entry_price, lists, np.geomspace(warm, cool, effort * tuning.REPRICING_STEPS)
+            )
+            count, owner = 1 + int(tuning.ROUNDED_SHARE * len(waiting)), np.full(len(price), NO_SPOT)
             if top:  # a cap is shared out among all of a community's spots at once
                 count += int((spots.community[count:] == spots.community[count - 1]).sum())
-            price[~_listed(lists, spots.kind[count:], len(price))] -= _LAST_CHANCE * cool
+            price[~_listed(lists, spots.kind[count:], len(price))] -= tuning.LAST_CHANCE * cool
             luck = cool * (self._rng.gumbel(size=2 * len(price)) - np.euler_gamma)
             commit(Spots(spots.kind[:count], spots.community[:count], cap, top), price, luck, lists, owner)
             spot[self._queue.guest[owner != NO_SPOT]] = waiting[owner[owner != NO_SPOT]]
-            waiting, warm = waiting[count:], min(warm * _WARMING, self._hottest)
+            waiting, warm = waiting[count:], min(warm * tuning.WARMING, self._hottest)
         return spot
 
     def _redrawn(self, state: _State, temperature: float) -> _State:

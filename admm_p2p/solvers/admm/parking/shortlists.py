@@ -8,9 +8,9 @@ import numpy as np
 
 from ....model.scenario import Floats, Ints
 from ....runtime.jit.loop import compiled, inlined
+from .. import tuning
 from .offers import OVERLAP, Offers, pair_value
 
-_LENGTH = 40  # classes a guest
 NEGLIGIBLE, NEVER = 12.0, -1e30  # logarithms of a ratio of weights, and of no weight
 # Tables are several times quicker than exp and log, and any prices give a valid bound.
 _FINENESS = 64
@@ -65,10 +65,14 @@ def shortlist(
 
     A guest with an infinite price is left out. `noise` is the logarithm of exponential draws.
     """
-    shape = (len(price), min(_LENGTH, len(classes.sample)))
+    shape = (len(price), min(tuning.SHORTLIST_LENGTH, len(classes.sample)))
     kind, draw, (value, regret) = np.full(shape, -1), np.full(shape, np.inf), np.zeros((2, *shape))
     _draw_classes(offers, queue, classes, old, price, temperature, noise, kind, draw, value, regret)
-    worst = draw.max(axis=1, keepdims=True) if np.count_nonzero(classes.size) > _LENGTH else np.inf
+    worst = (
+        draw.max(axis=1, keepdims=True)
+        if np.count_nonzero(classes.size) > tuning.SHORTLIST_LENGTH
+        else np.inf
+    )
     entries = np.flatnonzero(kind >= 0)
     entries = entries[np.argsort(kind.take(entries), kind="stable")]
     place, start = entries // shape[1], kind.take(entries) * len(price)

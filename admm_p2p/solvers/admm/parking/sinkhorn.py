@@ -12,10 +12,8 @@ import numpy as np
 
 from ....model.scenario import Floats, Ints
 from ....runtime.jit.loop import compiled, compiled_inner
+from .. import tuning
 from .shortlists import NEGLIGIBLE, NEVER, Shortlists, added
-
-_MOST_STEP, _MOST_FALL = 3.0, 2.0  # temperatures
-_MOMENTUM, _SHORT_SCHEDULE = 0.85, 1.5  # the latter in guests
 
 
 class Spots(NamedTuple):
@@ -71,18 +69,18 @@ def balance(
                     took += own
                 taken[place[j]] += took
         # Guests of one schedule sway each other, so long schedules call for short steps.
-        stride = temperature * min(1.0, _SHORT_SCHEDULE * len(spots.kind) / (taken.sum() + 1e-9))
+        stride = temperature * min(1.0, tuning.SHORT_SCHEDULE * len(spots.kind) / (taken.sum() + 1e-9))
         for g in range(len(price)):
             if price[g] < np.inf:
                 # A price that fell too far at once would draw every spot of a class to one guest.
-                move = _MOMENTUM * moved[g] + stride * _step(taken[g])
-                moved[g] = max(move, -_MOST_FALL * temperature, -price[g])
+                move = tuning.MOMENTUM * moved[g] + stride * _step(taken[g])
+                moved[g] = max(move, -tuning.MOST_PRICE_FALL * temperature, -price[g])
                 price[g] += moved[g]
 
 
 @compiled_inner
 def _step(crowding: float) -> float:
-    return min(max(np.log(crowding + 1e-30), -_MOST_STEP), _MOST_STEP)
+    return min(max(np.log(crowding + 1e-30), -tuning.MOST_PRICE_STEP), tuning.MOST_PRICE_STEP)
 
 
 @compiled

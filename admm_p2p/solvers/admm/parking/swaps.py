@@ -11,10 +11,9 @@ import numpy as np
 
 from ....model.scenario import Floats, Ints, Scenario
 from ....model.storage import guest_cars
+from .. import tuning
 from .offers import Offers
 from .placement import NO_SPOT
-
-_STILL_PRESSED = 0.3  # the share of a step's price that is left once one guest eases it
 
 
 def swap_schedules(
@@ -48,5 +47,5 @@ def swap_schedules(
         c, others = offers.community[s], np.append(s, donors[classes[s]])
         other = others[np.argmax(ease[schedule[others]] @ pressure[c])]
         schedule[s], schedule[other] = schedule[other], schedule[s]
-        pressure[c] *= 1 - (1 - _STILL_PRESSED) * np.clip(ease[schedule[s]], 0, 1)
+        pressure[c] *= 1 - (1 - tuning.STILL_PRESSED) * np.clip(ease[schedule[s]], 0, 1)
     return np.where(spot == NO_SPOT, NO_SPOT, np.argsort(schedule)[spot])
