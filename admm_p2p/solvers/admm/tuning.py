@@ -8,6 +8,7 @@ gives the same answer.
 # ADMM.
 PENALTY = 0.5  # r, so that a round moves the price by half its size for an imbalance of the whole load
 FIRST_CERTIFICATE, CERTIFICATE_EVERY = 8, 4  # rounds; a certificate costs about as much as four
+NEAR_GAP = 4  # times the goal; from further off it is out of reach by the next, so that one is skipped
 FIRST_THOROUGH_ROUND = 60  # from here a community that the quick repair cannot mend is worth its LP
 # Rounds without a tenth off the gap, after which a run has stalled. A mere fixing deserves fewer.
 PROOF_PATIENCE, FIXING_PATIENCE = 1000, 150

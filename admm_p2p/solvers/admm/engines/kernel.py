@@ -13,7 +13,8 @@ from ..subproblem.model import CONNECTION, FLEX, LINK, NONE, Iterate, LocalModel
 from ..subproblem.peaks import month_weights
 from ..subproblem.stores import Stores, levels
 from ..terms import Terms
-from . import kernel_loops as loops
+from . import packed
+from .kernel_loops import run_round
 from .simd import LANES, aligned_zeros
 
 _SERIES_STEP = {FLEX: tuning.FLEX_STEP, CONNECTION: tuning.CONNECTION_STEP, LINK: tuning.LINK_STEP}
@@ -28,29 +29,30 @@ class Kernel:
         series, stores = model.series, model.stores
         self._model, self._steps = model, model.demand_kw.shape[1]
         self._width = -(-self._steps // LANES) * LANES
-        self._series = self._packed(3, {loops.X: start.series_kw})
-        self._rows = self._packed(3, {loops.PRICE: start.row_price})
+        self._series = self._packed(3, {packed.X: start.series_kw})
+        self._rows = self._packed(3, {packed.PRICE: start.row_price})
         self._prices = self._packed(1, {0: model.price_table})
         self._stores = self._packed(
-            loops.STORE_FIELDS,
+            packed.STORE_FIELDS,
             {
-                loops.IN: start.charge_kw,
-                loops.OUT: start.discharge_kw,
-                loops.WORTH: start.level_price,
-                loops.LOW: stores.low,
-                loops.HIGH: stores.high,
-                loops.IN_VALUE: stores.charge_value,
-                loops.OUT_VALUE: stores.discharge_value,
-                loops.LEVEL: levels(stores, np.array(start.charge_kw - start.discharge_kw, float)),
+                packed.IN: start.charge_kw,
+                packed.OUT: start.discharge_kw,
+                packed.WORTH: start.level_price,
+                packed.LOW: stores.low,
+                packed.HIGH: stores.high,
+                packed.IN_VALUE: stores.charge_value,
+                packed.OUT_VALUE: stores.discharge_value,
+                packed.LEVEL: levels(stores, np.array(start.charge_kw - start.discharge_kw, float)),
             },
         )
         # Past the last step a store only keeps, which its bounds there must allow.
         padding = self._stores[..., self._steps :]
-        padding[:, loops.LOW], padding[:, loops.HIGH] = (
+        padding[:, packed.LOW], padding[:, packed.HIGH] = (
             stores.low[:, -1:].clip(max=0),
             stores.high[:, -1:].clip(0),
         )
-        padding[:, loops.LEVEL] = self._stores[:, loops.LEVEL, self._steps - 1, None]
+        padding[:, packed.LEVEL] = self._stores[:, packed.LEVEL, self._steps - 1, None]
+        self._span = (stores.span + np.array([0, LANES - 1])) // LANES * LANES
         coefficients = (stores.keep, stores.gain, stores.drain)
         varying = np.flatnonzero(
             np.any([(series != series[:, :1]).any(axis=1) for series in coefficients], axis=0)
@@ -104,18 +106,18 @@ class Kernel:
         """Take over the power bounds of the same model with other binaries."""
         self._model = model
         self._cut[~model.one_way & (model.store_cut_row == NONE)] = NONE
-        self._rows[:, loops.DEMAND, : self._steps] = np.minimum(model.demand_kw, _SLACK_KW)
-        self._series[:, loops.UP, : self._steps] = model.series.up_kw
-        self._series[:, loops.DOWN, : self._steps] = -model.series.down_kw
-        self._stores[:, loops.MOST_IN, : self._steps] = model.stores.charge_kw
-        self._stores[:, loops.MOST_OUT, : self._steps] = model.stores.discharge_kw
+        self._rows[:, packed.DEMAND, : self._steps] = np.minimum(model.demand_kw, _SLACK_KW)
+        self._series[:, packed.UP, : self._steps] = model.series.up_kw
+        self._series[:, packed.DOWN, : self._steps] = -model.series.down_kw
+        self._stores[:, packed.MOST_IN, : self._steps] = model.stores.charge_kw
+        self._stores[:, packed.MOST_OUT, : self._steps] = model.stores.discharge_kw
 
     def step(self, price: Floats, target_kw: Floats, penalty: Floats, awake: Flags) -> Floats:
         """One round towards the targets. Returns each community's net sale."""
         model, market = self._model, aligned_zeros(self._width)
         market[: self._steps] = price
         sale_kw = np.zeros_like(target_kw)
-        links = loops.Links(
+        links = packed.Links(
             model.first,
             model.series.rows,
             model.series.price,
@@ -125,32 +127,33 @@ class Kernel:
             self._varying,
             self._cut,
             model.store_tie_row,
+            self._span,
         )
-        ties = loops.Ties(model.series.ties, model.series.weights, model.peak_tariff, self._months)
-        state = loops.State(
+        ties = packed.Ties(model.series.ties, model.series.weights, model.peak_tariff, self._months)
+        state = packed.State(
             self._rows, self._series, self._stores, self._prices, self._coefficients, self._cuts
         )
-        steps = loops.Steps(
+        steps = packed.Steps(
             self._row_step, self._series_step, self._chains, self._primal_weight, self._most_price
         )
-        loops.run_round(links, ties, state, steps, market, target_kw, penalty, awake, sale_kw)
+        run_round(links, ties, state, steps, market, target_kw, penalty, awake, sale_kw)
         return sale_kw
 
     def iterate(self) -> Iterate:
         stores = self._stores[..., : self._steps]
         series_kw, row_price = (
-            self._series[:, loops.X, : self._steps],
-            self._rows[:, loops.PRICE, : self._steps],
+            self._series[:, packed.X, : self._steps],
+            self._rows[:, packed.PRICE, : self._steps],
         )
         return Iterate(
-            series_kw, stores[:, loops.IN], stores[:, loops.OUT], row_price, stores[:, loops.WORTH]
+            series_kw, stores[:, packed.IN], stores[:, packed.OUT], row_price, stores[:, packed.WORTH]
         )
 
     def _packed(self, fields: int, values: dict[int, Floats]) -> Floats:
-        packed = aligned_zeros(len(next(iter(values.values()))), fields, self._width)
+        arrays = aligned_zeros(len(next(iter(values.values()))), fields, self._width)
         for field, value in values.items():
-            packed[:, field, : self._steps] = value
-        return packed
+            arrays[:, field, : self._steps] = value
+        return arrays
 
 
 def _chain_constants(stores: Stores, step: Floats, level_step: Floats) -> Floats:

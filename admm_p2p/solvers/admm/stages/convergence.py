@@ -64,4 +64,5 @@ def converge(coordinator: Coordinator, goal: Goal, proves: bool) -> Ints:
         if goal.kind == "bound":
             due = max(tuning.FIRST_CERTIFICATE, rounds // 2)
         else:
-            due = max(tuning.CERTIFICATE_EVERY if trade else tuning.FIRST_CERTIFICATE, rounds // 6)
+            near = trade and bound - coordinator.objective < tuning.NEAR_GAP * allowed
+            due = max(tuning.CERTIFICATE_EVERY * (1 if near else 2), rounds // 6)

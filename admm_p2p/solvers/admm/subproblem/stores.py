@@ -124,9 +124,10 @@ def follow(stores: Stores, charge_kw: Floats, discharge_kw: Floats) -> Floats:
         for t in range(flow_kw.shape[1]):
             kept = stores.keep[n, t] * level
             change = charge_kw[n, t] * stores.gain[n, t] - discharge_kw[n, t] * stores.drain[n, t]
-            change = min(max(change, stores.low[n, t] - kept), stores.high[n, t] - kept)
-            flow_kw[n, t] = flow_for(stores, n, t, change)
-            level = kept + rise(stores, n, t, flow_kw[n, t])
+            change = max(change, rise(stores, n, t, -stores.discharge_kw[n, t]))
+            change = min(change, rise(stores, n, t, stores.charge_kw[n, t]))
+            level = min(max(kept + change, stores.low[n, t]), stores.high[n, t])
+            flow_kw[n, t] = flow_for(stores, n, t, change if level == kept + change else level - kept)
     return flow_kw
 
 
