@@ -20,7 +20,7 @@ from .engines.engine import Engine, engine_type
 from .exact.community import Plan, Reply, Request
 from .exact.requests import dispatch_near, solve_request
 from .exact.shortfalls import Shortfall, find_shortfalls, limited_communities
-from .heuristics.best_response import Revision, respond
+from .heuristics.best_response import Revision, rebuild, respond
 from .heuristics.binaries import Fixing, fix_binaries
 from .subproblem.block import NOT_A_GUEST, Block
 from .subproblem.model import LINK, Iterate
@@ -128,7 +128,10 @@ class Worker:
             same_guests = np.array_equal(point.block.owners.key, block.owners.key)
             dispatch = (point if same_guests else latest).dispatch.copy()
         duals = revision.prices(self._duals, self._bound_duals)
-        respond(block, dispatch, duals, revision.chosen(block, self._first), revision.penalty)
+        chosen = revision.chosen(block, self._first)
+        if revision.afresh:
+            rebuild(block, dispatch, self._bound_duals, chosen)
+        respond(block, dispatch, duals, chosen, revision.penalty)
         self._fix(dispatch)
 
     def step(self, price: Floats, imbalance: Floats, penalty: float) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ....model.scenario import Flags, Floats
 from ....runtime.jit.loop import as_bool, compiled
+from .. import tuning
 from ..exact import meter
 from ..exact.meter import NO_STORE, describe, solve_meter, workspace
 from ..exact.own_prices import price_rules
@@ -17,6 +18,7 @@ from ..subproblem.peaks import peak_ceiling
 from ..subproblem.point import Dispatch, Duals, quote
 from ..subproblem.sites import METER, Sites
 from ..subproblem.stores import Stores
+from ..subproblem.value import site_values
 from ..terms import Tariffs
 
 
@@ -29,6 +31,7 @@ class Revision(NamedTuple):
     blend: float = 0.0  # the weight of the bound's prices beside the latest
     noise: Floats | float = 0.0  # on the price of every hub
     seed: int = 0
+    afresh: bool = False  # whether meters with several stores are also rebuilt
 
     def prices(self, latest: Duals, of_bound: Duals) -> Duals:
         hub, limit = (
@@ -45,6 +48,27 @@ class Revision(NamedTuple):
         return block.nonconvex_sites & (
             (place * 0.6180339887498949 + self.seed * 0.7548776662466927) % 1 < self.share
         )
+
+
+def rebuild(block: Block, dispatch: Dispatch, duals: Duals, chosen: Flags) -> None:
+    """Plan the chosen meters that have several stores afresh, in place, where that clearly gains.
+
+    One store at a time is easily stuck: a car that trickles all night keeps the battery from ever selling.
+    So the first store goes as if alone, the others fit in around it, and all go once more.
+    """
+    sites, terms = block.sites, block.terms
+    several = chosen & (sites.kind == METER) & (np.diff(sites.first_store) > 1)
+    if not several.any():
+        return
+    fresh = Dispatch(dispatch.shift_kw.copy(), dispatch.flow_kw * ~several[block.store_site, None])
+    for _ in range(tuning.REBUILD_SWEEPS):
+        respond(block, fresh, duals, several, 0.0)
+    old, new = (
+        site_values(sites, block.stores, terms.tariffs, duals, terms.trade, d) for d in (dispatch, fresh)
+    )
+    better = several & (new > old + tuning.REBUILD_GAIN * terms.unit_price * terms.unit_kw)
+    dispatch.shift_kw[better] = fresh.shift_kw[better]
+    dispatch.flow_kw[better[block.store_site]] = fresh.flow_kw[better[block.store_site]]
 
 
 def respond(block: Block, dispatch: Dispatch, duals: Duals, chosen: Flags, penalty: float) -> None:

@@ -28,16 +28,16 @@ def improve(master: Master) -> None:
     """Local search. At the bound's market price communities are independent, so each keeps its own best."""
     if not master.nonconvex:
         return
-    worths = [master.workers.keep_own_best(master.bound_price)]
-    while not master.done and len(worths) <= tuning.MOST_PASSES:
-        penalty = tuning.PASS_PENALTY * tuning.PASS_COOLING ** (len(worths) - 1)
-        master.revise(Revision("own best", penalty, tuning.PASS_SHARE, tuning.PASS_BLEND))
+    gaps = [master.lagrangian - master.workers.keep_own_best(master.bound_price)]
+    for passes in range(tuning.MOST_PASSES):
+        penalty, afresh = tuning.PASS_PENALTY * tuning.PASS_COOLING**passes, passes < tuning.REBUILD_PASSES
+        master.revise(Revision("own best", penalty, tuning.PASS_SHARE, tuning.PASS_BLEND, afresh=afresh))
         master.sample("revise", tuning.PASS_ROUNDS)
-        worths.append(master.workers.keep_own_best(master.bound_price))
-        if len(worths) > 2 and np.isfinite(worths[-3]):
-            enough = max(tuning.PASS_GAIN * (master.lagrangian - worths[-1]), 0.1 * master.allowance)
-            if worths[-1] - worths[-3] < enough:
-                break
+        gaps.append(master.lagrangian - master.workers.keep_own_best(master.bound_price))
+        # Together the communities' own best leave the market a little short, which `finish` mends.
+        near = gaps[-1] < tuning.NEAR_ENOUGH * master.allowance
+        if master.done or near or (passes and gaps[-1] > (1 - tuning.PASS_GAIN) * gaps[-3]):
+            return
 
 
 def finish(master: Master) -> None:
