@@ -14,6 +14,7 @@ import numpy as np
 
 from ..errors import SolverError
 from ..model.scenario import Floats, Ints
+from .interrupt import INTERRUPTED
 
 Status = Literal["optimal", "infeasible", "time_limit", "interrupt", "work_limit", "failed"]
 _Model = highspy.HighsModelStatus
@@ -60,8 +61,14 @@ class QuietHighs(highspy.Highs):
         super().enableCallbacks()
 
 
-def maximise(problem: Problem, *, interruptible: bool = False, **options: Any) -> Answer:
-    """Solve with these HiGHS options. If `interruptible`, Ctrl-C ends a search with its best so far."""
+def maximise(
+    problem: Problem, *, on_ctrl_c: Literal["finish", "stop", "catch"] = "finish", **options: Any
+) -> Answer:
+    """Solve with these HiGHS options.
+
+    To "stop" is to end a search with its best so far once `INTERRUPTED` is set, and to "catch" does so on
+    a `KeyboardInterrupt`.
+    """
     highs, boost = QuietHighs(), _boost(problem)
     gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": boost * options.get("mip_abs_gap", 1e-6)}
     for name, setting in (options | gaps).items():
@@ -70,9 +77,11 @@ def maximise(problem: Problem, *, interruptible: bool = False, **options: Any) -
     failure = Answer("failed", None, np.inf, np.zeros(len(problem.row_low)), highs)
     if np.isnan(problem.value).any() or highs.passModel(_as_lp(problem, boost)) == highspy.HighsStatus.kError:
         return failure
-    _run_until_interrupted(highs) if interruptible else highs.run()
+    if on_ctrl_c == "stop":
+        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(INTERRUPTED.is_set()))
+    _run_until_interrupted(highs) if on_ctrl_c == "catch" else highs.run()
     if highs.getModelStatus() == _Model.kUnboundedOrInfeasible and options.get("presolve") != "off":
-        return maximise(problem, interruptible=interruptible, **{**options, "presolve": "off"})
+        return maximise(problem, on_ctrl_c=on_ctrl_c, **{**options, "presolve": "off"})
 
     status, info, solution = _STATUS.get(highs.getModelStatus()), highs.getInfo(), highs.getSolution()
     if status is None:

@@ -13,6 +13,7 @@ from ...model.settings import Settings
 from ...model.solution import Stop
 from ...runtime.jit.progress import compiling_seconds, watching_workers
 from ...runtime.pool import WorkerPool
+from ..interrupt import INTERRUPTED
 
 
 class Clock:
@@ -57,9 +58,11 @@ class Clock:
             if self.interrupted:
                 raise KeyboardInterrupt
             self.interrupted = True
+            INTERRUPTED.set()
 
         before = signal.signal(signal.SIGINT, note)
         try:
             yield
         finally:
+            INTERRUPTED.clear()
             signal.signal(signal.SIGINT, signal.default_int_handler if before is None else before)

@@ -55,7 +55,7 @@ def _solve(problem: cp.Problem, deadline: float, **options: Any) -> tuple[highs.
     entries = (matrix.indptr, matrix.indices, matrix.data)
     answer = highs.maximise(
         highs.Problem(value, low, high, np.array(binaries, int), left, right, entries),
-        interruptible=True,
+        on_ctrl_c="catch",
         time_limit=max(deadline - time.monotonic(), 0.0),
         **options,
     )

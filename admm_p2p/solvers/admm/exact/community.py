@@ -72,6 +72,7 @@ class Request:
     allowance: float = 0.0  # the gap at which to stop
     nodes: int = tuning.MILP_NODES
     seconds: float = np.inf
+    needed: bool = True  # whether it must find a plan if there is one, whatever the limits and Ctrl-C
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,9 +145,10 @@ def _solve(block: Block, request: Request, guests: Stays, max_guests: float, eve
         "mip_abs_gap": request.allowance / money,
         "time_limit": request.seconds,
         "mip_max_nodes": request.nodes,
+        "on_ctrl_c": "finish" if request.needed else "stop",
     }
     answer = programme.maximise(missing if request.aim == "shortfall" else None, **options)
-    if answer.x is None and answer.bound > -np.inf:
+    if answer.x is None and answer.bound > -np.inf and request.needed:
         # The work limit must never pass for infeasibility.
         answer = programme.maximise(
             None, **{**options, "mip_max_nodes": 2**31 - 1, "mip_max_improving_sols": 1}
@@ -154,7 +156,7 @@ def _solve(block: Block, request: Request, guests: Stays, max_guests: float, eve
     constant = block.fixed_value[0] + block.owners.fee[~offered].sum()
     bound = answer.bound * money + constant
     if answer.x is None:
-        return Reply(bound, None, np.zeros(missing.shape))
+        return Reply(bound, None, np.zeros(missing.shape), closed=answer.status != "work_limit")
     x = answer.x * terms.unit_kw
     kept = np.flatnonzero(np.isnan(worth) | (answer.x[at.switch] > 0.5))
     shift_kw = np.zeros_like(block.sites.base_kw)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ....model.scenario import Floats, Ints
@@ -99,7 +101,8 @@ class Master:
 
     def solve(self, requests: dict[int, Request]) -> dict[int, Reply]:
         """Solve these communities exactly, each on its worker. Those that a limit cuts off are left out."""
-        return self.workers.solve(requests, lambda: 0.0 if self.clock.stop else self.clock.seconds_left)
+        optional = {c: replace(request, needed=False) for c, request in requests.items()}
+        return self.workers.solve(optional, lambda: 0.0 if self.clock.stop else self.clock.seconds_left)
 
     def _note_best(self) -> None:
         if self.coordinator.objective > self._best:
