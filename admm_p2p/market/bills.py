@@ -23,6 +23,10 @@ class Pot(NamedTuple):
     traded_kwh: float  # bought and sold
     houses: int
 
+    @classmethod
+    def of(cls, scenario: Scenario, saving: float, traded_kw: Floats, houses: int) -> Pot:
+        return cls(saving, 2 * float(traded_kw.sum()) * scenario.horizon.step_h, houses)
+
 
 @dataclass(frozen=True)
 class Headcount(Sums):

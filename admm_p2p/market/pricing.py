@@ -47,7 +47,7 @@ class Volumes(Sums):
     def of(cls, scenario: Scenario, schedule: Schedule) -> Volumes:
         tariff, tariffs = scenario.houses.tariff, len(scenario.prices.tariffs)
         return cls(
-            np.bincount(tariff, minlength=tariffs),
+            scenario.houses_by_tariff,
             sum_by(tariff, tariffs, schedule.buy_kw),
             sum_by(tariff, tariffs, schedule.sell_kw),
             schedule.import_kw.sum(axis=0),

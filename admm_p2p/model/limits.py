@@ -5,6 +5,8 @@ from __future__ import annotations
 MIN_STEP_MINUTES = 5
 MAX_STEP_MINUTES = 60
 MAX_HOUSES = 500_000
+MAX_PARTS = 10_000
+MAX_HOUSES_IN_PARTS = 20_000_000  # in all; the other limits hold for each part
 MAX_STEPS = 250_000
 MAX_SOLVE_DAYS = 14  # each stay of a car has a series over the whole horizon, so work grows as its square
 MAX_CELLS = 50_000_000  # houses × steps, and rows × columns of any one table

@@ -228,10 +228,19 @@ class Scenario:
 
     @cached_property
     def scale(self) -> float:
-        """The yardstick of the gap: the bill with no PV and no trade, and at least 1."""
+        """The yardstick of the gap: the gross bill, and at least 1."""
+        return max(1.0, self.gross_bill)
+
+    @cached_property
+    def gross_bill(self) -> float:
+        """The bill with no PV and no trade."""
         price = np.abs(self.prices.grid_import)[self.houses.tariff]
         bill = np.einsum("ht,ht->", price, self.load_kw) + np.einsum("ht,ht->", price, self.interruptible_kw)
-        return max(1.0, float(bill) * self.horizon.step_h)
+        return float(bill) * self.horizon.step_h
+
+    @property
+    def houses_by_tariff(self) -> Ints:
+        return np.bincount(self.houses.tariff, minlength=len(self.prices.tariffs))
 
     @property
     def has_devices(self) -> bool:

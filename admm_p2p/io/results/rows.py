@@ -46,6 +46,10 @@ class SavedTable:
         """An empty cell becomes NaN, which the audit reports with its place."""
         return {name: self._table[name].to_numpy()[self._order] for name in self._numbers}
 
+    def cells(self, column: str) -> list[str]:
+        """A column of text, as it is written."""
+        return [cell or "" for cell in np.array(self._table[column].to_pylist(), object)[self._order]]
+
     def positions(self, column: str, names: Sequence[str]) -> Ints:
         """Where in `names` each cell of a column is."""
         return self._positions(column, Texts.of(names))[self._order]

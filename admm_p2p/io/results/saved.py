@@ -85,7 +85,7 @@ def open_saved(
         totals |= {name: float(summary[name]) for name in TOTALS}
         objective, scale = float(summary["objective"]), float(summary["scale"])
         span = str(summary["scenario"]["start"]), str(summary["scenario"]["end"])
-        suffix = "parquet" if "bills.parquet" in summary["files"] else "csv"
+        suffix = "parquet" if {"bills.parquet", "market.parquet"} & set(summary["files"]) else "csv"
     if not isinstance(scenario, Scenario):
         scenario = load_scenario(scenario, *span)
     totals = {name: totals.get(name, np.nan) for name in (*rows_of(scenario), *TOTALS)}

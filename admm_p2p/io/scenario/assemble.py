@@ -22,7 +22,7 @@ from .heaters import OUTDOOR, heating_names, parse_heaters, parse_heating
 from .houses import parse_communities, parse_houses
 from .jobs import parse_jobs
 from .metering import parse_filled, parse_members, within_membership
-from .plausible import odd_devices, odd_homes
+from .plausible import odd_devices, odd_homes, unused
 from .prices import check_price_names, parse_prices, price_names, tariff_names
 from .series import find_horizon, house_series, understand
 from .sharing import excess_shares, parse_shares
@@ -145,14 +145,14 @@ def assemble(config: Config, tables: Tables, problems: Problems) -> Scenario:
     )
     problems.add_each(register.label, list(excess_shares(scenario)), lambda excess: f": {excess}")
     problems.raise_any()
-    scenario = _with_sampled_guests(scenario, config, problems)
+    scenario = with_sampled_guests(scenario, config, problems)
     if problem := crowding_problem(scenario):
         places = [records[name].label for name in ("guests", "evs", "shiftable") if name in records]
         raise InputError(f"{' and '.join(places) or config.label}: {problem}")
     return replace(scenario, warnings=(*problems.warnings, *_warnings(scenario)))
 
 
-def _with_sampled_guests(scenario: Scenario, config: Config, problems: Problems) -> Scenario:
+def with_sampled_guests(scenario: Scenario, config: Config, problems: Problems) -> Scenario:
     if config.guest_sampling is None:
         return scenario
     if (count := config.guest_sampling.keep * count_days(scenario.horizon)) > MAX_ROWS:
@@ -173,14 +173,4 @@ def _with_sampled_guests(scenario: Scenario, config: Config, problems: Problems)
 def _warnings(scenario: Scenario) -> list[str]:
     warnings = [*odd_devices(scenario), *odd_homes(scenario), *lowered_targets(scenario)]
     warnings += [*missed_bands(scenario), *shortened_jobs(scenario)]
-    if len(scenario.guests) and not scenario.houses.charger_kw.any():
-        warnings.append(
-            "No house has a charger, so every guest is turned away; set charger_kw for the hosts."
-        )
-    used = set(np.unique(scenario.houses.tariff).tolist())
-    unused = [quoted(name) for row, name in enumerate(scenario.prices.tariffs) if name and row not in used]
-    if unused:
-        warnings.append(
-            f"No house is on the tariff {' or '.join(unused[:5])}; name it in the column 'tariff'."
-        )
-    return warnings
+    return warnings + unused(scenario, scenario.houses_by_tariff, bool(scenario.houses.charger_kw.any()))

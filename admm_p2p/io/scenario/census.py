@@ -51,7 +51,7 @@ class Census(Sums):
         }
         shared, own = community_limits(scenario), house_limits(scenario)
         return cls(
-            by_tariff=np.bincount(houses.tariff, minlength=len(scenario.prices.tariffs)),
+            by_tariff=scenario.houses_by_tariff,
             counts={
                 **_counts({name: values.any(axis=1) for name, values in series.items()}),
                 **_counts({"batteries": houses.battery_kwh, "chargers": houses.charger_kw}),

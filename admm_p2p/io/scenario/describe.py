@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+import logging
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
 from ...model.scenario import Floats, Scenario
 from ..problems import counted, harmless
 from .census import SERIES, Census
 
+_PARTS_NAMED = 6
 
-def describe(scenario: Scenario, census: Census | None = None) -> list[str]:
+log = logging.getLogger("admm_p2p")
+
+
+def describe(scenario: Scenario, census: Census | None = None, parts: Sequence[str] = ()) -> list[str]:
     """Lines of plain text with no control characters. Warnings are not among them.
 
     A scenario in parts gives what they have in common, and the sum of their censuses.
@@ -28,10 +35,21 @@ def describe(scenario: Scenario, census: Census | None = None) -> list[str]:
         "Limits": _limits(census),
         **_prices(scenario, census),
     }
+    if parts:
+        more = ", ..." if len(parts) > _PARTS_NAMED else ""
+        rows["Parts"] = f"{len(parts):,}: {', '.join(parts[:_PARTS_NAMED])}{more}"
     if scenario.uncertainty:
         errors = vars(scenario.uncertainty).items()
         rows["Uncertainty"] = ", ".join(f"{name} sd {100 * error.sd:g}%" for name, error in errors if error)
     return aligned(rows)
+
+
+def announce_sizes(scenario: Scenario, sizes: Mapping[str, int]) -> None:
+    """Log a line on what is about to be solved, and the scenario's warnings."""
+    horizon, counts = scenario.horizon, ", ".join(f"{name} {count:,}" for name, count in sizes.items())
+    log.info(f"{scenario.name}: {counts}, steps {horizon.steps:,} of {horizon.step_minutes} min.")
+    for warning in scenario.warnings:
+        log.warning(warning)
 
 
 def aligned(rows: dict[str, str]) -> list[str]:
@@ -43,7 +61,8 @@ def aligned(rows: dict[str, str]) -> list[str]:
 def _energy(census: Census, name: str) -> str:
     if not (houses := census.counts[name]):
         return "none"
-    total_kwh, most_kw = census.totals[name], census.ranges[name].high
+    # Rounded twice, so that a sum that ends in 5 reads the same in any order of adding.
+    total_kwh, most_kw = round(census.totals[name], 6), census.ranges[name].high
     return f"{total_kwh:,.1f} kWh in {counted(houses, 'house')}, at most {most_kw:,.2f} kW in one"
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -55,6 +56,14 @@ def parse_houses(table: RecordTable, tariffs: Sequence[str], problems: Problems)
     tariff_rows = {name: row for row, name in enumerate(tariffs)}
     battery_kwh = columns.numbers("battery_kwh", NOT_NEGATIVE, 0.0)
     soc_start = columns.numbers("battery_soc_start", SHARE, 0.5)
+    optional: dict[str, Any] = {
+        **{
+            name: columns.numbers(name, *rule)
+            for name, rule in HOUSE_NUMBERS.items()
+            if name in table.columns
+        },
+        **{name: columns.flags(name, True) for name in STORAGE_RULES if name in table.columns},
+    }
     houses = Houses(
         names=tuple(names),
         community=np.array([community_rows[name] for name in community], np.int64),
@@ -70,12 +79,7 @@ def parse_houses(table: RecordTable, tariffs: Sequence[str], problems: Problems)
         battery_soc_end=columns.numbers("battery_soc_end", SHARE, soc_start),
         battery_soc_min=columns.numbers("battery_soc_min", SHARE, 0.0),
         battery_wear=columns.numbers("battery_wear", NOT_NEGATIVE, 0.0),
-        **{
-            name: columns.numbers(name, *rule)
-            for name, rule in HOUSE_NUMBERS.items()
-            if name in table.columns
-        },
-        **{name: columns.flags(name, True) for name in STORAGE_RULES if name in table.columns},
+        **optional,
     )
     parking_fee = columns.numbers("parking_fee", NOT_NEGATIVE, 0.0)
     if not any(names) or not any(community):

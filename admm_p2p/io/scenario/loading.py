@@ -22,6 +22,7 @@ from .assemble import Tables, assemble
 from .bundled import bundled_scenarios
 from .config import Config, parse_config, read_settings, with_span
 from .folder import SETTINGS_FILE
+from .layout import PARTS, has_parts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,11 +47,23 @@ def load_scenario(source: str | os.PathLike[str] = "paper", start: When = None, 
 
 
 def read_config(path: Path, problems: Problems) -> Config:
+    """The settings of a scenario that is whole. One in parts is refused."""
+    settings = named_settings(path, problems)
+    if PARTS in settings or has_parts(path.parent):
+        raise InputError(
+            harmless(
+                f"{path.parent} is a scenario in parts, which only `run` and `check` take (in Python, "
+                "`solve_in_parts` and `check_result`); give a whole scenario, and `split` it afterwards."
+            )
+        )
+    return parse_config(path.name, settings, problems)
+
+
+def named_settings(path: Path, problems: Problems) -> dict[str, Any]:
     try:
-        settings = {"name": harmless(path.resolve().parent.name), **read_settings(path, problems)}
+        return {"name": harmless(path.resolve().parent.name), **read_settings(path, problems)}
     except InputError as error:
         raise InputError(map(harmless, error.problems)) from None
-    return parse_config(path.name, settings, problems)
 
 
 def build_scenario(

@@ -1,4 +1,4 @@
-"""Warnings of sizes that suggest a wrong unit."""
+"""Warnings of what suggests a slip: sizes in a wrong unit, and things that no house uses."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from ...model.connections import house_limits
-from ...model.scenario import Floats, Horizon, Scenario
+from ...model.scenario import Floats, Horizon, Ints, Scenario
 from ...model.table import compact
 from ..problems import counted, quoted
 
@@ -60,6 +60,21 @@ def odd_prices(given: Mapping[str, Floats], horizon: Horizon, currency: str) -> 
             )
         elif not 1 / _SPIKE < times_import < _SPIKE / 10:
             yield f"The {name} price is about {times_import:.3g} times the import price; check their units."
+
+
+def unused(common: Scenario, houses_by_tariff: Ints, has_chargers: bool) -> list[str]:
+    """The two figures are those of the whole market."""
+    warnings = []
+    if len(common.guests) and not has_chargers:
+        warnings.append(
+            "No house has a charger, so every guest is turned away; set charger_kw for the hosts."
+        )
+    tariffs = zip(common.prices.tariffs, houses_by_tariff, strict=True)
+    if names := [quoted(name) for name, houses in tariffs if name and not houses]:
+        warnings.append(
+            f"No house is on the tariff {' or '.join(names[:5])}; name it in the column 'tariff'."
+        )
+    return warnings
 
 
 def odd_devices(scenario: Scenario) -> Iterator[str]:

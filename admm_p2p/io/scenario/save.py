@@ -24,6 +24,7 @@ from .config import FORMAT
 from .folder import SETTINGS_FILE, new_folder
 from .heaters import OUTDOOR
 from .houses import COMMUNITY_LIMITS, HOUSE_NUMBERS, STORAGE_RULES
+from .layout import PARTS
 from .metering import metering_cells
 from .prices import fill_prices
 from .sharing import share_cells, sharing_lines
@@ -44,47 +45,59 @@ def save_scenario(
     folder, comment = as_path("folder", folder), as_text("comment", comment)
     if parquet not in (True, False):
         raise refusal("parquet", parquet, "True or False")
-    horizon = scenario.horizon
-    times = [horizon.time_at(step * horizon.step_h).isoformat() for step in range(horizon.steps)]
-    prices = _given_prices(scenario.prices, horizon.steps)
-    varying = {name: series for name, series in prices.items() if np.ptp(series)}
-    constants = {name: float(series[0]) for name, series in prices.items() if name not in varying}
-    write_series = _write_parquet_series if parquet else write_csv_series
     with new_folder(folder) as draft:
-        (draft / SETTINGS_FILE).write_text(_settings(scenario, constants, comment), encoding="utf-8")
-        members, filled = metering_cells(scenario)
-        write_csv(draft / "houses.csv", _houses(scenario) | share_cells(scenario) | members)
-        if filled:
-            write_csv(draft / "filled.csv", filled)
-        for table, field in HOUSE_TABLES.items():
-            values = getattr(scenario, field)
-            # A constant parking fee is in houses.csv.
-            needed = np.ptp(values, axis=1) > 0 if table == "parking_fee" else values.any(axis=1)
-            rows = np.flatnonzero(needed | (table == "load"))
-            if len(rows):
-                write_series(draft / table, times, [scenario.houses.names[row] for row in rows], values[rows])
-        if varying:
-            write_csv(draft / "prices.csv", {"time": times} | {n: s.tolist() for n, s in varying.items()})
-        limits = {name: _cells(getattr(scenario.communities, name), np.inf) for name in COMMUNITY_LIMITS}
-        if any(map(any, limits.values())):
-            write_csv(draft / "communities.csv", {"community": scenario.communities.names} | limits)
-        if len(scenario.guests):
-            write_csv(draft / "guests.csv", _guests(scenario))
-        if len(scenario.cars):
-            write_csv(draft / "evs.csv", _cars(scenario))
-        for table, field in LIMIT_TABLES.items():
-            if columns := _varying_limits(scenario, field):
-                write_csv(draft / f"{table}.csv", {"time": times} | columns)
-        heaters, heating = _heaters(scenario)
-        if len(scenario.heaters):
-            write_csv(draft / "heaters.csv", heaters)
-        if heating:
-            write_series(draft / "heating", times, list(heating), np.array(list(heating.values())))
-        if len(scenario.jobs):
-            write_csv(draft / "shiftable.csv", _jobs(scenario))
-        if any(path.stat().st_size > MAX_FILE_BYTES for path in draft.iterdir()):
-            raise InputError(f"A table would be over the limit of {MAX_FILE_BYTES >> 20} MB; use Parquet.")
+        write_common(draft, scenario, comment)
+        write_houses(draft, scenario, parquet)
     return Path(folder)
+
+
+def write_common(draft: Path, scenario: Scenario, comment: str, parts: Sequence[str] = ()) -> None:
+    """The settings, the prices and the guests, which stay at the top of a scenario in those parts."""
+    prices = _given_prices(scenario.prices, scenario.horizon.steps)
+    varying = {name: series.tolist() for name, series in prices.items() if np.ptp(series)}
+    constants = {name: float(series[0]) for name, series in prices.items() if name not in varying}
+    (draft / SETTINGS_FILE).write_text(_settings(scenario, constants, comment, parts), encoding="utf-8")
+    if varying:
+        write_csv(draft / "prices.csv", {"time": _times(scenario)} | varying)
+    if len(scenario.guests):
+        write_csv(draft / "guests.csv", _guests(scenario))
+
+
+def write_houses(draft: Path, scenario: Scenario, parquet: bool) -> None:
+    """All the other tables."""
+    times, write_series = _times(scenario), _write_parquet_series if parquet else write_csv_series
+    members, filled = metering_cells(scenario)
+    write_csv(draft / "houses.csv", _houses(scenario) | share_cells(scenario) | members)
+    if filled:
+        write_csv(draft / "filled.csv", filled)
+    for table, field in HOUSE_TABLES.items():
+        values = getattr(scenario, field)
+        # A constant parking fee is in houses.csv.
+        needed = np.ptp(values, axis=1) > 0 if table == "parking_fee" else values.any(axis=1)
+        rows = np.flatnonzero(needed | (table == "load"))
+        if len(rows):
+            write_series(draft / table, times, [scenario.houses.names[row] for row in rows], values[rows])
+    limits = {name: _cells(getattr(scenario.communities, name), np.inf) for name in COMMUNITY_LIMITS}
+    if any(map(any, limits.values())):
+        write_csv(draft / "communities.csv", {"community": scenario.communities.names} | limits)
+    if len(scenario.cars):
+        write_csv(draft / "evs.csv", _cars(scenario))
+    for table, field in LIMIT_TABLES.items():
+        if columns := _varying_limits(scenario, field):
+            write_csv(draft / f"{table}.csv", {"time": times} | columns)
+    heaters, heating = _heaters(scenario)
+    if len(scenario.heaters):
+        write_csv(draft / "heaters.csv", heaters)
+    if heating:
+        write_series(draft / "heating", times, list(heating), np.array(list(heating.values())))
+    if len(scenario.jobs):
+        write_csv(draft / "shiftable.csv", _jobs(scenario))
+    if any(path.stat().st_size > MAX_FILE_BYTES for path in draft.iterdir()):
+        raise InputError(f"A table would be over the limit of {MAX_FILE_BYTES >> 20} MB; use Parquet.")
+
+
+def _times(scenario: Scenario) -> list[str]:
+    return _moments(scenario, np.arange(scenario.horizon.steps) * scenario.horizon.step_h)
 
 
 def _given_prices(prices: Prices, steps: int) -> dict[str, Floats]:
@@ -109,15 +122,20 @@ def _given_prices(prices: Prices, steps: int) -> dict[str, Floats]:
     return given if prices.p2p is None else given | {"p2p": prices.p2p}
 
 
-def _settings(scenario: Scenario, constants: dict[str, float], comment: str) -> str:
+def _settings(scenario: Scenario, constants: dict[str, float], comment: str, parts: Sequence[str]) -> str:
     def text(value: str) -> str:
         return json.dumps(value, ensure_ascii=False)
 
     lines = [f"# {harmless(line)}" for line in comment.splitlines()]
     lines += [f"format = {FORMAT}"]
     lines += [f"{key} = {text(getattr(scenario, key))}" for key in ("name", "currency", "rules", "pricing")]
+    if parts:
+        lines += [f"{PARTS} = [", *(f"    {text(name)}," for name in parts), "]"]
     lines += ["", "[time]", f"zone = {text(scenario.horizon.zone)}"]
     lines += [f"step_minutes = {scenario.horizon.step_minutes}"]
+    if parts:
+        start, end = _moments(scenario, np.array([0, scenario.horizon.hours]))
+        lines += [f"start = {start}", f"end = {end}"]
     for tariff in scenario.prices.tariffs:
         lines += ["", f"[tariffs.{text(tariff)}]" if tariff else "[prices]"]
         for name, value in constants.items():
@@ -185,7 +203,7 @@ def _cars(scenario: Scenario) -> dict[str, Sequence[Any]]:
 
 
 def _varying_limits(scenario: Scenario, field: str) -> dict[str, list[str]]:
-    columns = {}
+    columns: dict[str, list[str]] = {}
     for names, limits in (
         (scenario.houses.names, scenario.varying_house_limits),
         (scenario.communities.names, scenario.varying_community_limits),

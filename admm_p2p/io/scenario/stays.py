@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -39,6 +39,10 @@ def overlaps(names: Sequence[str], from_h: Floats, to_h: Floats) -> list[tuple[i
         for earlier, later in pairwise(order)
         if names[earlier] == names[later] != "" and from_h[later] < to_h[earlier]
     ]
+
+
+def listed_communities(cell: str, known: Container[str]) -> list[str]:
+    return [cell] if cell in known else [name.strip() for name in cell.split("|") if name.strip()]
 
 
 class StayParser:
@@ -109,10 +113,7 @@ class StayParser:
         if self.register is None or is_over:
             return ((),) * columns.rows
         known = self.register.community_rows
-        listed = [
-            [cell] if cell in known else [name.strip() for name in cell.split("|") if name.strip()]
-            for cell in cells
-        ]
+        listed = [listed_communities(cell, known) for cell in cells]
         self.problems.add_each(
             columns.table.label,
             [(row, name) for row, names in enumerate(listed) for name in names if name not in known],

@@ -49,18 +49,16 @@ def generate(
     limit_share: float = 0.0,
     storage_rule_share: float = 0.0,
     peak_price: float = 0.0,
+    among: tuple[int, int] | None = None,
 ) -> Scenario:
     """A day of `communities` with `houses` each, and `guests` in all. A schedule always exists.
 
     Each share is that of the houses with a car, a heater, a shiftable job, limits of their own, or storage
     rules. `negative_hours` around noon have negative grid prices. `peak_price` is per kW and month.
+    A part is numbered `among` others: after so many communities, of so many in all.
     """
+    check_whole_numbers(communities, houses, step_minutes, guests, seed, MAX_HOUSES)
     _check_options(
-        communities=(communities, 1, MAX_HOUSES, Integral),
-        houses=(houses, 1, MAX_HOUSES, Integral),
-        step_minutes=(step_minutes, MIN_STEP_MINUTES, MAX_STEP_MINUTES, Integral),
-        guests=(guests, 0, MAX_ROWS, Integral),
-        seed=(seed, 0, 2**64 - 1, Integral),
         car_share=(car_share, 0, 1, Real),
         tariffs=(tariffs, 1, MAX_TARIFFS, Integral),
         p2p_fee=(p2p_fee, 0, 1, Real),
@@ -82,14 +80,17 @@ def generate(
     streams = np.random.default_rng(seed).spawn(9)
     home_rng, curve_rng, car_rng, guest_rng, limit_rng, heater_rng, job_rng, fuse_rng, rule_rng = streams
     hours = (np.arange(horizon.steps) + 0.5) * horizon.step_h
-    homes, pv_peak_kw = _houses(home_rng, communities, houses, tariffs)
+    before, in_all = among or (0, communities)
+    homes, pv_peak_kw = _houses(
+        home_rng, _names("h", count, before * houses, in_all * houses), houses, tariffs
+    )
     interruptible_kw = _to_watts(profiles.interruptible_kw(curve_rng, count, hours))
     called = 0.5 * profiles.between(hours, *_PEAK_H) * homes.demand_response[:, None]
     charger_kw, parking_fee = _chargers(guest_rng, count, guests)
     unlimited = np.full(communities, np.inf)
     scenario = Scenario(
         horizon=horizon,
-        communities=Communities(_names("c", communities), unlimited, unlimited, unlimited),
+        communities=Communities(_names("c", communities, before, in_all), unlimited, unlimited, unlimited),
         houses=home_parts.with_storage_rules(
             rule_rng, replace(homes, charger_kw=charger_kw), storage_rule_share
         ),
@@ -100,9 +101,9 @@ def generate(
         dr_call_kw=_to_watts(called * interruptible_kw),
         parking_fee=np.broadcast_to(parking_fee[:, None], (count, horizon.steps)),
         cars=_cars(car_rng, homes, car_share, horizon),
-        guests=_guests(guest_rng, guests, horizon),
+        guests=synthetic_guests(guest_rng, guests, horizon),
         jobs=home_parts.jobs(job_rng, homes, job_share),
-        name=f"Synthetic, {communities} × {houses} houses, seed {seed}",
+        name=title(communities, houses, seed),
     )
     if problem := crowding_problem(scenario):
         raise InputError(problem)
@@ -111,6 +112,22 @@ def generate(
     homes = home_parts.with_house_limits(fuse_rng, scenario.houses, limit_share, need_kw, scenario.pv_kw)
     scenario = replace(scenario, houses=homes)
     return replace(scenario, communities=_with_limits(limit_rng, scenario, need_kw))
+
+
+def title(communities: int, houses: int, seed: int) -> str:
+    return f"Synthetic, {communities} × {houses} houses, seed {seed}"
+
+
+def check_whole_numbers(
+    communities: int, houses: int, step_minutes: int, guests: int, seed: int, most: int
+) -> None:
+    _check_options(
+        communities=(communities, 1, most, Integral),
+        houses=(houses, 1, MAX_HOUSES, Integral),
+        step_minutes=(step_minutes, MIN_STEP_MINUTES, MAX_STEP_MINUTES, Integral),
+        guests=(guests, 0, MAX_ROWS, Integral),
+        seed=(seed, 0, 2**64 - 1, Integral),
+    )
 
 
 def _check_options(**options: tuple[Any, float, float, type]) -> None:
@@ -123,9 +140,9 @@ def _check_options(**options: tuple[Any, float, float, type]) -> None:
         raise InputError(problems)
 
 
-def _names(prefix: str, count: int) -> tuple[str, ...]:
-    digits = len(str(count))
-    return tuple(f"{prefix}{number:0{digits}}" for number in range(1, count + 1))
+def _names(prefix: str, count: int, before: int, in_all: int) -> tuple[str, ...]:
+    digits = len(str(in_all))
+    return tuple(f"{prefix}{number:0{digits}}" for number in range(before + 1, before + count + 1))
 
 
 def _to_watts(kw: Floats) -> Floats:
@@ -133,17 +150,17 @@ def _to_watts(kw: Floats) -> Floats:
     return np.ascontiguousarray(kw.round(3))
 
 
-def _houses(rng: Generator, communities: int, houses: int, tariffs: int) -> tuple[Houses, Floats]:
+def _houses(rng: Generator, names: tuple[str, ...], houses: int, tariffs: int) -> tuple[Houses, Floats]:
     """The houses and the size of their PV. Half have PV and 40% a battery, most of them both."""
-    count = communities * houses
+    count = len(names)
     rank = (rng.permutation(count) + 0.5) / count
     has_battery = (rank < 0.35) | (rank >= 0.95)
     pv_peak_kw = np.where(rank <= 0.5, rng.choice([3.0, 4.0, 5.0, 6.6], count), 0.0)
     battery_kwh = np.where(has_battery, rng.choice([5.0, 7.0, 10.0, 13.5], count), 0.0)
     soc_start = np.where(has_battery, rng.uniform(0.3, 0.6, count).round(2), 0.5)
     homes = Houses(
-        names=_names("h", count),
-        community=np.repeat(np.arange(communities), houses),
+        names=names,
+        community=np.arange(count) // houses,
         demand_response=rng.random(count) < 0.8,
         charger_kw=np.zeros(count),
         battery_kwh=battery_kwh,
@@ -188,7 +205,7 @@ def _chargers(rng: Generator, count: int, guests: int) -> tuple[Floats, Floats]:
     return hosts * rng.choice([3.7, 7.4, 11.0], count), hosts * rng.choice([0.5, 1.0, 1.5], count)
 
 
-def _guests(rng: Generator, count: int, horizon: Horizon) -> Stays:
+def synthetic_guests(rng: Generator, count: int, horizon: Horizon) -> Stays:
     if not count:
         return Stays.none()
     sampling = GuestSampling()

@@ -13,7 +13,7 @@ def local_solver_of(asked: str) -> str:
     return "kernel" if asked == "auto" else asked
 
 
-def work_seconds(units: int, steps: int, local_solver: str) -> float:
+def work_seconds(units: float, steps: int, local_solver: str) -> float:
     """Of one core, for so many stores and communities."""
     return tuning.SECONDS_A_UNIT[local_solver_of(local_solver)] * units * steps
 
