@@ -18,26 +18,28 @@ def usable_cores(root: Path = Path("/")) -> int:
 
 
 def cpu_quotas(root: Path) -> Iterator[float]:
-    """In cores, the quota of each Linux control group that holds this process, its own or one above."""
+    """In cores, the quota of each control group that holds this process."""
+    for folder, version in control_groups(root, "cpu"):
+        files = ["cpu.max"] if version == 2 else ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
+        with suppress(OSError, ValueError):  # no quota reads "max" or -1
+            quota_us, period_us = map(int, " ".join((folder / name).read_text() for name in files).split())
+            if quota_us > 0 and period_us > 0:
+                yield quota_us / period_us
+
+
+def control_groups(root: Path, controller: str) -> Iterator[tuple[Path, int]]:
+    """The folder and version of each Linux control group that holds this process, its own or one above."""
     try:
         memberships = os.fsdecode((root / "proc/self/cgroup").read_bytes()).splitlines()
     except OSError:
         return
     for membership in memberships:
         controllers, _, group = membership.partition(":")[2].partition(":")
-        if not controllers:  # version 2
-            mount, files = root / "sys/fs/cgroup", ["cpu.max"]
-        elif "cpu" in controllers.split(","):
-            mount, files = root / "sys/fs/cgroup/cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
-        else:
+        if controllers and controller not in controllers.split(","):
             continue
-        own = PurePosixPath(group.lstrip("/"))
+        mount, own = root / "sys/fs/cgroup" / (controllers and controller), PurePosixPath(group.lstrip("/"))
         for folder in (own, *own.parents):  # a container may see only the top one, which is then its own
-            with suppress(OSError, ValueError):  # no quota reads "max" or -1
-                words = " ".join((mount / folder / name).read_text() for name in files).split()
-                quota_us, period_us = map(int, words)
-                if quota_us > 0 and period_us > 0:
-                    yield quota_us / period_us
+            yield mount / folder, 1 if controllers else 2
 
 
 @contextmanager

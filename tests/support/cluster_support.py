@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 from contextlib import contextmanager
+from pathlib import Path
 
 from ray_support import open_sandbox, wait_until
 
@@ -42,13 +43,22 @@ class Cluster:
         """Start a node with one CPU, and return the id of the session that holds its processes."""
         return self._start(f"--address={self.address}", **environment)
 
-    def _start(self, *options, **environment):
+    def add_node_with_own(self, folder):
+        """Start a node that has an empty disk of its own at `folder`. Returns its session, and a way in."""
+        mounted = 'mount -t tmpfs none "$0" && exec "$@"'
+        session = self._start(
+            f"--address={self.address}", under=["unshare", "-m", "sh", "-c", mounted, folder]
+        )
+        return session, Path(f"/proc/{session}/root{folder}")
+
+    def _start(self, *options, under=(), **environment):
         log = self.box.work / f"node{len(self.nodes)}.log"
         any_ports = ["--min-worker-port=0", "--max-worker-port=0", "--dashboard-agent-listen-port=0"]
         small = ["--num-cpus=1", "--object-store-memory=200000000", "--include-log-monitor=false"]
+        start = [sys.executable, "-u", "-c", RAY_COMMAND, "start", "--block"]
         with log.open("w") as output:
             node = subprocess.Popen(
-                [sys.executable, "-u", "-c", RAY_COMMAND, "start", "--block", *options, *any_ports, *small],
+                [*under, *start, *options, *any_ports, *small],
                 cwd=self.box.work,
                 env=self.box.environment | LOOPBACK_ONLY | {"RAY_AUTH_TOKEN": self.token} | environment,
                 stdin=subprocess.DEVNULL,

@@ -13,9 +13,11 @@ from typing import Any
 import ray
 from ray.exceptions import GetTimeoutError, RayError, RayTaskError
 
-from ...errors import InputError, SolverError
+from ...errors import SolverError
+from ...text import quoted
 from ...version import __version__
 from ..cores import thread_map
+from ..places import Node, Place
 from . import placement as pool
 from .actor import Payload, pack
 from .address import is_listening, split_address
@@ -31,12 +33,10 @@ log = logging.getLogger("admm_p2p")
 
 
 class ActorPool:
-    """A `WorkerPool` on the Ray that this process is connected to."""
+    """A `WorkerPool` on the Ray that this process is connected to. `places` binds each worker to nodes."""
 
-    def __init__(self, size: int | None, most: int) -> None:
-        nodes = pool.live_nodes()
-        if not nodes:
-            raise InputError("The Ray cluster has no CPUs. Add a node with `ray start --address`.")
+    def __init__(self, size: int | None, most: int, places: Sequence[Place] = ()) -> None:
+        nodes, self._places = pool.require_nodes(), places
         self.size = min(size or max(1, int(sum(node.cpus for node in nodes))), most)
         self.events: list[str] = []
         self._job = current_job()
@@ -45,8 +45,12 @@ class ActorPool:
         self._payloads: list[Payload] = []  # what `load` gave each rank
         self._history: list[bytes] = []  # the calls since then
         self._workers: list[pool.PlacedActor] = []
-        for _ in range(self.size):
-            self._workers.append(pool.start_actor(nodes, self._workers))
+        for rank in range(self.size):
+            self._workers.append(pool.start_actor([places[rank].node] if places else nodes, self._workers))
+
+    @property
+    def nodes(self) -> list[Node]:
+        return [worker.node for worker in self._workers]
 
     def load(self, factory: Callable[..., Any], arguments: Sequence[tuple[Any, ...]]) -> None:
         self._check_ray()
@@ -174,9 +178,7 @@ class ActorPool:
         """Start a new actor. It works through its calls in order, so nothing here waits for it."""
         self._check_head()
         lost = self._workers[rank]
-        nodes = pool.live_nodes()
-        if not nodes:
-            raise SolverError(f"Worker {rank + 1} was lost, and the Ray cluster has no node with CPUs left.")
+        nodes = self._open_to(rank, pool.live_nodes())
         ray.kill(lost.handle)
         lost.close_channel()
         new = pool.start_actor(nodes, [worker for worker in self._workers if worker is not lost])
@@ -190,6 +192,21 @@ class ActorPool:
             f"a new one on {new.node.host} takes over and repeats its work."
         )
         log.warning(self.events[-1])
+
+    def _open_to(self, rank: int, nodes: list[Node]) -> list[Node]:
+        """Those of the nodes that could take that worker's place. There must be one."""
+        if not self._places:
+            if not nodes:
+                raise SolverError(
+                    f"Worker {rank + 1} was lost, and the Ray cluster has no node with CPUs left."
+                )
+            return nodes
+        if able := [node for node in nodes if node in self._places[rank].holders]:
+            return able
+        gone = [item for place in self._places if place.holders.isdisjoint(nodes) for item in place.items]
+        held = f", and no other holds {', '.join(map(quoted, sorted(gone)))}" if gone else ""
+        host = self._workers[rank].node.host
+        raise SolverError(f"The Ray node {host} was lost{held}. Start it and run again.")
 
     def _check_ray(self) -> None:
         if not self._workers or not ray.is_initialized():

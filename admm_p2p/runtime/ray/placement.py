@@ -13,6 +13,8 @@ import ray
 from ray.exceptions import RayError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+from ...errors import InputError
+from ..places import Node
 from . import actor
 from .address import CONNECT_SECONDS, is_listening
 from .channel import SocketChannel, open_channel
@@ -21,18 +23,10 @@ from .session import current_job
 IDLE_SECONDS = 30.0
 
 
-@dataclass(frozen=True)
-class ClusterNode:
-    id: str
-    host: str
-    port: int
-    cpus: float
-
-
 @dataclass(eq=False)
 class PlacedActor:
     handle: Any
-    node: ClusterNode
+    node: Node
     job: str | None
     channel: SocketChannel | None = None  # only to an actor on this machine
     _channel_tried: bool = False
@@ -59,19 +53,23 @@ _idle_timers: dict[PlacedActor, threading.Timer] = {}
 _lock = threading.Lock()
 
 
-def live_nodes() -> list[ClusterNode]:
+def live_nodes() -> list[Node]:
     """The nodes that offer CPUs and answer. Ray takes many seconds to write off one that does not."""
     listed = [
-        ClusterNode(
-            node["NodeID"], node["NodeManagerAddress"], node["NodeManagerPort"], node["Resources"]["CPU"]
-        )
+        Node(node["NodeID"], node["NodeManagerAddress"], node["NodeManagerPort"], node["Resources"]["CPU"])
         for node in ray.nodes()
         if node["Alive"] and node["Resources"].get("CPU", 0) > 0
     ]
     return [node for node in listed if is_listening(node.host, node.port)]
 
 
-def start_actor(nodes: Sequence[ClusterNode], peers: Sequence[PlacedActor]) -> PlacedActor:
+def require_nodes() -> list[Node]:
+    if not (nodes := live_nodes()):
+        raise InputError("The Ray cluster has no CPUs. Add a node with `ray start --address`.")
+    return nodes
+
+
+def start_actor(nodes: Sequence[Node], peers: Sequence[PlacedActor]) -> PlacedActor:
     """An actor on the node that `peers` load least: an idle one if there is one, or else a new one."""
     load = Counter(worker.node for worker in peers)
     node = min(nodes, key=lambda node: (load[node] / node.cpus, -node.cpus, node.id))
