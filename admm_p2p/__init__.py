@@ -11,6 +11,7 @@ from .version import __version__ as __version__
 
 if TYPE_CHECKING:
     from .api.checking import check_result
+    from .api.parts.solving import solve_in_parts
     from .api.result import Result
     from .api.solving import solve, validate
     from .io.scenario.loading import build_scenario, load_scenario
@@ -36,6 +37,7 @@ __all__ = [
     "settle",
     "simulate",
     "solve",
+    "solve_in_parts",
     "validate",
 ]
 
@@ -51,6 +53,7 @@ _HOMES = {
     "settle": ".studies.settlement.settle",
     "simulate": ".studies.rolling.simulate",
     "solve": ".api.solving",
+    "solve_in_parts": ".api.parts.solving",
     "validate": ".api.solving",
 }
 

@@ -32,6 +32,7 @@ app.command()(study_commands.simulate)
 app.command()(settle_command.settle)
 app.command()(scenario_commands.init)
 app.command()(scenario_commands.generate)
+app.command()(scenario_commands.split)
 app.add_typer(import_commands.app, name="import")
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from admm_p2p.api.result import Result
 from admm_p2p.market.bills import Billed
+from admm_p2p.market.figures import Figures
 from admm_p2p.report import wording
 
 from .terminal import aligned
@@ -13,7 +13,7 @@ from .terminal import aligned
 _LOSERS_NAMED = 3
 
 
-def profit_table(result: Result) -> Iterator[str]:
+def profit_table(result: Figures) -> Iterator[str]:
     """Table I's rows with and without trade, beside the paper's figures under the paper's rules."""
     cells = [wording.profit_header(result)]
     for row, figures in wording.profit_rows(result).items():
@@ -25,21 +25,21 @@ def profit_table(result: Result) -> Iterator[str]:
         yield wording.PAPER_CAVEAT
 
 
-def savings(result: Result) -> Iterator[str]:
+def savings(result: Figures) -> Iterator[str]:
     yield wording.saving_in_words(result)
     yield pricing_line(result)
 
 
-def pricing_line(result: Billed) -> str:
+def pricing_line(result: Billed | Figures) -> str:
     return f"Pricing: {result.scenario.pricing}. {wording.losers_in_words(result, _LOSERS_NAMED)}"
 
 
-def certificate(result: Result) -> Iterator[str]:
-    host, how = result.solution.schedule.host, wording.method_in_words(result)
+def certificate(result: Figures) -> Iterator[str]:
+    hosted, how = result.hosted, wording.method_in_words(result)
     yield f"Status: {result.status}. {result.reason}"
     yield f"Objective {result.objective:,.4f}, bound {result.bound:,.4f}, by {how} in {result.seconds:.2f} s."
-    if len(host):
-        yield f"Guests hosted: {(host >= 0).sum():,} of {len(host):,}."
+    if len(hosted):
+        yield f"Guests hosted: {hosted.sum():,} of {len(hosted):,}."
     yield "The audit passed."
     if result.validation:
         yield wording.validation_in_words(result)

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from .options import SCENARIO
+
 if TYPE_CHECKING:
+    from admm_p2p.io.scenario.census import Census
     from admm_p2p.model.scenario import Scenario
 
 NewFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.", show_default=False)]
+Parquet = Annotated[bool, typer.Option("--parquet", help="Write the large tables as Parquet.")]
 
 
 def init(
@@ -46,41 +50,61 @@ def generate(
     limit_share: Annotated[float, typer.Option(help="The share with import and export limits.")] = 0.0,
     storage_rule_share: Annotated[float, typer.Option(help="The share with storage rules.")] = 0.0,
     peak_price: Annotated[float, typer.Option(help="The peak charge, per kW and month.")] = 0.0,
-    parquet: Annotated[bool, typer.Option("--parquet", help="Write the large tables as Parquet.")] = False,
+    parquet: Parquet = False,
+    parts: Annotated[int | None, typer.Option(metavar="N", help="Write it in so many parts.")] = None,
 ) -> None:
     """Write a synthetic day of any size, with varied houses."""
     from admm_p2p.io.scenario.folder import check_free
     from admm_p2p.io.scenario.save import save_scenario
     from admm_p2p.io.synthetic.generate import generate as generate_scenario
+    from admm_p2p.io.synthetic.parts import generate_parts
 
     check_free(folder)
-    scenario = generate_scenario(
-        communities,
-        houses,
-        step_minutes,
-        guests,
-        seed,
-        car_share=car_share,
-        tariffs=tariffs,
-        p2p_fee=p2p_fee,
-        negative_hours=negative_hours,
-        heater_share=heater_share,
-        job_share=job_share,
-        limit_share=limit_share,
-        storage_rule_share=storage_rule_share,
-        peak_price=peak_price,
-    )
-    save_scenario(scenario, folder, parquet=parquet, comment="Synthetic data from `admm-p2p generate`.")
+    sizes = communities, houses, step_minutes, guests, seed
+    comment = "Synthetic data from `admm-p2p generate`."
+    options: dict[str, Any] = {
+        "car_share": car_share,
+        "tariffs": tariffs,
+        "p2p_fee": p2p_fee,
+        "negative_hours": negative_hours,
+        "heater_share": heater_share,
+        "job_share": job_share,
+        "limit_share": limit_share,
+        "storage_rule_share": storage_rule_share,
+        "peak_price": peak_price,
+    }
+    if parts is not None:
+        announce(folder, *generate_parts(folder, parts, *sizes, parquet=parquet, comment=comment, **options))
+        return
+    scenario = generate_scenario(*sizes, **options)
+    save_scenario(scenario, folder, parquet=parquet, comment=comment)
     announce(folder, scenario)
 
 
-def announce(folder: Path, scenario: Scenario | None = None) -> None:
+def split(
+    scenario: Annotated[str, SCENARIO],
+    folder: NewFolder,
+    parts: Annotated[int, typer.Option(metavar="N", help="How many parts.", show_default=False)],
+    parquet: Parquet = False,
+) -> None:
+    """Write the same scenario in parts of whole communities, which may then live on different machines."""
+    from admm_p2p.io.scenario.folder import check_free
+    from admm_p2p.io.scenario.loading import load_scenario
+    from admm_p2p.io.scenario.split import split_scenario
+
+    check_free(folder)
+    whole = load_scenario(scenario)
+    split_scenario(whole, folder, parts, parquet=parquet)
+    announce(folder, whole)
+
+
+def announce(folder: Path, scenario: Scenario | None = None, census: Census | None = None) -> None:
     """Say what was written and what to do next."""
     from admm_p2p.io.scenario.describe import describe
     from admm_p2p.text import harmless
 
     if scenario is not None:
-        typer.echo("\n".join(describe(scenario)) + "\n")
+        typer.echo("\n".join(describe(scenario, census)) + "\n")
         for warning in scenario.warnings:
             typer.echo(f"Note: {harmless(warning)}", err=True)
     typer.echo(harmless(f"Wrote {folder}. To plan it: admm-p2p run {shlex.quote(str(folder))}"))

@@ -1,0 +1,1 @@
+"""A scenario in parts, from file to file on the workers. The driver holds the top, and sums."""
