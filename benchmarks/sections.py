@@ -11,6 +11,7 @@ from .figures import lead, ratio
 from .headlines import exhaustive, generated, homes, homes_small, mixed, mixed_rivals, mixed_small, simbench
 from .importing import importing
 from .ours import Job, import_command, median_seconds, run_command, third_party_modules
+from .parts import parts
 from .processes import in_child, peak_memory_mb
 from .rivals import MILP, STRONGEST, VARIANTS
 from .settlement import settlement
@@ -108,6 +109,7 @@ _FURTHER = (
     studies,
     settlement,
     importing,
+    parts,
     binaries,
     binaries_at_scale,
     options,

@@ -101,7 +101,7 @@ def check(
 
         checked = check_in_parts(scenario, result_dir, settings)
         loaded = checked.scenario
-        say("\n".join(describe(loaded, checked.census, checked.parts)))
+        say("\n".join(describe(loaded, checked.inventory, checked.parts)))
     else:
         checked = None if result_dir is None else admm_p2p.check_result(scenario, result_dir)
         loaded = checked.scenario if checked else admm_p2p.load_scenario(scenario)

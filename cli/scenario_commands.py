@@ -11,7 +11,7 @@ import typer
 from .options import SCENARIO
 
 if TYPE_CHECKING:
-    from admm_p2p.io.scenario.census import Census
+    from admm_p2p.io.scenario.inventory import Inventory
     from admm_p2p.model.scenario import Scenario
 
 NewFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.", show_default=False)]
@@ -98,13 +98,13 @@ def split(
     announce(folder, whole)
 
 
-def announce(folder: Path, scenario: Scenario | None = None, census: Census | None = None) -> None:
+def announce(folder: Path, scenario: Scenario | None = None, inventory: Inventory | None = None) -> None:
     """Say what was written and what to do next."""
     from admm_p2p.io.scenario.describe import describe
     from admm_p2p.text import harmless
 
     if scenario is not None:
-        typer.echo("\n".join(describe(scenario, census)) + "\n")
+        typer.echo("\n".join(describe(scenario, inventory)) + "\n")
         for warning in scenario.warnings:
             typer.echo(f"Note: {harmless(warning)}", err=True)
     typer.echo(harmless(f"Wrote {folder}. To plan it: admm-p2p run {shlex.quote(str(folder))}"))

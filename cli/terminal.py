@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 if TYPE_CHECKING:
     from admm_p2p.model.solution import Round
@@ -49,6 +49,7 @@ class _Notes(logging.Handler):
             self._progress.draw(note)
         elif note not in self._said:
             self._said.add(note)
+            ProgressLine.settle_all()
             say(note, err=True)
 
 
@@ -70,6 +71,8 @@ def showing_log(*, quiet: bool) -> Iterator[None]:
 
 class ProgressLine:
     """Round and gap: one line redrawn on a terminal, and a line now and then in a log."""
+
+    _open: ClassVar[list[ProgressLine]] = []
 
     def __init__(self) -> None:
         self._live = sys.stderr.isatty()
@@ -95,9 +98,22 @@ class ProgressLine:
             else:
                 say(self._line, err=True)
 
+    def settle(self) -> None:
+        """Leave the latest line standing."""
+        if self._line and (self._live or self._line != self._shown):
+            say(self._line, err=True)
+        self._line = ""
+
+    @classmethod
+    def settle_all(cls) -> None:
+        """Before a note, so that it does not come ahead of the progress that led to it."""
+        for line in cls._open:
+            line.settle()
+
     def __enter__(self) -> ProgressLine:
+        self._open.append(self)
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._line and (self._live or self._line != self._shown):
-            say(self._line, err=True)
+        self._open.remove(self)
+        self.settle()

@@ -20,12 +20,11 @@ from .homes import Heaters, Jobs, VaryingLimits
 from .metering import Metering
 from .sharing import Sharing
 from .table import Flags, Floats, Ints, Table
+from .uncertainty import GuestSample, Uncertainty
 from .zones import zone_info
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from .sampling import GuestSample, Uncertainty
 
 Rules: TypeAlias = Literal["single-meter", "paper"]
 

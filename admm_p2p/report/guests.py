@@ -7,8 +7,8 @@ import numpy as np
 from ..market.guests import guest_bills
 from ..market.record import Record
 from ..market.refusals import refusals
-from ..model.sampling import GuestSample
 from ..model.scenario import NO_HOUSE, Ints, Scenario
+from ..model.uncertainty import GuestSample
 from . import charts
 from .charts import Series, axis, chart, label, numbers, time_chart
 from .finder import finder

@@ -18,7 +18,7 @@ _MOST_HOUSES, _MOST_HEATERS, _MOST_ROWS = 6, 3, 8
 _AT_LIMIT_KW = 1e-3
 
 
-class Homes:
+class HomeCharts:
     """What the section shows of a schedule, which comes whole or in consecutive pieces."""
 
     def __init__(self, scenario: Scenario) -> None:

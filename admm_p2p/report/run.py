@@ -16,7 +16,7 @@ from .energy import energy, grid, storage
 from .flows import Flows, Power
 from .guests import guests
 from .headline import Headline, peak_tile, pv_tile, saving_tile, status_tile, write_result_page
-from .homes import Homes
+from .homes import HomeCharts
 from .money import bills, profits
 from .trade import prices, trade
 
@@ -32,7 +32,7 @@ def write_report(result: Record, path: str | os.PathLike[str]) -> None:
 
 def write_run_page(result: Record, path: Path) -> None:
     flows, alone = (Flows(one.scenario, one.solution.schedule) for one in (result, result.alone))
-    homes = Homes(result.scenario)
+    homes = HomeCharts(result.scenario)
     homes.add(result.scenario, result.solution.schedule)
     sections = [
         profits(result),

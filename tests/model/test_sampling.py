@@ -8,8 +8,9 @@ from scenario_folders import SETTINGS, load
 from scipy.stats import kstest, truncnorm
 
 from admm_p2p.io.scenario.loading import load_scenario
-from admm_p2p.model.sampling import GuestSampling, daily_stays, draw_guests, reduce_draws
+from admm_p2p.model.sampling import daily_stays, draw_guests, reduce_draws
 from admm_p2p.model.scenario import Horizon
+from admm_p2p.model.uncertainty import GuestSampling
 
 
 def test_draws_follow_the_declared_distributions():

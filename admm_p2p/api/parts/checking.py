@@ -19,7 +19,7 @@ from ...io.results.reader import read_claim, read_schedule
 from ...io.results.rows import SavedTable
 from ...io.results.saved import SavedFolder, open_saved, reading_summary, require_none
 from ...io.results.table_files import spreadsheet_safe
-from ...io.scenario.census import Census
+from ...io.scenario.inventory import Inventory
 from ...io.scenario.layout import PARTS, placed
 from ...io.scenario.parts import Top, read_top
 from ...market.bills import Pot
@@ -44,7 +44,7 @@ class CheckedParts:
 
     scenario: Scenario
     parts: list[str]
-    census: Census
+    inventory: Inventory
     claim: Claim | None = None
 
 
@@ -97,7 +97,7 @@ def check_in_parts(source: str | os.PathLike[str], folder: str | None, settings:
         with open_parts(top, nodes, found, PartChecker) as parts:
             if saved and claim:
                 _audit(parts, saved, claim)
-            return CheckedParts(parts.common, parts.names, added(parts.gather("censuses")), claim)
+            return CheckedParts(parts.common, parts.names, added(parts.gather("inventories")), claim)
 
 
 def _open_result(source: str | os.PathLike[str], folder: str) -> tuple[Top, SavedFolder, Claim]:

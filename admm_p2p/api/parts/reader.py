@@ -14,7 +14,7 @@ import numpy as np
 
 from ...audit import PartFindings, audit_part
 from ...errors import InputError
-from ...io.scenario.census import Census
+from ...io.scenario.inventory import Inventory
 from ...io.scenario.layout import digest, placed
 from ...io.scenario.parts import Top, read_part
 from ...io.scenario.stays import listed_communities
@@ -66,8 +66,8 @@ class PartReader:
             for number, part in self.read.items()
         }
 
-    def censuses(self) -> dict[int, Census]:
-        return {number: Census.of(part) for number, part in self.read.items()}
+    def inventories(self) -> dict[int, Inventory]:
+        return {number: Inventory.of(part) for number, part in self.read.items()}
 
     def name_hashes(self, kind: str, bucket: int, buckets: int) -> dict[int, Ints]:
         return {number: own[own % buckets == bucket] for number, own in self._hashes[kind].items()}

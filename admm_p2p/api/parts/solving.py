@@ -28,7 +28,7 @@ from ...market.refusals import reasons
 from ...model.checks import as_progress
 from ...model.settings import Settings
 from ...model.sums import added
-from ...solvers.admm.method import solve_parts
+from ...solvers.admm.method import Conclusion, solve_parts
 from ...solvers.admm.workload import work_seconds
 from ...solvers.alone import Candidate, nearest_best, settings_alone
 from ...solvers.audited import OnRound
@@ -92,12 +92,12 @@ def planned(
     """The audited plans with and without trade, and which candidate the second is."""
     common, pool, started = parts.common, parts.pool, time.perf_counter()
 
-    def proof(found: Any) -> Proof:
+    def proof(found: Conclusion) -> Proof:
         own = found.bound, found.marginal_price, found.stop, found.rounds, found.local_solver
         return Proof(*own, backend, pool.size, ())
 
     found = solve_parts(pool, settings, progress)
-    seconds, hosted = time.perf_counter() - started, np.asarray(found.hosted, bool)
+    seconds, hosted = time.perf_counter() - started, found.hosted
     traded: list[TradeReview] = parts.gather("review_trade", np.flatnonzero(~hosted))
     reviews = [own.review for own in traded]
     result = PartsResult(

@@ -20,14 +20,14 @@ from ...model.limits import (
     MAX_STEP_MINUTES,
     MIN_STEP_MINUTES,
 )
-from ...model.sampling import GuestSampling, TruncatedNormal, Uncertainty
 from ...model.scenario import Rules
 from ...model.settings import PRICING_RULES
 from ...model.sharing import Sharing
+from ...model.uncertainty import GuestSampling, TruncatedNormal, Uncertainty
 from ..problems import ANY_NUMBER, CONTROL, NOT_NEGATIVE, SHARE, Problems, Range, quoted
 from ..tables.columns import CAR_NUMBERS
 from ..tables.dialect import Dialect
-from ..tables.section import Section
+from ..tables.section import SettingsSection
 from ..tables.settings import parse_dialects
 from ..tables.text import decode, normalised, read_bytes
 from .sharing import parse_sharing
@@ -121,7 +121,7 @@ def _check_keys(label: str, text: str) -> None:
 
 def parse_config(label: str, settings: Mapping[str, Any], problems: Problems) -> Config:
     """A refused value is replaced by a harmless one, so that the tables can still be checked."""
-    top = Section(label, "", settings, _TOP_KEYS, problems)
+    top = SettingsSection(label, "", settings, _TOP_KEYS, problems)
     top.whole("format", FORMAT, FORMAT)
     time = top.section("time", ("zone", "start", "end", "step_minutes", "span"))
     errors_before = len(problems.errors)
@@ -161,7 +161,7 @@ def parse_config(label: str, settings: Mapping[str, Any], problems: Problems) ->
 
 def with_span(config: Config, start: object, end: object, problems: Problems) -> Config:
     """The settings with the caller's start and end, where given, in place of their own."""
-    asked = Section("The span asked for", "", {"start": start, "end": end}, None, problems)
+    asked = SettingsSection("The span asked for", "", {"start": start, "end": end}, None, problems)
     errors_before = len(problems.errors)
     return replace(
         config,
@@ -171,7 +171,7 @@ def with_span(config: Config, start: object, end: object, problems: Problems) ->
     )
 
 
-def _guest_sampling(top: Section) -> GuestSampling:
+def _guest_sampling(top: SettingsSection) -> GuestSampling:
     usual = GuestSampling()
     section = top.section("guest_sampling", [field.name for field in fields(usual)])
     given: dict[str, Any] = {

@@ -9,31 +9,31 @@ import numpy as np
 
 from ...model.scenario import Floats, Scenario
 from ..problems import counted, harmless
-from .census import SERIES, Census
+from .inventory import SERIES, Inventory
 
 _PARTS_NAMED = 6
 
 log = logging.getLogger("admm_p2p")
 
 
-def describe(scenario: Scenario, census: Census | None = None, parts: Sequence[str] = ()) -> list[str]:
+def describe(scenario: Scenario, inventory: Inventory | None = None, parts: Sequence[str] = ()) -> list[str]:
     """Lines of plain text with no control characters. Warnings are not among them.
 
-    A scenario in parts gives what they have in common, and the sum of their censuses.
+    A scenario in parts gives what they have in common, and the sum of their inventories.
     """
-    horizon, census = scenario.horizon, census or Census.of(scenario)
+    horizon, inventory = scenario.horizon, inventory or Inventory.of(scenario)
     start, end = (horizon.time_at(hours).isoformat(" ", "minutes") for hours in (0, horizon.hours))
-    communities = counted(census.counts["communities"], "community", "communities")
+    communities = counted(inventory.counts["communities"], "community", "communities")
     rows = {
         "Scenario": f"{scenario.name or 'unnamed'} ({scenario.rules} rules, {scenario.pricing} pricing)",
         "Horizon": f"{start} to {end} ({horizon.zone})",
         "Steps": f"{horizon.steps:,} of {horizon.step_minutes} minutes",
-        "Houses": f"{census.by_tariff.sum():,} in {communities}",
-        **{label: _energy(census, name) for name, label in SERIES.items()},
-        **_devices(scenario, census),
-        **_homes(census),
-        "Limits": _limits(census),
-        **_prices(scenario, census),
+        "Houses": f"{inventory.by_tariff.sum():,} in {communities}",
+        **{label: _energy(inventory, name) for name, label in SERIES.items()},
+        **_devices(scenario, inventory),
+        **_homes(inventory),
+        "Limits": _limits(inventory),
+        **_prices(scenario, inventory),
     }
     if parts:
         more = ", ..." if len(parts) > _PARTS_NAMED else ""
@@ -58,21 +58,23 @@ def aligned(rows: dict[str, str]) -> list[str]:
     return [harmless(f"{label:<{width}}{text}") for label, text in rows.items()]
 
 
-def _energy(census: Census, name: str) -> str:
-    if not (houses := census.counts[name]):
+def _energy(inventory: Inventory, name: str) -> str:
+    if not (houses := inventory.counts[name]):
         return "none"
     # Rounded twice, so that a sum that ends in 5 reads the same in any order of adding.
-    total_kwh, most_kw = round(census.totals[name], 6), census.ranges[name].high
+    total_kwh, most_kw = round(inventory.totals[name], 6), inventory.ranges[name].high
     return f"{total_kwh:,.1f} kWh in {counted(houses, 'house')}, at most {most_kw:,.2f} kW in one"
 
 
-def _devices(scenario: Scenario, census: Census) -> dict[str, str]:
-    batteries, chargers, cars, stays = (census.counts[n] for n in ("batteries", "chargers", "cars", "stays"))
+def _devices(scenario: Scenario, inventory: Inventory) -> dict[str, str]:
+    batteries, chargers, cars, stays = (
+        inventory.counts[n] for n in ("batteries", "chargers", "cars", "stays")
+    )
     guests = f"{len(scenario.guests) or 'none'}, with {counted(chargers, 'charger')}"
     if sample := scenario.guest_sample:
         guests += f"; {len(sample.draws):,} draws reduced to {len(sample.representatives)} by K-means"
     return {
-        "Batteries": f"{batteries:,}, holding {census.totals['battery_kwh']:,.1f} kWh"
+        "Batteries": f"{batteries:,}, holding {inventory.totals['battery_kwh']:,.1f} kWh"
         if batteries
         else "none",
         "Cars": f"{cars:,}, with {counted(stays, 'stay')}" if stays else "none",
@@ -80,31 +82,33 @@ def _devices(scenario: Scenario, census: Census) -> dict[str, str]:
     }
 
 
-def _homes(census: Census) -> dict[str, str]:
+def _homes(inventory: Inventory) -> dict[str, str]:
     """Only what the scenario has."""
-    counts, totals, rows = census.counts, census.totals, {}
-    spans = {name: _span(np.round([own.low, own.high], 1)) for name, own in census.ranges.items()}
+    counts, totals, rows = inventory.counts, inventory.totals, {}
+    spans = {name: _span(np.round([own.low, own.high], 1)) for name, own in inventory.ranges.items()}
     if counts["heaters"]:
         rows["Heaters"] = (
             f"{counts['heaters']:,}, of {totals['heater_kw']:,.1f} kW in all; "
             f"COP {spans['cop']}, time constant {spans['time_constant_h']} h"
         )
-    if np.isfinite(census.ranges["outdoor_c"].low):
+    if np.isfinite(inventory.ranges["outdoor_c"].low):
         rows["Outdoors"] = f"{spans['outdoor_c']} °C"
     if counts["jobs"]:
         devices = counted(counts["job_devices"], "device")
         rows["Jobs"] = f"{counts['jobs']:,} of {devices}, asking for {totals['job_kwh']:,.1f} kWh"
-    if bans := [f"no {rule} in {counted(houses, 'house')}" for rule, houses in census.bans.items() if houses]:
+    if bans := [
+        f"no {rule} in {counted(houses, 'house')}" for rule, houses in inventory.bans.items() if houses
+    ]:
         rows["Storage rules"] = ", ".join(bans)
     return rows
 
 
-def _limits(census: Census) -> str:
+def _limits(inventory: Inventory) -> str:
     set_in = [
         f"{kind} in {counted(count, *things)}"
         for limits, things in (
-            (census.community_limits, ("community", "communities")),
-            (census.house_limits, ("house", "houses")),
+            (inventory.community_limits, ("community", "communities")),
+            (inventory.house_limits, ("house", "houses")),
         )
         for kind, count in limits.items()
         if count
@@ -112,8 +116,8 @@ def _limits(census: Census) -> str:
     return ", ".join(set_in) or "none"
 
 
-def _prices(scenario: Scenario, census: Census) -> dict[str, str]:
-    prices, in_use = scenario.prices, np.flatnonzero(census.by_tariff)
+def _prices(scenario: Scenario, inventory: Inventory) -> dict[str, str]:
+    prices, in_use = scenario.prices, np.flatnonzero(inventory.by_tariff)
     others = {
         "welfare": prices.welfare[in_use],
         **{n: getattr(prices, n) for n in ("unserved", "dr_incentive", "dr_penalty", "p2p_fee", "link_fee")},

@@ -15,13 +15,13 @@ from ...model.zones import zone_info
 from ..problems import SHARE, Problems, quoted
 from ..tables.columns import Columns
 from ..tables.raw import RecordTable
-from ..tables.section import Section
+from ..tables.section import SettingsSection
 from ..tables.times import local_text
 
 _ROUND_OFF = 1e-9
 
 
-def parse_sharing(top: Section) -> Sharing:
+def parse_sharing(top: SettingsSection) -> Sharing:
     section = top.section("sharing", ("key", "across", "netting"))
     return Sharing(
         section.choice("key", KEYS),

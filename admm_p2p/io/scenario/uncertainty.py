@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ...model.sampling import ForecastError, Uncertainty
+from ...model.uncertainty import ForecastError, Uncertainty
 from ..problems import NOT_NEGATIVE, SHARE, Range
-from ..tables.section import Section
+from ..tables.section import SettingsSection
 
 _SD = Range(0, 2, "a share of the forecast from 0 to 2 (0.2 for 20%)")
 # Neighbours are under the same clouds, but keep their own habits. A price is the same for everyone.
@@ -15,7 +15,7 @@ _DEFAULTS: dict[str, dict[str, float]] = {
 }
 
 
-def parse_uncertainty(top: Section) -> Uncertainty | None:
+def parse_uncertainty(top: SettingsSection) -> Uncertainty | None:
     """None unless some series has an error."""
     section = top.section("uncertainty", _DEFAULTS)
     errors = {name: _error(section.section(name, ("sd", *_DEFAULTS[name])), name) for name in section.values}
@@ -33,7 +33,7 @@ def uncertainty_lines(uncertainty: Uncertainty | None) -> list[str]:
     return lines
 
 
-def _error(own: Section, name: str) -> ForecastError:
+def _error(own: SettingsSection, name: str) -> ForecastError:
     if "sd" not in own.values:
         own.refuse("sd", f"is missing; give {_SD.wanted}.")
     given = {

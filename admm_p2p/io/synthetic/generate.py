@@ -19,9 +19,10 @@ from ...model.limits import (
     product_problem,
     size_problem,
 )
-from ...model.sampling import GuestSampling, daily_stays, draw_guests
+from ...model.sampling import daily_stays, draw_guests
 from ...model.scenario import Communities, Floats, Horizon, Houses, Prices, Scenario, Stays
 from ...model.storage import resident_cars
+from ...model.uncertainty import GuestSampling
 from ..problems import quoted
 from ..scenario.prices import fill_prices
 from ..scenario.stays import crowding_problem

@@ -12,8 +12,8 @@ from ...errors import InputError
 from ...model.limits import MAX_HOUSES_IN_PARTS, product_problem, size_problem
 from ...model.scenario import Scenario
 from ...model.sums import added
-from ..scenario.census import Census
 from ..scenario.folder import new_folder
+from ..scenario.inventory import Inventory
 from ..scenario.save import write_common
 from ..scenario.split import part_names, write_part
 from ..scenario.stays import crowding_problem
@@ -32,7 +32,7 @@ def generate_parts(
     parquet: bool = False,
     comment: str = "",
     **options: Any,
-) -> tuple[Scenario, Census]:
+) -> tuple[Scenario, Inventory]:
     """Each part is a draw of its own by `generate`. Returns what `describe` needs of the whole."""
     check_whole_numbers(communities, houses, step_minutes, guests, seed, MAX_HOUSES_IN_PARTS)
     names, steps = part_names(parts, communities), 24 * 60 // step_minutes
@@ -45,7 +45,7 @@ def generate_parts(
     if problem := product_problem(guests, "guests", steps):
         raise InputError(problem)
     guest_seed, *seeds = np.random.SeedSequence(seed).generate_state(1 + parts, np.uint64).tolist()
-    censuses, visits = [], None
+    inventories, visits = [], None
     with new_folder(folder) as draft:
         for number, name in enumerate(names):
             first, end = communities * number // parts, communities * (number + 1) // parts
@@ -65,6 +65,6 @@ def generate_parts(
             if problem := crowding_problem(part):
                 raise InputError(problem)
             write_part(draft, name, part, parquet)
-            censuses.append(Census.of(part))
+            inventories.append(Inventory.of(part))
         write_common(draft, part, comment, names)
-    return part, added(censuses)
+    return part, added(inventories)

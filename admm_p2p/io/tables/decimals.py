@@ -6,27 +6,18 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable
 from itertools import chain
-from typing import TYPE_CHECKING
 
 from ...errors import InputError
 from ..problems import quoted
-from .dialect import Dialect
-
-if TYPE_CHECKING:
-    from .sheet import Sheet
+from .dialect import Dialect, is_ambiguous
+from .sheet import Sheet
 
 _TAIL = r"(?:[eE][+-]?\d+)?\s?%?"
-_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WITH_POINT = re.compile(rf"[+-]?(?:[1-9]\d{{0,2}}(?:,\d{{3}})+|\d*)(?:\.\d+)?{_TAIL}")
 _WITH_COMMA = re.compile(rf"[+-]?(?:[1-9]\d{{0,2}}(?:\.\d{{3}})+|\d*)(?:,\d+)?{_TAIL}")
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[\s'’]\d{3})+(?:[.,]\d+)?")
 _NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")  # as accounts are written
 NOTHING = {"-", "--", "–", "—", "na", "n/a", "n/e", "null", "none"}
-
-
-def is_ambiguous(cell: str) -> bool:
-    """Whether the mark in a number such as 1,234 could be of either kind."""
-    return bool(_AMBIGUOUS.fullmatch(cell))
 
 
 def with_points(sheet: Sheet, columns: Collection[int], dialect: Dialect) -> list[list[str]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 # Each setting that takes one of a few words.
@@ -11,6 +12,7 @@ CHOICES = {
     "stamps": ("start", "end"),
     "fill_gaps": ("linear", "previous", "zero"),
 }
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +47,11 @@ class FrameDialect(Dialect):
     def how_to_set(self, key: str, *values: object) -> str:
         choices = " or ".join(map(repr, values)) or "..."
         return f"give tables={{{self.table!r}: {{{key!r}: {choices}}}}}"
+
+
+def is_ambiguous(cell: str) -> bool:
+    """Whether the mark in a number such as 1,234 could be of either kind, so that `decimal` must say."""
+    return bool(_AMBIGUOUS.fullmatch(cell))
 
 
 def _as_option(value: object) -> str:

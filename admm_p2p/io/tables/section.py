@@ -18,7 +18,7 @@ from .times import instants, time_problem, zone_named, zone_problem
 _BARE_KEYS = ("format", "name", "currency", "rules", "pricing")
 
 
-class Section:
+class SettingsSection:
     """One table of the settings. `known` lists its keys, or is None if the user names them."""
 
     def __init__(
@@ -49,13 +49,13 @@ class Section:
     def refuse(self, key: str, text: str) -> None:
         self.problems.add(self.label, f"{self.path}{key} {text}")
 
-    def section(self, key: str, known: Collection[str] | None) -> Section:
+    def section(self, key: str, known: Collection[str] | None) -> SettingsSection:
         values = self.values.get(key, {})
         if not isinstance(values, Mapping):
             remedy = f"make it a section, [{self.path}{key}], with keys under it"
             self.refuse(key, f"is {quoted(values)}; {remedy if self.is_toml else 'give a dict'}.")
             values = {}
-        return Section(self.label, f"{self.path}{key}.", values, known, self.problems)
+        return SettingsSection(self.label, f"{self.path}{key}.", values, known, self.problems)
 
     def text(self, key: str, default: str) -> str:
         value = self.values.get(key, default)

@@ -9,7 +9,7 @@ from ...errors import InputError
 from ..problems import quoted
 from .dialect import CHOICES, Dialect, FrameDialect
 from .raw import RECORD_TABLES, SERIES_TABLES
-from .section import Section
+from .section import SettingsSection
 from .text import is_encoding
 from .times import zone_named, zone_problem
 from .units import FLOW_UNITS, PRICE_UNITS, flow_unit, price_unit
@@ -20,7 +20,7 @@ _FILE_KEYS = (*_SHARED_KEYS, "sheet")
 _CLOCK_KEYS = ("zone", "stamps", "step_minutes", "fill_gaps")
 
 
-def parse_dialects(top: Section) -> dict[str, Dialect]:
+def parse_dialects(top: SettingsSection) -> dict[str, Dialect]:
     """A dialect for every table. Keys straight under `[tables]` hold for all of them."""
     names = (*RECORD_TABLES, *SERIES_TABLES)
     tables = top.section("tables", (*_SHARED_KEYS, *names))
@@ -68,7 +68,7 @@ def _keys(table: str) -> tuple[str, ...]:
     return (*_FILE_KEYS, *_CLOCK_KEYS, *(() if table in ("parking_fee", "heating") else ("unit",)))
 
 
-def _declared(section: Section, table: str) -> dict[str, Any]:
+def _declared(section: SettingsSection, table: str) -> dict[str, Any]:
     declared: dict[str, Any] = {}
     for key in section.values:
         if key == "step_minutes":

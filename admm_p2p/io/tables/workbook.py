@@ -14,7 +14,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...model.limits import MAX_CELL_CHARS, MAX_SHEET_COLUMNS, MAX_WORKBOOK_CELLS
-from .decimals import is_ambiguous
+from .dialect import is_ambiguous
 from .raw import Share, cell_text, check_size, check_text
 from .text import normalised, read_bytes
 from .workbook_size import check_archive, over_limit

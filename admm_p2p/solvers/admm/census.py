@@ -43,11 +43,7 @@ class Census:
             stores=len(store_houses(scenario)),
             tariffs=np.unique(houses.tariff),
             own_terms=len(HouseTerms.of(scenario).house) > 0,
-            bill=scenario.horizon.step_h
-            * sum(
-                float(np.einsum("ht,ht->", np.abs(scenario.prices.grid_import)[houses.tariff], kw))
-                for kw in (scenario.load_kw, scenario.interruptible_kw)
-            ),
+            bill=scenario.gross_bill,
             most_wear=float(max(houses.battery_wear.max(), cars.wear.max(initial=0))),
             load_kw=float(scenario.load_kw.sum() + scenario.interruptible_kw.sum()) / steps,
             pv_kw=float(scenario.pv_kw.sum()) / steps,

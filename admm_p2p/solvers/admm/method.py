@@ -53,7 +53,7 @@ def run_stages(master: Master, exhaustive: bool) -> Stop:
     return master.clock.stop or ("binaries" if master.nonconvex or master.planner else "stalled")
 
 
-class Proof(NamedTuple):
+class Conclusion(NamedTuple):
     """What the coordinator knows at the end. The schedule itself is with the workers."""
 
     bound: float
@@ -85,27 +85,27 @@ def solve_admm(
         parts = split(scenario, pool.size)
         pool.load(Host, [({number: own},) for number, (own, _) in enumerate(parts)])
         workers = Workers(pool, trade, local_solver_of(settings.local_solver))
-        proof = _coordinate(workers, settings, clock, progress, first_price)
+        found = _coordinate(workers, settings, clock, progress, first_price)
         pieces = [Piece(*part, own) for part, own in zip(parts, workers.decisions(), strict=True)]
         schedule = assemble(scenario, workers.terms, pieces)
-        return Solution(schedule, *proof[:-1], backend, pool.size, tuple(pool.events))
+        return Solution(schedule, *found[:-1], backend, pool.size, tuple(pool.events))
 
 
 def solve_parts(
     pool: WorkerPool, settings: Settings, progress: Progress | None = None, *, trade: bool = True
-) -> Proof:
+) -> Conclusion:
     """The same on a pool that has loaded its hosts, each of which can then build its parts' schedules."""
     clock = Clock(settings)
     with clock.catching_interrupt():
         workers = Workers(pool, trade, local_solver_of(settings.local_solver))
-        proof = _coordinate(workers, settings, clock, progress)
+        found = _coordinate(workers, settings, clock, progress)
         workers.conclude()
-        return proof
+        return found
 
 
 def _coordinate(
     workers: Workers, settings: Settings, clock: Clock, progress: Progress | None, price: Floats | None = None
-) -> Proof:
+) -> Conclusion:
     coordinator = Coordinator(workers, clock, progress)
     if price is not None:
         coordinator.begin_at(price)
@@ -113,4 +113,4 @@ def _coordinate(
     stop = run_stages(master, settings.exhaustive)
     bound, rounds = coordinator.bound * coordinator.step_h, tuple(coordinator.history)
     local_solver = local_solver_of(settings.local_solver)
-    return Proof(bound, coordinator.kept_price, stop, rounds, local_solver, master.best_host != NO_HOUSE)
+    return Conclusion(bound, coordinator.kept_price, stop, rounds, local_solver, master.best_host != NO_HOUSE)

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError
-from ...model.sampling import FEATURES, Uncertainty, count_days, daily_stays, draw_factors, draw_guests
+from ...model.sampling import count_days, daily_stays, draw_factors, draw_guests
 from ...model.scenario import Floats, Scenario
+from ...model.uncertainty import FEATURES, Uncertainty
 
 # Each has a random stream of its own, so that declaring one does not change the draws of another.
 _SOURCES = ("guests", "pv", "load", "price")

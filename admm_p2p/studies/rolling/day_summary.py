@@ -15,7 +15,7 @@ from ...market.record import Record
 from ...model.scenario import Floats, Scenario
 from ...model.solution import Round, Schedule
 from ...report.flows import Flows, total
-from ...report.homes import Homes
+from ...report.homes import HomeCharts
 from .running_bills import RunningBills
 
 
@@ -35,7 +35,7 @@ class DayPlan:
 class DaySummaries:
     def __init__(self, span: Scenario) -> None:
         self.billing, self._peaks_alone = RunningBills(span), PeaksSoFar(span)
-        self.homes = Homes(span)
+        self.homes = HomeCharts(span)
         self.dates: list[str] = []
         self.warnings: list[str] = []
         self.solved_by: dict[str, Any] = {}

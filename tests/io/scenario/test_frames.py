@@ -16,7 +16,7 @@ from admm_p2p.errors import InputError
 from admm_p2p.io.scenario.loading import build_scenario
 from admm_p2p.io.scenario.save import save_scenario
 from admm_p2p.io.tables.times import zone_name, zone_named
-from admm_p2p.model.sampling import ForecastError, Uncertainty
+from admm_p2p.model.uncertainty import ForecastError, Uncertainty
 
 TIMES = pd.date_range("2025-06-02 17:00", periods=2, freq="h")
 EVS = pd.DataFrame(

@@ -11,7 +11,7 @@ from scipy import stats
 from study_support import edit_cell, hourly
 
 from admm_p2p import AuditError, InfeasibleError, InputError, check_result, evaluate, load_scenario, solve
-from admm_p2p.model.sampling import ForecastError, Uncertainty
+from admm_p2p.model.uncertainty import ForecastError, Uncertainty
 
 pytest_plugins = ["ray_fixtures"]
 

@@ -9,7 +9,8 @@ from scenario_folders import SETTINGS, load
 
 from admm_p2p import InputError, load_scenario
 from admm_p2p.io.scenario.save import save_scenario
-from admm_p2p.model.sampling import ForecastError, Uncertainty, draw_factors
+from admm_p2p.model.sampling import draw_factors
+from admm_p2p.model.uncertainty import ForecastError, Uncertainty
 from admm_p2p.studies.monte_carlo.draws import Draws
 
 ERRORS = Uncertainty(ForecastError(0.3, 3, 0.9, 0.7), ForecastError(0.2, 2, 0.2, 0.1), ForecastError(0.1, 6))

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....model.scenario import Floats
-from ...tables.decimals import is_ambiguous, with_points
-from ...tables.dialect import Dialect
+from ...tables.decimals import with_points
+from ...tables.dialect import Dialect, is_ambiguous
 from ...tables.raw import to_numbers
 from ...tables.sheet import Sheet
 from .table import Table

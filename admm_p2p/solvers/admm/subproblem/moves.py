@@ -16,7 +16,7 @@ from .storage_rules import SHIFT, rule_room
 from .stores import Stores, flow_for, rise
 
 
-class Draft(NamedTuple):
+class Mending(NamedTuple):
     """A dispatch that is being mended."""
 
     dispatch: Dispatch
@@ -27,14 +27,14 @@ class Draft(NamedTuple):
 
 
 @inlined
-def draw(draft: Draft, s: int, t: int, move: float) -> None:
+def draw(draft: Mending, s: int, t: int, move: float) -> None:
     draft.net_kw[s, t] += move
     draft.room[0, t] += move
     draft.room[1, t] -= move
 
 
 @inlined
-def own_room(sites: Sites, draft: Draft, s: int, n: int, t: int) -> tuple[float, float]:
+def own_room(sites: Sites, draft: Mending, s: int, n: int, t: int) -> tuple[float, float]:
     """How much less, and how much more, site s lets its store n or its SHIFT draw."""
     if not sites.has[s, OWN_TERMS]:
         return np.inf, np.inf
@@ -44,7 +44,7 @@ def own_room(sites: Sites, draft: Draft, s: int, n: int, t: int) -> tuple[float,
 
 
 @compiled_inner
-def breach(sites: Sites, draft: Draft, s: int) -> float:
+def breach(sites: Sites, draft: Mending, s: int) -> float:
     """The most kW by which a meter misses its own limits or rules."""
     worst = 0.0
     for t in range(draft.net_kw.shape[1]):
@@ -62,7 +62,7 @@ def stretch(flex_kw: Floats, s: int, j: int, t: int) -> tuple[float, float]:
 
 
 @compiled_inner
-def shift_within(sites: Sites, draft: Draft, s: int, t: int, lowest: int, highest: int) -> None:
+def shift_within(sites: Sites, draft: Mending, s: int, t: int, lowest: int, highest: int) -> None:
     """Where a meter lacks room, shift down to the start of stretch `lowest` or up to the end of `highest`."""
     less, more = own_room(sites, draft, s, as_int(SHIFT), t)
     if min(less, more) < 0:
@@ -73,7 +73,7 @@ def shift_within(sites: Sites, draft: Draft, s: int, t: int, lowest: int, highes
 
 
 @compiled_inner
-def shift_pro_rata(sites: Sites, draft: Draft, first: int, end: int, lowest: int, highest: int) -> None:
+def shift_pro_rata(sites: Sites, draft: Mending, first: int, end: int, lowest: int, highest: int) -> None:
     """As `shift_within`, for all the sites of a community that lacks room."""
     room = draft.room
     for t in range(room.shape[1]):
@@ -92,7 +92,7 @@ def shift_pro_rata(sites: Sites, draft: Draft, first: int, end: int, lowest: int
 
 
 @compiled_inner
-def _free(sites: Sites, draft: Draft, s: int, j: int, t: int, side: int) -> float:
+def _free(sites: Sites, draft: Mending, s: int, j: int, t: int, side: int) -> float:
     """How far a site can shift up (side 0) to the end of stretch j, or down (side 1) to its start."""
     (begin, finish), shift = stretch(sites.flex_kw, s, j, t), draft.dispatch.shift_kw[s, t]
     less, more = own_room(sites, draft, s, as_int(SHIFT), t)
@@ -100,7 +100,7 @@ def _free(sites: Sites, draft: Draft, s: int, j: int, t: int, side: int) -> floa
 
 
 @compiled_inner
-def reschedule(sites: Sites, stores: Stores, draft: Draft, s: int, n: int) -> None:
+def reschedule(sites: Sites, stores: Stores, draft: Mending, s: int, n: int) -> None:
     """Move a store's energy out of steps that lack room into steps that have it."""
     flow_kw, room, scratch = draft.dispatch.flow_kw[n], draft.room, draft.scratch
     low, high, keep, steps = stores.low, stores.high, stores.keep, len(flow_kw)

@@ -10,7 +10,7 @@ from .. import tuning
 from ..house_terms import MOST, OWN_TERMS, PEAKED
 from ..terms import FAR_DOWN, FAR_UP, NEAR_DOWN, NEAR_UP, Tariffs
 from .block import Block
-from .moves import Draft, breach, draw, own_room, reschedule, shift_pro_rata, shift_within, stretch
+from .moves import Mending, breach, draw, own_room, reschedule, shift_pro_rata, shift_within, stretch
 from .peaks import peak_ceiling
 from .point import BUY, CHARGE_RULE, PEAK, SELL, SURPLUS_RULE, Dispatch, Duals, quote, site_nets
 from .sites import Sites
@@ -53,7 +53,9 @@ def _keep_limits(
             shift = max(shift_kw[s, t], -flex_kw[s, FAR_DOWN, t] - flex_kw[s, NEAR_DOWN, t])
             shift_kw[s, t] = min(shift, flex_kw[s, NEAR_UP, t] + flex_kw[s, FAR_UP, t])
     net_kw = site_nets(sites, dispatch)
-    draft = Draft(dispatch, net_kw, sites.own_kw[:, MOST].copy(), np.empty((2, steps)), np.empty((8, steps)))
+    draft = Mending(
+        dispatch, net_kw, sites.own_kw[:, MOST].copy(), np.empty((2, steps)), np.empty((8, steps))
+    )
     room, task, kept = draft.room, np.empty((2, steps)), np.ones(len(awake), np.bool_)
     for c in range(len(awake)):
         if not awake[c]:
@@ -88,7 +90,7 @@ def _keep_limits(
 
 
 @compiled_inner
-def _mend_community(sites: Sites, stores: Stores, draft: Draft, first: int, end: int) -> None:
+def _mend_community(sites: Sites, stores: Stores, draft: Mending, first: int, end: int) -> None:
     if _broken(draft.room, 0.0):
         shift_pro_rata(sites, draft, first, end, as_int(NEAR_UP), as_int(NEAR_UP))
         for s in range(end - 1, first - 1, -1):
@@ -99,7 +101,7 @@ def _mend_community(sites: Sites, stores: Stores, draft: Draft, first: int, end:
 
 
 @compiled_inner
-def _mend_meter(sites: Sites, stores: Stores, draft: Draft, s: int) -> None:
+def _mend_meter(sites: Sites, stores: Stores, draft: Mending, s: int) -> None:
     """Make a meter keep its own limits and rules, whatever that does to its community."""
     draft.room[:] = np.inf
     for lowest, highest in ((NEAR_UP, NEAR_UP), (FAR_DOWN, FAR_UP)):
@@ -118,7 +120,7 @@ def _level_peak(
     shares: Floats,
     prices: Floats,
     band: float,
-    draft: Draft,
+    draft: Mending,
     s: int,
 ) -> None:
     """Bring the steps that set the peak down to their mean, since the least overshoot costs the whole price.
@@ -137,7 +139,7 @@ def _level_peak(
 
 
 @compiled_inner
-def _hold_peak(sites: Sites, tariffs: Tariffs, shares: Floats, draft: Draft, s: int) -> None:
+def _hold_peak(sites: Sites, tariffs: Tariffs, shares: Floats, draft: Mending, s: int) -> None:
     most_kw = draft.most_kw[s]
     peak_ceiling(sites, tariffs, s, draft.net_kw[s], shares, most_kw)
     for t in range(len(most_kw)):
@@ -154,7 +156,7 @@ def _broken(room: Floats, slack: float) -> bool:
 
 @compiled_inner
 def _take_gains(
-    sites: Sites, worth: Floats, own_price: Floats, task: Floats, band: float, draft: Draft, s: int
+    sites: Sites, worth: Floats, own_price: Floats, task: Floats, band: float, draft: Mending, s: int
 ) -> None:
     """Shift a site, without changing its side, while the prices clearly call for it and there is room."""
     flex_kw, k, shift_kw, room = sites.flex_kw, sites.tariff[s], draft.dispatch.shift_kw, draft.room

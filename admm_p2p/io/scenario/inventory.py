@@ -29,7 +29,7 @@ class Extent:
 
 
 @dataclass(frozen=True, eq=False)
-class Census(Sums):
+class Inventory(Sums):
     """For each of `SERIES` it has the houses with any, the kWh, and the range of kW."""
 
     by_tariff: Ints  # houses
@@ -41,7 +41,7 @@ class Census(Sums):
     house_limits: dict[str, int]
 
     @classmethod
-    def of(cls, scenario: Scenario) -> Census:
+    def of(cls, scenario: Scenario) -> Inventory:
         houses, cars, heaters, jobs = scenario.houses, scenario.cars, scenario.heaters, scenario.jobs
         series = {name: getattr(scenario, name) for name in SERIES}
         ranges = series | {
