@@ -19,7 +19,7 @@ def audit_settlement(
 ) -> Findings:
     """The columns of the allocation are shaped (house, step), and those of the statements (house, month)."""
     ledger, horizon, names = Ledger(scenario), scenario.horizon, scenario.houses.names
-    communities, size = _Communities(scenario), max(_BLOCK_CELLS // len(names), 8)
+    communities, size = _CommunityStacks(scenario), max(_BLOCK_CELLS // len(names), 8)
     member = scenario.metering.present(names, horizon)
     filled = scenario.metering.filled(names, horizon)
     months = groupby(range(horizon.steps), lambda step: f"{horizon.time_at(step * horizon.step_h):%Y-%m}")
@@ -39,7 +39,7 @@ def audit_settlement(
     return ledger.close()
 
 
-class _Communities:
+class _CommunityStacks:
     """The communities stacked by size, so that a great many take no longer than one large one."""
 
     def __init__(self, scenario: Scenario) -> None:
@@ -103,7 +103,7 @@ def _check_balances(
 def _check_key(
     ledger: Ledger,
     piece: Scenario,
-    communities: _Communities,
+    communities: _CommunityStacks,
     flows: Mapping[str, Floats],
     offtake: Floats,
     injection: Floats,

@@ -15,7 +15,7 @@ Span: TypeAlias = tuple[float, float]  # seconds since 1970 UTC; the end is excl
 ALWAYS: Span = (-np.inf, np.inf)
 
 
-class StepGrid(Protocol):
+class EvenSteps(Protocol):
     """A scenario's horizon."""
 
     @property
@@ -37,17 +37,17 @@ class Metering:
     filled_s: Mapping[str, Sequence[Span]] = field(default_factory=dict)
     left_out: tuple[str, ...] = ()
 
-    def present(self, houses: Sequence[str], horizon: StepGrid) -> Flags:
+    def present(self, houses: Sequence[str], horizon: EvenSteps) -> Flags:
         """The steps in any part of which each house is a member, shaped (house, step)."""
         return _touched([[self.members_s.get(house, ALWAYS)] for house in houses], horizon)
 
-    def filled(self, houses: Sequence[str], horizon: StepGrid) -> Flags:
+    def filled(self, houses: Sequence[str], horizon: EvenSteps) -> Flags:
         """The steps of each member that hold any filled value, shaped (house, step)."""
         spans = [self.filled_s.get(house, ()) for house in houses]
         return _touched(spans, horizon) & self.present(houses, horizon)
 
 
-def _touched(spans_s: Sequence[Sequence[Span]], horizon: StepGrid) -> Flags:
+def _touched(spans_s: Sequence[Sequence[Span]], horizon: EvenSteps) -> Flags:
     flags = np.zeros((len(spans_s), horizon.steps), bool)
     first_s, step_s = horizon.start_utc.timestamp(), horizon.step_minutes * 60
     for row, own in enumerate(spans_s):

@@ -27,14 +27,14 @@ class Line(NamedTuple):
     cents: Ints
 
 
-class Outcome(NamedTuple):
+class KeyYield(NamedTuple):
     """What a key gives."""
 
     shared_kwh: float
     saving_cents: Ints
 
-    def plus(self, other: Outcome) -> Outcome:
-        return Outcome(self.shared_kwh + other.shared_kwh, self.saving_cents + other.saving_cents)
+    def plus(self, other: KeyYield) -> KeyYield:
+        return KeyYield(self.shared_kwh + other.shared_kwh, self.saving_cents + other.saving_cents)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Month:
     transfer_cents: Ints  # the part of the row `p2p` that `fair` pricing moves
     filled_steps: Ints
     used_kwh: float  # by all members, with what their own PV covered
-    by_key: dict[str, Outcome]
+    by_key: dict[str, KeyYield]
 
     @property
     def cash_cents(self) -> Ints:
@@ -81,7 +81,7 @@ def settle_month(span: Scenario, name: str, steps: slice) -> tuple[Month, Schedu
         price = p2p_price(scenario, Volumes.of(scenario, schedule), marginal_price=np.zeros(0))
         bills = Bills.at_price(scenario, schedule, price, cash_alone)
         bills = replace(bills, rows=_metered(bills.rows)).settled(scenario.pricing)
-        by_key[key] = Outcome(float(bills.bought_kwh.sum()), nearest_cents(bills.saving))
+        by_key[key] = KeyYield(float(bills.bought_kwh.sum()), nearest_cents(bills.saving))
 
     rows_cents = {row: nearest_cents(amounts) for row, amounts in bills.rows.items()}
     rows_cents["p2p"] = _cancelling_cents(scenario, bills.rows["p2p"])

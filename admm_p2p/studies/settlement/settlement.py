@@ -16,7 +16,7 @@ from ...model.scenario import Flags, Floats, Scenario
 from ...model.sharing import KEYS
 from ...text import counted
 from .file_names import statement_files
-from .months import Month, Outcome
+from .months import KeyYield, Month
 
 SETTLEMENT_TABLES = ("allocation", "statements", "market")
 MONEY_TOTALS = ("cash", "cash_alone", "saving")
@@ -77,9 +77,9 @@ class Settled:
         return (cents.min(), cents.max()) if len(cents) else (0, 0)
 
     @cached_property
-    def by_key(self) -> dict[str, Outcome]:
+    def by_key(self) -> dict[str, KeyYield]:
         """What each key gives over the whole span, on otherwise the same terms."""
-        return {key: reduce(Outcome.plus, (month.by_key[key] for month in self.months)) for key in KEYS}
+        return {key: reduce(KeyYield.plus, (month.by_key[key] for month in self.months)) for key in KEYS}
 
     @cached_property
     def accounts(self) -> Bills:
