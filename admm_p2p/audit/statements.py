@@ -84,8 +84,14 @@ class MonthBooks:
         compare("cash", np.sum([stated[row] for row in rows], axis=0), 0, "is not the sum of its rows")
         compare("cash_alone", stated["cash"] - stated["saving"], 0, "is not cash less saving")
 
+        # Rounding the largest remainders up leaves no two houses of a community over a cent apart.
+        community, gain = scenario.houses.community, stated["p2p"] - p2p
+        least = np.full(len(scenario.communities), np.inf)
+        np.fmin.at(least, community, gain)
+        compare("p2p", p2p + least[community], _CENT, "is rounded up before a larger remainder")
+
         each_by_itself = not scenario.sharing.across and scenario.pricing != "fair"
-        for group, total in enumerate(np.bincount(scenario.houses.community * each_by_itself, stated["p2p"])):
+        for group, total in enumerate(np.bincount(community * each_by_itself, stated["p2p"])):
             if not abs(total) < _CENT / 2:
                 where = f"community {scenario.communities.names[group]!r}" if each_by_itself else "the market"
                 ledger.report(

@@ -15,7 +15,7 @@ def metered(
     load, pv, *, first="2025-06-02T12:00", minutes=60, zone="UTC", prices=PRICES, houses=None, **settings
 ):
     """`load` and `pv` have kW by house: one value, or one a step. `houses` has more columns for them."""
-    load, pv = ({house: np.atleast_1d(kw) * 1.0 for house, kw in table.items()} for table in (load, pv))
+    load, pv = ({house: np.array(kw, float, ndmin=1) for house, kw in table.items()} for table in (load, pv))
     steps = len(next(iter(load.values())))
     times = pd.date_range(first, periods=steps, freq=f"{minutes}min", tz=zone)
     return admm_p2p.build_scenario(

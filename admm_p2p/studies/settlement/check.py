@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -23,11 +24,13 @@ from ...model.peaks import months
 from ...model.scenario import Floats, Scenario
 from ...model.sharing import KEYS
 from ...text import harmless
+from .check_pages import wrong_pages
 from .keys import FLOWS
 from .settle import RULES, on_terms
 from .settlement import MONEY_TOTALS, statement_keys
 
 _TOTALS = ("offtake_kwh", "injection_kwh", "shared_kwh", "imported_kwh", "exported_kwh", *MONEY_TOTALS)
+_MOST_PAGES_NAMED = 10
 
 
 @dataclass(frozen=True)
@@ -53,11 +56,14 @@ def check_settlement(scenario: Scenario | str, folder: Path) -> CheckedSettlemen
             row: float(total) for row, total in dict(summary["profits"]).items()
         }
         by_month = {month: _stated_totals(own) for month, own in dict(summary["months"]).items()}
+        of_key = {name: float(summary["keys"][key][name]) for name in ("shared_kwh", "saving")}
+        losers, sufficiency = int(summary["houses_better_off_alone"]), summary["self_sufficiency"]
+        sufficiency = None if sufficiency is None else float(sufficiency)
         span = str(summary["scenario"]["start"]), str(summary["scenario"]["end"])
         suffix = "parquet" if "statements.parquet" in summary["files"] else "csv"
     if not isinstance(scenario, Scenario):
         scenario = load_scenario(scenario, *span)
-    scenario = on_terms(scenario, key, across, pricing)
+    own_terms, scenario = _terms(scenario), on_terms(scenario, key, across, pricing)
     if netting != scenario.sharing.netting:
         raise InputError(harmless(f"{folder}: sharing.netting is not the scenario's; settle it again."))
 
@@ -73,10 +79,42 @@ def check_settlement(scenario: Scenario | str, folder: Path) -> CheckedSettlemen
     if not np.allclose(market["traded_kw"][0], flows["sell_kw"].sum(axis=0), rtol=0, atol=TOLERANCE):
         require_none([f"market.{suffix}: traded_kw is not what the allocation sells."])
     require_none(_wrong_summary(stated, names, totals, by_month, folder / f"statements.{suffix}"))
-    where = "across communities" if across else "within each community"
-    return CheckedSettlement(
-        scenario, f"shares by the key {key} {where}, balances in each step, and adds up."
-    )
+    require_none(_wrong_figures(scenario, stated, totals, of_key, losers, sufficiency))
+    require_none(islice(wrong_pages(folder, scenario.houses.names, names, stated), _MOST_PAGES_NAMED))
+    verdict = f"shares by {_terms(scenario)}, balances in each step, and adds up."
+    if own_terms != _terms(scenario):
+        verdict += f" The scenario itself has {own_terms}."
+    return CheckedSettlement(scenario, verdict)
+
+
+def _terms(scenario: Scenario) -> str:
+    where = "across communities" if scenario.sharing.across else "within each community"
+    return f"the key {scenario.sharing.key} {where}, with {scenario.pricing} pricing"
+
+
+def _wrong_figures(
+    scenario: Scenario,
+    stated: dict[str, Floats],
+    totals: dict[str, float],
+    of_key: dict[str, float],
+    losers: int,
+    sufficiency: float | None,
+) -> Iterator[str]:
+    """Those of the summary that are no sum of a column."""
+    member = scenario.metering.present(scenario.houses.names, scenario.horizon)
+    used_kw = sum(float(kw.sum(where=member)) for kw in (scenario.load_kw, scenario.interruptible_kw))
+    used_kwh = used_kw * scenario.horizon.step_h
+    figures: dict[str, tuple[float, float]] = {
+        **{f"keys.{scenario.sharing.key}.{name}": (own, totals[name]) for name, own in of_key.items()},
+        "houses_better_off_alone": (losers, int((stated["saving"].sum(axis=1).round(2) < 0).sum())),
+        "self_sufficiency": (
+            np.nan if sufficiency is None else sufficiency,
+            1 - totals["imported_kwh"] / used_kwh if used_kwh else np.nan,
+        ),
+    }
+    for name, (shown, due) in figures.items():
+        if not np.isclose(shown, due, rtol=1e-9, atol=TOLERANCE, equal_nan=True):
+            yield f"{SUMMARY}: {name} is stated as {shown:.10g}, but comes to {due:.10g}."
 
 
 def _stated_totals(summary: dict[str, Any]) -> dict[str, float]:

@@ -23,8 +23,8 @@ MONEY_TOTALS = ("cash", "cash_alone", "saving")
 
 
 def statement_keys(scenario: Scenario, months: list[str]) -> dict[str, Texts]:
-    """House by house, with its months in order."""
-    houses = house_keys(scenario)
+    """House by house, with its months in order, and the page that is sent to it."""
+    houses = house_keys(scenario) | {"page": Texts.of(statement_files(scenario.houses.names))}
     return {
         **{name: Texts(keys.values, np.repeat(keys.rows, len(months))) for name, keys in houses.items()},
         "month": Texts(months, np.tile(np.arange(len(months)), len(scenario.houses))),
@@ -146,7 +146,7 @@ class Settled:
                 "p2p_price": self.p2p_price,
             }
         keys = statement_keys(scenario, [month.name for month in self.months])
-        pages = Texts(statement_files(scenario.houses.names), keys["house"].rows)
+        pages = keys.pop("page")
         return {**keys, **{name: column.ravel() for name, column in self.columns.items()}, "page": pages}
 
 

@@ -30,7 +30,8 @@ from .picture import SHOWN, picture
 from .settlement import Settled
 from .wording import KEYS_IN_WORDS, PRICES_IN_WORDS
 
-_CHARGES = {"fees": "Fees on shared energy", "peak": "Peak charge"}
+CHARGES = {"fees": "Fees on shared energy", "peak": "Peak charge"}
+TRANSFER, ALONE, SAVING = "Evening out the savings", "Without sharing", "Your saving"
 _LEAST_KWH = 1e-6
 
 
@@ -43,6 +44,18 @@ def write_statements(result: Settled, folder: Path) -> None:
         write_still_page(folder / file, page.title, list(page.parts()))
 
 
+def page_title(house: str) -> str:
+    return f"Energy statement for {house}"
+
+
+def month_in_words(month: str) -> str:
+    return f"{date.fromisoformat(f'{month}-01'):%B %Y}"
+
+
+def total_label(cash: float) -> str:
+    return "Total, in your favour" if cash > 0 else "Total to pay"
+
+
 def _hours_of_day(horizon: Horizon) -> Ints:
     return np.array([horizon.time_at(step * horizon.step_h).hour for step in range(horizon.steps)])
 
@@ -51,7 +64,7 @@ class _Statement:
     def __init__(self, result: Settled, house: int, member_steps: Ints, hour: Ints) -> None:
         self._result, self._scenario, self._house, self._hour = result, result.scenario, house, hour
         self._steps = range(member_steps[0], member_steps[-1] + 1) if len(member_steps) else range(0)
-        self.title = f"Energy statement for {result.scenario.houses.names[house]}"
+        self.title = page_title(result.scenario.houses.names[house])
         self._months = [month for month in result.months if self._steps_in(month)]
 
     def parts(self) -> Iterator[Html]:
@@ -99,7 +112,7 @@ class _Statement:
         cents = np.array(
             [(-one.cash_cents[self._house], one.saving_cents[self._house]) for one in self._months]
         )
-        labels = [*map(_month_in_words, self._months), "Total"]
+        labels = [*(month_in_words(month.name) for month in self._months), "Total"]
         rows = [
             [label, *map(_shown, own)] for label, own in zip(labels, [*cents, cents.sum(axis=0)], strict=True)
         ]
@@ -109,15 +122,15 @@ class _Statement:
     def _month(self, month: Month) -> Html:
         house, currency, steps = self._house, self._scenario.currency, self._steps_in(month)
         cash, saving, p2p = month.cash_cents[house], month.saving_cents[house], month.rows_cents["p2p"][house]
-        total = "Total, in your favour" if cash > 0 else "Total to pay"
-        sums = {total: -cash, "Without sharing": saving - cash, "Your saving": saving}
+        total = total_label(cash)
+        sums = {total: -cash, ALONE: saving - cash, SAVING: saving}
         rows = [*self._lines(month), *([label, "", "", _shown(cents)] for label, cents in sums.items())]
         about = ""
         if p2p:
             way = "you get {} from" if p2p > 0 else "you pay {} to"
             about = f"Within the total, {way.format(money(abs(p2p) / 100, currency))} your neighbours."
         parts = [
-            tag("h2", _month_in_words(month)),
+            tag("h2", month_in_words(month.name)),
             note(self._span(steps)) if len(self._months) > 1 else "",
             table(["", "kWh", f"{currency}/kWh", f"Amount ({currency})"], rows, totals=[total], about=about),
         ]
@@ -137,8 +150,8 @@ class _Statement:
             kwh, amount, cents = (column[house] for column in month.lines[flow])
             price = f"{-side * amount / kwh:z,.4f}".replace("-", "−") if kwh > _LEAST_KWH else ""
             yield [label, f"{kwh:,.2f}", price, _shown(-cents)]
-        others = {label: month.rows_cents[row] for row, label in _CHARGES.items() if row in month.rows_cents}
-        for label, cents in ({"Evening out the savings": month.transfer_cents} | others).items():
+        others = {label: month.rows_cents[row] for row, label in CHARGES.items() if row in month.rows_cents}
+        for label, cents in ({TRANSFER: month.transfer_cents} | others).items():
             if cents[house]:
                 yield [label, "", "", _shown(-cents[house])]
 
@@ -166,7 +179,7 @@ class _Statement:
         yield (
             f"{PRICES_IN_WORDS[scenario.pricing]} Prices are averages over your own kWh. A negative "
             "amount is in your favour. Amounts are rounded so that payments between neighbours cancel, "
-            f"which can move a line by a cent. Times are those of {scenario.horizon.zone}."
+            f"which can move a figure by a cent or two. Times are those of {scenario.horizon.zone}."
         )
 
     def _steps_in(self, month: Month) -> range:
@@ -185,10 +198,6 @@ class _Statement:
 
 def _day(moment: datetime) -> str:
     return f"{moment.day} {moment:%b %Y}"
-
-
-def _month_in_words(month: Month) -> str:
-    return f"{date.fromisoformat(f'{month.name}-01'):%B %Y}"
 
 
 def _shown(cents: int) -> str:
