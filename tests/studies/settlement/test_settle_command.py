@@ -34,7 +34,9 @@ def test_a_settlement_is_written_and_passes_its_check(command, street, tmp_path,
     assert (summary["key"], summary["shared_kwh"], summary["saving"]) == ("static", pytest.approx(28), 4.48)
     allocation = getattr(pd, f"read_{format}")(folder / f"allocation.{format}")
     assert list(allocation) == ["time", "house", "community", "import_kw", "export_kw", "buy_kw", "sell_kw"]
-    assert "by the key static across communities" in command("check", street, folder).out
+    verdict = command("check", street, folder).out
+    assert "by the key static across communities, with fair pricing" in verdict
+    assert "scenario itself has the key pro-rata within each community, with mid-market pricing" in verdict
 
 
 def test_a_statement_shows_its_own_house_and_no_other(command, street, tmp_path):
@@ -98,6 +100,10 @@ def test_check_finds_a_changed_figure(street, tmp_path, table, changes, words):
         ({"shared_kwh": 1}, 1),
         ({"saving": 1}, 1),
         ({"months": {}}, 1),
+        ({"self_sufficiency": 0.7}, 1),
+        ({"self_sufficiency": None}, 1),
+        ({"houses_better_off_alone": 1}, 1),
+        ({"keys": {"pro-rata": {"shared_kwh": 28, "saving": 5}}}, 1),
         ({"key": 1}, 2),
     ],
 )
@@ -105,6 +111,38 @@ def test_check_finds_a_changed_summary(command, street, tmp_path, change, status
     path = admm_p2p.settle(street).save(tmp_path / "out") / "summary.json"
     path.write_text(json.dumps(json.loads(path.read_text()) | change))
     assert command("check", street, path.parent).status == status
+
+
+def test_check_finds_the_odd_cent_given_to_the_wrong_house(tmp_path):
+    """At 0.20 a kWh, Ann owes 20.2 cents and Bob 20.8."""
+    scenario = metered({"roof": 0, "ann": 1.01, "bob": 1.04}, {"roof": 5})
+    path = admm_p2p.settle(scenario).save(tmp_path) / "statements.csv"
+    frame = pd.read_csv(path)
+    assert frame.p2p.tolist() == [0.41, -0.20, -0.21]
+    for name in ("p2p", "cash", "cash_alone"):
+        frame[name] += [0, -0.01, 0.01]
+    frame.to_csv(path, index=False)
+    with pytest.raises(admm_p2p.AuditError, match=r"'bob' .* rounded up before a larger remainder"):
+        admm_p2p.check_result(scenario, tmp_path)
+
+
+def test_the_export_price_does_not_default_in_silence():
+    (warning,) = admm_p2p.settle(metered(LOAD, PV, prices={"import": 0.3})).warnings
+    assert warning.startswith("The export price is 0 throughout for 'roof'. ")
+    assert not admm_p2p.settle(metered(LOAD, {"ann": [1, 1]}, prices={"import": 0.3})).warnings
+
+
+def test_a_whole_peak_charge_for_a_part_of_a_month_is_named():
+    """The clocks skip the first hour of this month, which is whole all the same."""
+
+    def warnings(hours=31 * 24 - 1, **more):
+        load, prices = dict.fromkeys(["ann", "bob"], np.ones(hours)), PRICES | {"peak": 2}
+        month = {"first": "2023-10-01T01:00", "zone": "America/Asuncion"}
+        return admm_p2p.settle(metered(load, {"ann": load["ann"]}, prices=prices, **month, **more)).warnings
+
+    assert not warnings()
+    assert "settle whole months" in warnings(hours=31 * 24 - 2)[0]
+    assert warnings(houses={"joins": [None, "2023-10-20"]})[0].endswith("peak charge: 'bob'.")
 
 
 def test_any_name_gets_a_safe_file_of_its_own():
