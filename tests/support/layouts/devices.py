@@ -1,0 +1,112 @@
+"""Inverters and home automation."""
+
+from household import comma, dmy, point
+
+from .writing import (
+    NET,
+    OWN,
+    PV,
+    SENT,
+    USE,
+    Layout,
+    on_change,
+    rows,
+)
+
+LAYOUTS = {
+    "Fronius": Layout(
+        rows(
+            "Datum und Uhrzeit,Direkt verbraucht,Energie aus Batterie bezogen,Energie ins Netz eingespeist,"
+            "Energie vom Netz bezogen,PV Produktion,Verbrauch\n"
+            "[dd.MM.yyyy HH:mm],[Wh],[Wh],[Wh],[Wh],[Wh],[Wh]",
+            lambda s: f"{dmy(s.start)},{s.use - s.drawn},0,{s.sent},{s.drawn},{s.pv},{s.use}",
+        ),
+        OWN,
+        5,
+    ),
+    "Tesla": Layout(
+        rows(
+            "Date time,Home (kW),Solar (kW),Powerwall (kW),Grid (kW),Energy Remaining (%)",
+            lambda s: (
+                f"{s.start.isoformat()},{point(12 * s.use)},{point(12 * s.pv)},0,"
+                f"{point(12 * (s.use - s.pv))},55"
+            ),
+        ),
+        OWN,
+        5,
+    ),
+    "units in the cells": Layout(
+        rows(
+            "Time,Production,Consumption",
+            lambda s: (
+                f"{s.start:%Y-%m-%d %H:%M},"
+                + ",".join(f"{point(w)} kW" if w > 999 else f"{w} W" for w in (s.pv, s.use))
+            ),
+        ),
+        OWN,
+    ),
+    "no rows at night": Layout(
+        rows(
+            "Time,Pac(W),Vac(V),Temperature(℃)",
+            lambda s: s.pv and f"{s.start:%Y-%m-%d %H:%M:%S},{4 * s.pv},231.5,40",
+        ),
+        PV,
+        15,
+    ),
+    "two sensors": Layout(
+        lambda own: "\n".join(
+            [
+                "entity_id,state,last_changed",
+                *(
+                    f"sensor.{name},{point(90_000 + s.before[way])},{s.utc:%Y-%m-%dT%H:%M:%S}.{s.number:03}Z"
+                    for name, way in (("energy_from_grid", "drawn"), ("energy_returned", "sent"))
+                    for s in own
+                ),
+            ]
+        ),
+        NET,
+        15,
+        options={"unit": "kWh"},
+    ),
+    "power on each change": Layout(on_change, USE, 15, options={"unit": "W"}),
+    "three phases": Layout(
+        rows(
+            "timestamp,a_total_act_energy,a_total_act_ret_energy,a_max_act_power,a_avg_voltage,"
+            "b_total_act_energy,b_total_act_ret_energy",
+            lambda s: (
+                f"{s.unix},{s.drawn // 2},{s.sent // 3},900,230.1,{s.drawn - s.drawn // 2},"
+                f"{s.sent - s.sent // 3}"
+            ),
+        ),
+        NET,
+        5,
+        options={"unit": "Wh"},
+    ),
+    "phases and their sum": Layout(
+        rows(
+            "Time,L1 (W),L2 (W),Total (W)", lambda s: f"{s.unix}000,{s.use // 3},{s.use - s.use // 3},{s.use}"
+        ),
+        USE,
+    ),
+    "feed-in as negative": Layout(
+        rows("time;Netzbezug (W);Netzeinspeisung (W)", lambda s: f"{dmy(s.start)};{s.drawn};{-s.sent}"), NET
+    ),
+    "a direction in the file's name": Layout(
+        rows("Zeit;kWh", lambda s: f"{dmy(s.start)};{comma(s.sent)}"), SENT, file="Einspeisung_Juni.csv"
+    ),
+    "a file called export": Layout(
+        rows("Zeit;kWh", lambda s: f"{dmy(s.start)};{comma(s.use)}"), USE, file="solar-export.csv"
+    ),
+    "an InfluxDB query": Layout(
+        rows(
+            "#group,false,false,true,true,false,false,true,true\n"
+            "#datatype,string,long,dateTime:RFC3339,dateTime:RFC3339,dateTime:RFC3339,double,string,"
+            "string\n,result,table,_start,_stop,_time,_value,_field,_measurement",
+            lambda s: (
+                f",,0,2025-06-01T00:00:00Z,2025-07-01T00:00:00Z,{s.utc:%Y-%m-%dT%H:%M:%SZ},{s.use},"
+                f"house_power,W"
+            ),
+        ),
+        USE,
+    ),
+}

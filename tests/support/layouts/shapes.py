@@ -1,0 +1,169 @@
+"""JSON, blocks, totals and other shapes of a file."""
+
+from household import comma, dmy, point
+
+from .writing import (
+    NET,
+    OWN,
+    PV,
+    USE,
+    Layout,
+    as_json,
+    rows,
+)
+
+LAYOUTS = {
+    "no header": Layout(rows("", lambda s: f"{s.start.isoformat()},{s.use}"), USE, options={"unit": "W"}),
+    "meters by type in JSON": Layout(
+        as_json(
+            lambda own: {
+                "energyDetails": {
+                    "timeUnit": "HOUR",
+                    "unit": "Wh",
+                    "meters": [
+                        {
+                            "type": kind,
+                            "values": [
+                                {"date": f"{s.start:%Y-%m-%d %H:%M:%S}"}
+                                | ({"value": wh} if (wh := getattr(s, name)) else {})
+                                for s in own
+                            ],
+                        }
+                        for kind, name in (
+                            ("Production", "pv"),
+                            ("Consumption", "use"),
+                            ("SelfConsumption", "drawn"),
+                            ("FeedIn", "sent"),
+                        )
+                    ],
+                }
+            }
+        ),
+        OWN,
+    ),
+    "Tibber": Layout(
+        as_json(
+            lambda own: {
+                "data": {
+                    "viewer": {
+                        "homes": [
+                            {
+                                "consumption": {
+                                    "nodes": [
+                                        {
+                                            "from": s.start.isoformat(),
+                                            "to": s.end.isoformat(),
+                                            "cost": 0.3,
+                                            "unitPrice": s.price / 1000,
+                                            "consumption": s.use / 1000,
+                                            "consumptionUnit": "kWh",
+                                        }
+                                        for s in own
+                                    ]
+                                }
+                            }
+                        ]
+                    }
+                }
+            }
+        ),
+        USE,
+    ),
+    "pairs in JSON": Layout(
+        as_json(
+            lambda own: {
+                "unit": "W",
+                "records": {
+                    name: [[s.unix * 1000, getattr(s, way)] for s in own]
+                    for name, way in (("solar_yield", "pv"), ("consumption", "use"))
+                },
+            }
+        ),
+        OWN,
+    ),
+    "JSON by time": Layout(
+        as_json(
+            lambda own: {
+                "timezone": "UTC",
+                "production_watts": {f"{s.utc:%Y-%m-%d %H:%M:%S}": s.pv for s in own},
+            }
+        ),
+        PV,
+    ),
+    "a history as JSON": Layout(
+        as_json(
+            lambda own: [
+                [
+                    {
+                        "entity_id": "sensor.grid_import",
+                        "state": point(7_000_000 + s.before["use"]),
+                        "attributes": {
+                            "unit_of_measurement": "kWh",
+                            "device_class": "energy",
+                            "state_class": "total_increasing",
+                        },
+                        "last_changed": s.utc.isoformat(),
+                        "last_updated": s.utc.isoformat(),
+                    }
+                    for s in own
+                ]
+            ]
+        ),
+        USE,
+    ),
+    "sensors by row and times by column": Layout(
+        lambda own: "\n".join(
+            [
+                ",".join(["entity_id,type,unit", *(f"{s.utc:%Y-%m-%dT%H:%M:%S}.000Z" for s in own)]),
+                *(
+                    ",".join([f"sensor.{n},{kind},kWh", *(point(getattr(s, way)) for s in own)])
+                    for n, kind, way in (
+                        ("p1_in", "grid_consumption", "drawn"),
+                        ("p1_out", "grid_return", "sent"),
+                    )
+                ),
+            ]
+        ),
+        NET,
+    ),
+    "spaces for a delimiter": Layout(
+        rows("date time load_kW", lambda s: f"{s.start:%Y-%m-%d %H:%M}  {point(s.use)}"), USE
+    ),
+    "a total after each day": Layout(
+        rows(
+            "Datum;Zeit;kWh",
+            lambda s: (
+                f"{s.start:%d.%m.%Y;%H:%M};{comma(s.use)}"
+                + f"\n{s.start:%d.%m.%Y};Summe;14,2" * (s.number == 24)
+            ),
+        ),
+        USE,
+    ),
+    "a header on each page": Layout(
+        rows("Zeit;kWh", lambda s: f"{dmy(s.start)};{comma(s.use)}" + "\n\nZeit;kWh" * (s.number == 9)), USE
+    ),
+    "gas among the rows": Layout(
+        rows(
+            "Start,Commodity,Usage,Unit",
+            lambda s: (
+                f"{s.start.isoformat()},Electricity,{point(s.use)},kWh\n{s.start.isoformat()},Gas,2.5,kWh"
+            ),
+        ),
+        USE,
+    ),
+    "a block for each direction": Layout(
+        lambda own: (
+            rows("Bezug\nZeit;kWh", lambda s: f"{dmy(s.start)};{comma(s.drawn)}")(own)
+            + rows("\nEinspeisung\nZeit;kWh", lambda s: f"{dmy(s.start)};{comma(s.sent)}")(own)
+        ),
+        NET,
+    ),
+    "a substitute for a missing value": Layout(
+        rows(
+            "Messzeitpunkt;Gemessener Verbrauch (kWh);Ersatzwert;",
+            lambda s: f"{dmy(s.end)};{';' * (s.number == 9)}{comma(s.use)};",
+        ),
+        USE,
+        15,
+    ),
+}

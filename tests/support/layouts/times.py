@@ -1,0 +1,87 @@
+"""Ways to write the time and the zone."""
+
+from datetime import timedelta
+
+from household import comma, dmy, point
+
+from .writing import (
+    USE,
+    Layout,
+    rows,
+    up_to_24,
+)
+
+LAYOUTS = {
+    "a logger that misses the minute": Layout(
+        rows(
+            "Time,Energy (Wh)",
+            lambda s: f"{s.start + timedelta(seconds=s.number % 4):%Y-%m-%d %H:%M:%S},{s.use}",
+        ),
+        USE,
+        15,
+    ),
+    "a zone in a comment": Layout(
+        rows(
+            "# Exported by a logger\n# timezone: UTC\n# unit: W\ntime,value",
+            lambda s: f"{s.utc:%Y-%m-%d %H:%M},{s.use}",
+        ),
+        USE,
+    ),
+    "a date in parts": Layout(
+        rows(
+            "Year,Month,Day,Hour,Minute,Load (kW)",
+            lambda s: (
+                f"{s.start.year},{s.start.month},{s.start.day},{s.start.hour},{s.start.minute},"
+                f"{point(4 * s.use)}"
+            ),
+        ),
+        USE,
+        15,
+    ),
+    "a zone as Windows names it": Layout(
+        rows(
+            'Time zone,"(UTC+01:00) Amsterdam, Berlin, Rome"\nUnit,W\nTime,Load',
+            lambda s: f"{s.start:%Y-%m-%d %H:%M},{s.use}",
+        ),
+        USE,
+    ),
+    "a note on the stamps": Layout(
+        rows(
+            "# Timestamps mark the end of each interval\ntime,kWh",
+            lambda s: s.start.day * 24 + s.number < 477 and f"{s.end:%Y-%m-%d %H:%M},{point(s.use)}",
+        ),
+        USE,
+    ),
+    "times of day with points": Layout(
+        rows("Dato;Klokkeslæt;Forbrug (kWh)", lambda s: f"{s.start:%d.%m.%Y;%H.%M};{comma(s.use)}"), USE
+    ),
+    "times of day as digits": Layout(
+        rows(
+            "Date,Time,kWh", lambda s: f"{s.start:%Y%m%d},{int(up_to_24(s).replace(':', ''))},{point(s.use)}"
+        ),
+        USE,
+        30,
+    ),
+    "the newest end first": Layout(
+        rows("Datum;Zeit;kWh", lambda s: f"{s.start:%d.%m.%Y};{s.end:%H:%M};{comma(s.use)}", order=-1),
+        USE,
+        15,
+    ),
+    "days of a spreadsheet": Layout(
+        rows("Time,kW", lambda s: f"{s.start.toordinal() - 693594 + s.start.hour / 24:.8f},{point(s.use)}"),
+        USE,
+    ),
+    "months in words": Layout(
+        rows("Date;Consommation (kWh)", lambda s: f"{s.start.day} juin {s.start:%Y %H:%M};{comma(s.use)}"),
+        USE,
+    ),
+    "a weekday before the date": Layout(
+        rows("Zeit;Verbrauch (kWh)", lambda s: f"Mi., {dmy(s.start)};{comma(s.use)}"), USE
+    ),
+    "the date in the title": Layout(
+        lambda own: rows(
+            "Tagesbericht 18.06.2025\n\nUhrzeit;Verbrauch [W]", lambda s: f"{s.start:%H:%M};{s.use}"
+        )(own[24:48]),
+        USE,
+    ),
+}
