@@ -18,6 +18,7 @@ app = typer.Typer(help="Turn a downloaded file into a scenario, or add it to one
 
 
 @app.command()
+@options.for_reading(options.PriceUnit)
 def prices(
     context: typer.Context,
     file: options.File,
@@ -29,19 +30,6 @@ def prices(
     adder: Annotated[
         float, typer.Option(help="Added per kWh after the factor, as for network charges.")
     ] = 0.0,
-    column: options.Column = None,
-    unit: options.PriceUnit = None,
-    from_day: options.FromDay = None,
-    fill_gaps: options.FillGaps = None,
-    time_column: options.TimeColumn = None,
-    stamps: options.Stamps = None,
-    step_minutes: options.StepMinutes = None,
-    zone: options.Zone = None,
-    where: options.Where = None,
-    date_order: options.DateOrder = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
 ) -> None:
     """Prices over time, from a market or a retailer."""
     from admm_p2p.io.importers.prices import import_prices
@@ -50,6 +38,7 @@ def prices(
 
 
 @app.command()
+@options.for_reading(options.FlowUnit)
 def meter(
     context: typer.Context,
     files: options.Files,
@@ -73,19 +62,6 @@ def meter(
             metavar="WHICH", help="common: what all meters cover. all: houses join and leave with theirs."
         ),
     ] = "common",
-    column: options.Column = None,
-    unit: options.FlowUnit = None,
-    from_day: options.FromDay = None,
-    fill_gaps: options.FillGaps = None,
-    time_column: options.TimeColumn = None,
-    stamps: options.Stamps = None,
-    step_minutes: options.StepMinutes = None,
-    zone: options.Zone = None,
-    where: options.Where = None,
-    date_order: options.DateOrder = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
 ) -> None:
     """Load and PV from the files of grid companies, inverters and home automation."""
     from admm_p2p.io.importers.meter import import_meter
@@ -117,24 +93,8 @@ def tariff(
 
 
 @app.command()
-def weather(
-    context: typer.Context,
-    file: options.File,
-    scenario: options.Scenario,
-    column: options.Column = None,
-    unit: options.Scale = None,
-    from_day: options.FromDay = None,
-    fill_gaps: options.FillGaps = None,
-    time_column: options.TimeColumn = None,
-    stamps: options.Stamps = None,
-    step_minutes: options.StepMinutes = None,
-    zone: options.Zone = None,
-    where: options.Where = None,
-    date_order: options.DateOrder = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-) -> None:
+@options.for_reading(options.Scale)
+def weather(context: typer.Context, file: options.File, scenario: options.Scenario) -> None:
     """The outdoor temperature for heaters, from PVGIS or a weather service."""
     from admm_p2p.io.importers.weather import import_weather
 
@@ -142,6 +102,7 @@ def weather(
 
 
 @app.command()
+@options.for_reading(options.EnergyUnit, over_time=False)
 def sessions(
     context: typer.Context,
     file: options.File,
@@ -154,24 +115,15 @@ def sessions(
     chargers: Annotated[int, typer.Option(help="See that this many houses have a charger for guests.")] = 0,
     capacity_kwh: Annotated[float, typer.Option(help="A car's battery, unless a session needs more.")] = 60.0,
     charge_kw: Annotated[float, typer.Option(help="A car's power, unless a session needs more.")] = 7.4,
-    from_day: options.FromDay = None,
-    column: options.Column = None,
-    unit: options.EnergyUnit = None,
     arrival_column: options.ArrivalColumn = None,
     departure_column: options.DepartureColumn = None,
     car_column: options.CarColumn = None,
-    zone: options.Zone = None,
-    where: options.Where = None,
-    date_order: options.DateOrder = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
 ) -> None:
     """Charging sessions (arrival, departure, kWh) as guests or residents' cars."""
-    from admm_p2p.io.importers import Fleet, SessionColumns
+    from admm_p2p.io.importers import SessionCars, SessionColumns
     from admm_p2p.io.importers.sessions import import_sessions
 
-    fleet = Fleet(table, house, chargers, capacity_kwh, charge_kw)
+    fleet = SessionCars(table, house, chargers, capacity_kwh, charge_kw)
     columns = SessionColumns(arrival_column, departure_column, car_column)
     _report(import_sessions(file, scenario, options.reading(context), fleet=fleet, columns=columns))
 

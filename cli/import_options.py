@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import fields
+from functools import wraps
+from inspect import Parameter, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -44,6 +47,34 @@ DateOrder = Annotated[str | None, _option("ORDER", "day-first or month-first.")]
 Decimal = Annotated[str | None, _option("MARK", "The decimal mark: . or ,")]
 Encoding = Annotated[str | None, _option("NAME", "The code page, such as cp1250.")]
 Sheet = Annotated[str | None, _option("NAME", "The sheet of a workbook.")]
+
+
+def for_reading(unit: Any, *, over_time: bool = True) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Gives a command the options that `reading` gathers. A series `over_time` has four more."""
+    added = {"column": Column, "unit": unit, "from_day": FromDay}
+    if over_time:
+        added |= {
+            "fill_gaps": FillGaps,
+            "time_column": TimeColumn,
+            "stamps": Stamps,
+            "step_minutes": StepMinutes,
+        }
+    added |= {"zone": Zone, "where": Where, "date_order": DateOrder}
+    added |= {"decimal": Decimal, "encoding": Encoding, "sheet": Sheet}
+
+    def extend(command: Callable[..., None]) -> Callable[..., None]:
+        @wraps(command)
+        def extended(**given: Any) -> None:
+            command(**{name: value for name, value in given.items() if name not in added})
+
+        own = signature(command, eval_str=True)
+        more = [
+            Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=added[name]) for name in added
+        ]
+        vars(extended)["__signature__"] = own.replace(parameters=[*own.parameters.values(), *more])
+        return extended
+
+    return extend
 
 
 def reading(context: typer.Context) -> Reading:

@@ -10,7 +10,14 @@ from study_support import neighbours
 
 from admm_p2p import AuditError, InputError, check_result, evaluate, load_scenario, simulate, solve, validate
 from admm_p2p.cluster import ray_session
-from admm_p2p.io.importers import Fleet, Reading, SessionColumns, import_meter, import_prices, import_sessions
+from admm_p2p.io.importers import (
+    Reading,
+    SessionCars,
+    SessionColumns,
+    import_meter,
+    import_prices,
+    import_sessions,
+)
 from admm_p2p.io.scenario.save import save_scenario
 from admm_p2p.report.run import write_report
 
@@ -74,8 +81,14 @@ def street(tmp_path, monkeypatch):
         (lambda r: import_prices("prices.csv", "street", Reading(zone="Mars")), r"^Reading\.zone is 'Mars'"),
         (lambda r: import_meter("prices.csv", "street", "cat"), "give community NAME"),
         (lambda r: import_meter("prices.csv", "street", Reading()), "house is of type Reading"),
-        (lambda r: import_sessions("sessions.csv", "street", fleet=Fleet(chargers="1")), "whole number"),
-        (lambda r: import_sessions("sessions.csv", "street", fleet=Fleet(charge_kw=0)), r"^Fleet\.charge_kw"),
+        (
+            lambda r: import_sessions("sessions.csv", "street", fleet=SessionCars(chargers="1")),
+            "whole number",
+        ),
+        (
+            lambda r: import_sessions("sessions.csv", "street", fleet=SessionCars(charge_kw=0)),
+            r"^SessionCars\.charge_kw",
+        ),
     ],
 )
 def test_a_slip_is_named(result, street, slip, words):
@@ -87,7 +100,7 @@ def test_a_slip_is_named(result, street, slip, words):
 
 
 @pytest.mark.parametrize(
-    ("group", "kind"), [("reading", Reading), ("fleet", Fleet), ("columns", SessionColumns)]
+    ("group", "kind"), [("reading", Reading), ("fleet", SessionCars), ("columns", SessionColumns)]
 )
 def test_every_option_of_an_importer_is_checked(street, group, kind):
     for field in fields(kind):

@@ -18,11 +18,11 @@ from ..problems import quoted, suggestion
 from ..tables.times import zone_name
 from .reading import Reading
 from .session_file import SessionColumns
-from .sessions import Fleet
+from .sessions import SessionCars
 from .target import Imported
 
 Arguments = ParamSpec("Arguments")
-_GROUPS: dict[str, Any] = {"reading": Reading, "fleet": Fleet, "columns": SessionColumns}
+_GROUPS: dict[str, Any] = {"reading": Reading, "fleet": SessionCars, "columns": SessionColumns}
 # A flag. The user's own text is in quotes, and is passed over.
 _FLAG = re.compile(r"""(?<!\w)'[^']*'|(?<!\S)--(?P<flag>[a-z][a-z-]*)""")
 

@@ -11,7 +11,7 @@ from ..problems import Problems
 from ..tables.stamps import parse_stamp
 from ..tables.times import zone_named
 from .evidence.shape import SeveralSheets
-from .evidence.source import Source
+from .evidence.source import SeriesFile
 from .reading import Reading, check_reading
 from .target import Target
 
@@ -45,16 +45,16 @@ class Opener:
             for own in target.timed.values()
         }
 
-    def open_sheets(self, file: Path, problems: Problems) -> list[Source]:
+    def open_sheets(self, file: Path, problems: Problems) -> list[SeriesFile]:
         """A workbook may have a sheet for each meter, direction or month."""
         try:
             return [self.open(file, problems)]
         except SeveralSheets as several:
             return [self.open(file, problems, title) for title in several.titles]
 
-    def open(self, file: Path, problems: Problems, sheet: str | None = None) -> Source:
+    def open(self, file: Path, problems: Problems, sheet: str | None = None) -> SeriesFile:
         reading, zone = replace(self.reading, sheet=sheet or self.reading.sheet), self.target.config.zone
-        source = Source(file, reading, zone, problems, of_prices=self.of_prices, fallbacks=self.fallbacks)
+        source = SeriesFile(file, reading, zone, problems, of_prices=self.of_prices, fallbacks=self.fallbacks)
         if self.target.lacks_zone:
             self._naive.add(source.is_naive)
             if len(self._naive) > 1:

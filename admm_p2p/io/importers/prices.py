@@ -22,6 +22,8 @@ from .reading import Reading, check_numbers
 from .rewrite import put_columns
 from .target import Imported, Target
 
+_NOT_PER_KWH = {"dr_standby": "hour", "peak": "kW and month"}
+
 
 def import_prices(
     file: str | PathLike[str],
@@ -37,7 +39,12 @@ def import_prices(
     problems, reading = Problems(), reading or Reading()
     target = Target.open(scenario, grows=True)
     known = price_names(tariff_names(target.config, target.timed.get("prices")))
-    known = [name for name in known if name.rpartition(".")[2] not in ("dr_standby", "peak")]
+    if per := _NOT_PER_KWH.get(price.rpartition(".")[2]):
+        raise InputError(
+            f"--as is {quoted(price)}, which is no price per kWh but per {per}; "
+            "write it in scenario.toml, or as a column of prices.csv."
+        )
+    known = [name for name in known if name.rpartition(".")[2] not in _NOT_PER_KWH]
     if price not in known:
         raise InputError(f"--as is {quoted(price)}, which is no price per kWh; {suggestion(price, known)}")
     source = Opener(target, reading, of_prices=True).open(Path(file), problems)

@@ -29,7 +29,7 @@ _SOC_DEPARTURE, _EFFICIENCY = CAR_NUMBERS["soc_departure"][1], CAR_NUMBERS["effi
 
 
 @dataclass(frozen=True)
-class Fleet:
+class SessionCars:
     """What a file of sessions does not say. A car grows where a session needs more than these sizes.
 
     `table` is `guests` or `evs`; the default is `evs` with a `house`, and else `guests`.
@@ -48,11 +48,11 @@ def import_sessions(
     scenario: str | PathLike[str],
     reading: Reading | None = None,
     *,
-    fleet: Fleet | None = None,
+    fleet: SessionCars | None = None,
     columns: SessionColumns | None = None,
 ) -> Imported:
     """Add the sessions that overlap the horizon. Each stay needs the energy of its session."""
-    problems, target, fleet = Problems(), Target.open(scenario), fleet or Fleet()
+    problems, target, fleet = Problems(), Target.open(scenario), fleet or SessionCars()
     horizon, table = target.horizon(), _checked_table(fleet, target)
     download = open_download(file, reading or Reading(), problems)
     sessions = read_sessions(download, columns or SessionColumns(), target.config.zone)
@@ -106,7 +106,7 @@ def import_sessions(
     return target.commit(facts, problems)
 
 
-def _checked_table(fleet: Fleet, target: Target) -> str:
+def _checked_table(fleet: SessionCars, target: Target) -> str:
     table, houses = fleet.table or ("evs" if fleet.house else "guests"), target.houses()
     errors = [
         f"--{name.replace('_', '-')} is {getattr(fleet, name):g}; give {POSITIVE.wanted}."
@@ -131,7 +131,7 @@ def _checked_table(fleet: Fleet, target: Target) -> str:
 
 
 def _stays(
-    download: Download, sessions: Sessions, rows: list[int], table: str, fleet: Fleet, horizon: Horizon
+    download: Download, sessions: Sessions, rows: list[int], table: str, fleet: SessionCars, horizon: Horizon
 ) -> list[dict[str, str]]:
     """Rows of `guests.csv` or `evs.csv`. A guest has a name for each visit."""
     zone, stem = zone_info(horizon.zone), harmless(Path(download.sheet.label).stem)
@@ -168,7 +168,7 @@ def _house_the_cars(
     stays: list[dict[str, str]],
     download: Download,
     rows: list[int],
-    fleet: Fleet,
+    fleet: SessionCars,
     target: Target,
     problems: Problems,
 ) -> None:

@@ -15,8 +15,8 @@ from ..problems import Problems, Range, quoted
 from ..scenario.heaters import OUTDOOR
 from ..tables.units import Unit
 from .evidence.channels import Channel
-from .evidence.source import Source
-from .evidence.table import Answer
+from .evidence.source import SeriesFile
+from .evidence.table import Finding
 from .evidence.words import said
 from .opening import Opener
 from .placing import clock_facts, horizon_for, lay, moved
@@ -46,7 +46,7 @@ def import_weather(
     source = Opener(target, replace(reading, unit=None)).open(Path(file), problems)
     source.publisher = replace(source.publisher, column=None)  # that is its column of power or prices
     channel = _channel(source)
-    scale = Answer(given, "--unit") if given else _scale(source, channel)
+    scale = Finding(given, "--unit") if given else _scale(source, channel)
     source.note("Column", channel.name)
     source.note("Unit", scale.value if scale.value == "K" else f"°{scale.value}", scale.reason)
     read, (_, degrees, zero) = source.curve(channel, Unit("power", 1), lambda _: None), _SCALES[scale.value]
@@ -63,7 +63,7 @@ def import_weather(
     return target.commit(facts | limits, problems)
 
 
-def _channel(source: Source) -> Channel:
+def _channel(source: SeriesFile) -> Channel:
     channels, is_named = source.channels()
     found = [
         own for own in channels if said("temperature", own.name) and not said("other_temperature", own.name)
@@ -75,7 +75,7 @@ def _channel(source: Source) -> Channel:
     return found[0]
 
 
-def _scale(source: Source, channel: Channel) -> Answer[str]:
+def _scale(source: SeriesFile, channel: Channel) -> Finding[str]:
     notes = [note for note in source.table.notes if channel.header in note or said("unit", note)]
     cells = [("the cells' unit", text) for text in source.numbers(channel.at).units.values()][:1]
     for where, text in [
@@ -86,10 +86,10 @@ def _scale(source: Source, channel: Channel) -> Answer[str]:
     ]:
         for scale, (signs, _, _) in _SCALES.items():
             if re.search(signs, text):
-                return Answer(scale, f"{where} {quoted(text)}")
+                return Finding(scale, f"{where} {quoted(text)}")
     # A cold day in Fahrenheit looks like a warm one in Celsius.
     if np.nanmax(source.raw(channel)) > _WARMEST_C or source.home.key.startswith(("America/", "US/")):
         raise InputError(
             f"{source.label}: column {quoted(channel.header)} names no scale; give --unit C, F or K."
         )
-    return Answer("C", "the size of the values")
+    return Finding("C", "the size of the values")

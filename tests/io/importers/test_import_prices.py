@@ -207,3 +207,11 @@ def test_a_bundled_scenario_is_never_changed(command, tmp_path):
         "init DIR --from paper"
         in command("import", "prices", written(tmp_path / "p.csv", PLAIN), "paper").err
     )
+
+
+@pytest.mark.parametrize("price", ["peak", "night.peak", "dr_standby"])
+def test_a_price_that_is_not_per_kwh_is_refused(folder, price):
+    before = contents(folder)
+    with pytest.raises(InputError, match=r"no price per kWh but per .*; write it in scenario\.toml"):
+        imported(folder, PLAIN, price)
+    assert contents(folder) == before

@@ -4,7 +4,7 @@ import pytest
 from downloads import SESSIONS, contents, scenario_at, written
 
 from admm_p2p import InputError, load_scenario
-from admm_p2p.io.importers import Fleet, Reading, SessionColumns, import_sessions
+from admm_p2p.io.importers import Fleet, Reading, SessionCars, SessionColumns, import_sessions
 
 SHIFTED = Reading(from_day="2019-11-05")
 
@@ -37,7 +37,9 @@ def test_guests_keep_their_clock_times_and_energy(command, folder, file, zone):
         assert any(reason in line and f"(at {row})" in line for line in outcome.err.splitlines())
 
 
-@pytest.mark.parametrize(("fleet", "houses"), [(Fleet(house="bob"), [1, 1, 1]), (Fleet("evs"), [0, 1, 0])])
+@pytest.mark.parametrize(
+    ("fleet", "houses"), [(SessionCars(house="bob"), [1, 1, 1]), (SessionCars("evs"), [0, 1, 0])]
+)
 def test_residents_cars(folder, file, fleet, houses):
     scenario = import_sessions(file, folder, SHIFTED, fleet=fleet).scenario
     assert (scenario.cars.names, scenario.cars.house.tolist()) == (("leaf", "zoe", "leaf"), houses)
@@ -49,9 +51,9 @@ def test_residents_cars(folder, file, fleet, houses):
 def test_importing_twice_adds_nothing_and_other_rows_stay(folder, file, table):
     own = "ev;arrival;departure;SOC arrival{}\nvan;08.01.2013 01:00;08.01.2013 05:00;62,5%{}\n"
     written(folder / f"{table}.csv", own.format(*((";house", ";ann") if table == "evs" else ("", ""))))
-    import_sessions(file, folder, SHIFTED, fleet=Fleet(table))
+    import_sessions(file, folder, SHIFTED, fleet=SessionCars(table))
     once = contents(folder)
-    scenario = import_sessions(file, folder, SHIFTED, fleet=Fleet(table)).scenario
+    scenario = import_sessions(file, folder, SHIFTED, fleet=SessionCars(table)).scenario
     stays = scenario.cars if table == "evs" else scenario.guests
     assert (contents(folder), len(stays), stays.soc_arrival[0], stays.capacity_kwh[0]) == (once, 4, 0.625, 25)
 
@@ -80,3 +82,7 @@ def test_columns_that_cannot_be_told_apart_are_asked_for(folder, file):
     result = import_sessions(file, folder, Reading(column="amount", unit="kWh"), columns=columns)
     assert result.scenario.guests.departure_h.tolist() == [11]
     assert "No house has a charger" in result.warnings[0]
+
+
+def test_the_released_name_of_the_cars_options():
+    assert Fleet("evs", "bob") == SessionCars(table="evs", house="bob")

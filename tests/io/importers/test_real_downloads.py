@@ -5,7 +5,7 @@ import csv
 import pytest
 from downloads import scenario_at
 
-from admm_p2p.io.importers import Fleet, Reading, import_meter, import_prices, import_sessions
+from admm_p2p.io.importers import Reading, SessionCars, import_meter, import_prices, import_sessions
 
 
 def rows_of(file, delimiter=","):
@@ -75,7 +75,7 @@ def test_pvgis(download_folder, tmp_path):
 def test_norwegian_sessions(download_folder, tmp_path):
     rows = rows_of(file := download_folder / "sessions/norway-residential.csv", ";")[1:]
     folder = scenario_at(tmp_path, "2018-12-21T00:00+01:00", 410 * 24, zone="Europe/Oslo")
-    result = import_sessions(file, folder, fleet=Fleet("evs"))
+    result = import_sessions(file, folder, fleet=SessionCars("evs"))
     free_from, kept = {}, []
     for row in (row for row in rows if row[7] != "NA"):
         arrival, departure = (row[at][6:10] + row[at][3:5] + row[at][:2] + row[at][10:] for at in (5, 7))

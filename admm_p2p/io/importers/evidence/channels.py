@@ -11,7 +11,7 @@ import numpy as np
 from ....model.scenario import Floats, Ints
 from .direction import direction_in
 from .numbers import is_number
-from .table import Column, Table
+from .table import Column, TextTable
 from .unit import Place, is_unit, unit_of_flow, unit_of_price, without_amounts
 from .words import plain, said
 
@@ -27,7 +27,7 @@ _MOST_KINDS = 50  # of the texts in a column that says what its row holds
 class Channel:
     """`labels` has, by column, the text that all its rows share. `keys` are those that set it apart."""
 
-    table: Table
+    table: TextTable
     at: int
     rows: Ints
     labels: dict[int, str]
@@ -69,7 +69,7 @@ class Channel:
         return self.cells()
 
 
-def value_columns(table: Table, timed: Collection[int]) -> list[int]:
+def value_columns(table: TextTable, timed: Collection[int]) -> list[int]:
     """The columns, other than of times, that hold numbers and are not the numbers of meters."""
     meter = meter_column(table, timed)
     return [
@@ -79,7 +79,7 @@ def value_columns(table: Table, timed: Collection[int]) -> list[int]:
     ]
 
 
-def meter_column(table: Table, timed: Collection[int]) -> int | None:
+def meter_column(table: TextTable, timed: Collection[int]) -> int | None:
     def holds_names(at: int, column: Column) -> bool:
         has_fractions = column.mostly(re.compile(r"-?\d*[.,]\d+").fullmatch, 0.01)
         is_few = len(column.texts) * 2 <= len(column.codes) + 1
@@ -105,7 +105,7 @@ def meter_column(table: Table, timed: Collection[int]) -> int | None:
 
 
 def find_channels(
-    table: Table, timed: Collection[int], wall_s: Floats, values: list[int]
+    table: TextTable, timed: Collection[int], wall_s: Floats, values: list[int]
 ) -> Iterator[Channel]:
     numeric, meter = {*value_columns(table, timed), *values}, meter_column(table, timed)
     labels = [at for at in range(len(table.columns)) if at not in timed]
@@ -132,7 +132,7 @@ def find_channels(
             yield Channel(table, at, rows, shared, tuple(keys), number or in_notes)
 
 
-def _keys(table: Table, labels: list[int], meter: int | None, wall_s: Floats) -> list[int]:
+def _keys(table: TextTable, labels: list[int], meter: int | None, wall_s: Floats) -> list[int]:
     """The meter, the columns that name a direction or a unit, and any more that tell equal times apart."""
     varying = [at for at in labels[:100] if len(table.columns[at].texts) > 1 and at != meter]
     keys = [] if meter is None else [meter]
@@ -156,7 +156,7 @@ def _keys(table: Table, labels: list[int], meter: int | None, wall_s: Floats) ->
     return keys
 
 
-def _groups(table: Table, keys: list[int]) -> Ints:
+def _groups(table: TextTable, keys: list[int]) -> Ints:
     group = np.zeros(len(table.row_numbers), np.int64)
     for n, at in enumerate(keys):
         group = group * len(table.columns[at].texts) + table.columns[at].codes

@@ -12,7 +12,7 @@ from ...problems import quoted
 from ...tables.dialect import Dialect
 from ...tables.timed import lengths_s, usual
 from .spelling import DAY_S, HOUR_S
-from .table import Table
+from .table import TextTable
 from .time_columns import Stamps
 from .zone import doubt_of_zone, readings_s, to_moments_s
 
@@ -21,10 +21,10 @@ _HELD_S = HOUR_S  # the least for which an irregular reading is believed
 
 
 @dataclass(frozen=True)
-class Clock:
+class FileClock:
     """`is_assumed` says that nothing in the file or the options vouches for the zone."""
 
-    table: Table
+    table: TextTable
     stamps: Stamps
     zone: ZoneInfo
     is_assumed: bool

@@ -11,13 +11,13 @@ from ....errors import InputError
 from ...tables.dialect import Dialect
 from ...tables.stamps import find_day_first
 from .spelling import DAY_S, moments_s
-from .table import Table
+from .table import TextTable
 
 _PATTERNS = {True: r"(?:dd|tt|jj|gg)[-/]mm\b", False: r"mm[-/]dd[-/]y"}
 _DATE = re.compile(r"\d\d?[-/]\d\d?[-/]\d{4}")
 
 
-def find_date_order(table: Table, at: int, texts: Sequence[str], dialect: Dialect) -> bool:
+def find_date_order(table: TextTable, at: int, texts: Sequence[str], dialect: Dialect) -> bool:
     """True for the day first: by the option, a date that shows it, the header, or the run of the days."""
     dates = sorted({text[:10] for text in texts}) if texts[0][:1].isdigit() else texts
     try:

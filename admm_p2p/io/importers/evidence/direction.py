@@ -7,7 +7,7 @@ from pathlib import PurePath
 
 from ...problems import quoted
 from .publishers import Publisher
-from .table import Answer
+from .table import Finding
 from .unit import Place
 from .words import plain, said, without
 
@@ -42,19 +42,19 @@ def direction_in(text: str, *, hints: bool = True) -> tuple[str, str] | None:
     return next(((kind, word) for kind, word in hinted if word), None)
 
 
-def find_direction(near: Sequence[Place]) -> Answer[str] | None:
+def find_direction(near: Sequence[Place]) -> Finding[str] | None:
     """The nearest word counts, and a plain word before a hint."""
     for hints in (False, True):
         for where, text in near:
             if found := direction_in(text, hints=hints):
-                return Answer(found[0], f"'{found[1]}' in {where} {quoted(text)}")
+                return Finding(found[0], f"'{found[1]}' in {where} {quoted(text)}")
     return None
 
 
-def far_direction(notes: Sequence[str], label: str, publisher: Publisher) -> Answer[str] | None:
+def far_direction(notes: Sequence[str], label: str, publisher: Publisher) -> Finding[str] | None:
     """For values with no word beside them: the publisher, the notes if they agree, or the file's name."""
     if publisher.direction:
-        return Answer(publisher.direction, publisher.reason)
+        return Finding(publisher.direction, publisher.reason)
     for where, texts in (("the note", notes), ("the file's name", [PurePath(label).stem])):
         for hints in (False, True):
             found = {
@@ -67,7 +67,7 @@ def far_direction(notes: Sequence[str], label: str, publisher: Publisher) -> Ans
     return None
 
 
-def _far(where: str, text: str, hints: bool) -> Answer[str] | None:
+def _far(where: str, text: str, hints: bool) -> Finding[str] | None:
     """Away from the values, `export` may be that of the file, and `solar` a part of a firm's name.
 
     Such a word is only `hinted`, for the daily shape to confirm.
@@ -81,4 +81,4 @@ def _far(where: str, text: str, hints: bool) -> Answer[str] | None:
         return _far(where, plain(text).replace(found[1], ""), hints) if found[1] in plain(text) else None
     if is_weak and TABLES[found[0]] == "load":
         return None
-    return Answer("hinted" if is_weak else found[0], f"'{found[1]}' in {where} {quoted(text)}")
+    return Finding("hinted" if is_weak else found[0], f"'{found[1]}' in {where} {quoted(text)}")

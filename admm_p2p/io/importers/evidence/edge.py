@@ -12,7 +12,7 @@ from ...tables.dialect import Dialect
 from ...tables.timed import usual
 from .publishers import Publisher
 from .spelling import DAY_S, HOUR_S, wall_text
-from .table import Answer, Table
+from .table import Finding, TextTable
 from .time_columns import Stamps
 from .words import plain, said
 from .zone import offsets_s
@@ -20,30 +20,30 @@ from .zone import offsets_s
 ASSUMED = "nothing says otherwise"
 
 
-def stated_edge(table: Table, stamps: Stamps, publisher: Publisher) -> Answer[str] | None:
+def stated_edge(table: TextTable, stamps: Stamps, publisher: Publisher) -> Finding[str] | None:
     """What the file says in so many words, or by the way that it writes its times."""
     name = table.names[stamps.columns[-1]] if stamps.columns else ""
     if stamps.ends:
-        return Answer("start", "each row also has its end")
+        return Finding("start", "each row also has its end")
     if stamps.numbered_s:
         assert stamps.midnight_s is not None
         numbers = (stamps.wall_s - stamps.midnight_s) / stamps.numbered_s
         if np.nanmin(numbers) == 0:
-            return Answer("start", "the steps are numbered from 0")
+            return Finding("start", "the steps are numbered from 0")
         if np.nanmax(numbers) * stamps.numbered_s >= DAY_S or np.nanmin(numbers) == 1:
-            return Answer("end", "the steps are numbered from 1")
+            return Finding("end", "the steps are numbered from 1")
     for text in (name, stamps.name(table)):
         start, end = said("start", text), said("end", text)
         if bool(start) != bool(end) and not _is_preposition(start or end or "", text):
-            return Answer("start" if start else "end", f"the header says {quoted(start or end)}")
+            return Finding("start" if start else "end", f"the header says {quoted(start or end)}")
     for note in table.notes:
         start, end = said("start", note), said("end", note)
         is_on_stamps = said("stamp", note) and not any(
             map(str.isdigit, note.replace("15", "").replace("30", ""))
         )
         if is_on_stamps and bool(start) != bool(end) and len(start or end or "") > 2:
-            return Answer("start" if start else "end", f"the note {quoted(note)}")
-    return Answer(publisher.stamps, publisher.reason) if publisher.stamps else None
+            return Finding("start" if start else "end", f"the note {quoted(note)}")
+    return Finding(publisher.stamps, publisher.reason) if publisher.stamps else None
 
 
 def _is_preposition(word: str, text: str) -> bool:
@@ -51,7 +51,7 @@ def _is_preposition(word: str, text: str) -> bool:
     return word in ("da", "do", "al", "dal", "van") and not plain(text).endswith(word)
 
 
-def edge_by_register(flow: Floats, register: Floats) -> Answer[str] | None:
+def edge_by_register(flow: Floats, register: Floats) -> Finding[str] | None:
     """A register rises by a step's energy from the step's start to its end. Both are in order of time."""
     rise, misfits = np.diff(register), {}
     for edge, own in (("start", flow[:-1]), ("end", flow[1:])):
@@ -61,23 +61,23 @@ def edge_by_register(flow: Floats, register: Floats) -> Answer[str] | None:
         misfits[edge] = np.abs(rise[known] - own[known] * rise[known].sum() / own[known].sum()).sum()
     edge, other = sorted(misfits, key=misfits.__getitem__)
     is_clear = misfits[edge] < misfits[other] / 3 and misfits[other] > 1e-6
-    return Answer(edge, "the register beside the values rises so") if is_clear else None
+    return Finding(edge, "the register beside the values rises so") if is_clear else None
 
 
 def edge_by_days(
-    table: Table, stamps: Stamps, zone: ZoneInfo, dialect: Dialect, *, of_prices: bool
-) -> Answer[str]:
+    table: TextTable, stamps: Stamps, zone: ZoneInfo, dialect: Dialect, *, of_prices: bool
+) -> Finding[str]:
     """Downloads are of whole days, so their first and last times show the edge."""
     known = np.isfinite(stamps.wall_s)
     wall_s = np.unique(stamps.wall_s[known])
     if stamps.numbered_s:
         raise _doubt(table, "the steps could be numbered from 0 (start) or from 1 (end)", dialect)
     if len(wall_s) < 2 or (step_s := usual(np.diff(wall_s))) >= DAY_S:
-        return Answer("start", ASSUMED)
+        return Finding("start", ASSUMED)
     times = table.columns[stamps.columns[-1]].texts
     has_24 = any("24:00" in text[-14:] and ":24:00" not in text for text in times[:300])
     if has_24 and wall_s[0] % DAY_S:
-        return Answer("end", "the days run up to 24:00")
+        return Finding("end", "the days run up to 24:00")
     clocks = [wall_s[[0, -1]]]
     if np.isfinite(stamps.offset_s[known]).all():
         utc_s = (stamps.wall_s - stamps.offset_s)[known]
@@ -93,7 +93,7 @@ def edge_by_days(
     if len(found) == 1 or (found and (of_prices or not np.nansum(np.abs(stamps.offset_s)))):
         # Hours from 00:00 in UTC are hours from 01:00 one zone further east. The file's own clock counts.
         edge = "start" if len(found) > 1 and of_prices else next(iter(found))
-        return Answer(edge, found[edge])
+        return Finding(edge, found[edge])
     first_s, last_s = clocks[0] % DAY_S
     is_long = wall_s[-1] - wall_s[0] >= DAY_S - HOUR_S
     if found or (is_long and not of_prices and first_s and (first_s == step_s or last_s == 0)):
@@ -101,8 +101,8 @@ def edge_by_days(
         raise _doubt(
             table, f"the times run from {span}, so each could be the start or the end of its step", dialect
         )
-    return Answer("start", "the first day begins at 00:00" if first_s == 0 else ASSUMED)
+    return Finding("start", "the first day begins at 00:00" if first_s == 0 else ASSUMED)
 
 
-def _doubt(table: Table, why: str, dialect: Dialect) -> Exception:
+def _doubt(table: TextTable, why: str, dialect: Dialect) -> Exception:
     return table.refusal(f"{why}; {dialect.how_to_set('stamps', 'start', 'end')}.")

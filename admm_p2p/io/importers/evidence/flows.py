@@ -17,18 +17,18 @@ from .curve import Curve, added
 from .daylight import follows_sun
 from .direction import TABLES, direction_in, find_direction
 from .registers import counts_up
-from .source import Source
-from .table import Answer
+from .source import SeriesFile
+from .table import Finding
 from .unit import unit_of_flow, unit_of_price
 from .words import said
 
 
 @dataclass(eq=False)
 class Flow:
-    source: Source
+    source: SeriesFile
     channel: Channel
-    unit: Answer[Unit] | None
-    direction: Answer[str] | None = None
+    unit: Finding[Unit] | None
+    direction: Finding[str] | None = None
     is_register: bool = False
 
     @property
@@ -68,7 +68,7 @@ class Flow:
         return source.curve(self.channel, self.unit.value, unit_of_flow, is_register=self.is_register)
 
 
-def find_flows(source: Source, *, is_told: bool) -> list[Flow]:
+def find_flows(source: SeriesFile, *, is_told: bool) -> list[Flow]:
     """`is_told` says that the user named the table, and so vouches for a file's only column."""
     channels, is_named = source.channels()
     own = [channel for channel in channels if not _other_word(channel)]
@@ -117,7 +117,7 @@ def find_flows(source: Source, *, is_told: bool) -> list[Flow]:
             and not find_direction([*keyed, *heads])
             and not any(direction_in(text, hints=False) for _, text in cells)
         ):
-            flow.direction = Answer("hinted", flow.direction.reason)
+            flow.direction = Finding("hinted", flow.direction.reason)
     return flows
 
 
@@ -138,7 +138,7 @@ def settle_by_shape(flows: list[Flow]) -> None:
             kind = "export"
         for flow in own:
             assert flow.direction
-            flow.direction = Answer(kind, f"{flow.direction.reason}, and the daily shape") if kind else None
+            flow.direction = Finding(kind, f"{flow.direction.reason}, and the daily shape") if kind else None
 
 
 def _is_a_meter(channel: Channel) -> bool:

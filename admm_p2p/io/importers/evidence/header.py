@@ -9,12 +9,12 @@ from ....errors import InputError
 from ...tables.sheet import Row
 from .cells import Body
 from .numbers import has_number, is_number
-from .table import Table
+from .table import TextTable
 from .unit import is_unit
 from .words import said
 
 
-def headed(label: str, delimiter: str | None, above: list[Row], body: Body) -> Table:
+def headed(label: str, delimiter: str | None, above: list[Row], body: Body) -> TextTable:
     """The table of those columns, with the rows `above` them as its header and its notes."""
     columns, numbers = body
     if not len(numbers):
@@ -24,7 +24,7 @@ def headed(label: str, delimiter: str | None, above: list[Row], body: Body) -> T
     header = [cells for _, cells in above[len(above) - count :]]
     heads = _heads(header, len(columns))
     columns = [replace(column, head=head) for column, head in zip(columns, heads, strict=True)]
-    table = Table(
+    table = TextTable(
         label,
         delimiter,
         [column for column in columns if column.sample or column.name],

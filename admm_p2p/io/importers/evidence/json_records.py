@@ -14,13 +14,13 @@ from ....errors import InputError
 from ....model.limits import MAX_CELLS
 from ...tables.raw import check_size
 from .spelling import is_counted_time, is_stamp
-from .table import Column, Table
+from .table import Column, TextTable
 
 Record: TypeAlias = dict[str, str]
 _LIST = "list"  # the column that names the list that a row is from
 
 
-def read_json(label: str, text: str) -> Table:
+def read_json(label: str, text: str) -> TextTable:
     try:
         records = list(_records(_parsed(text), {}, ""))
     except (ValueError, RecursionError) as error:
@@ -41,7 +41,7 @@ def read_json(label: str, text: str) -> Table:
             columns.append(replace(column, describes=True))
         else:
             notes.append(f"{key}: {column.texts[0]}")
-    return Table(label, ",", columns, np.arange(1, len(found) + 1), notes, "JSON")
+    return TextTable(label, ",", columns, np.arange(1, len(found) + 1), notes, "JSON")
 
 
 def _parsed(text: str) -> Any:

@@ -15,8 +15,8 @@ from .daylight import follows_sun, night_and_noon, with_nights
 from .direction import TABLES, direction_in, far_direction
 from .edge import edge_by_register
 from .flows import Flow, find_flows, settle_by_shape
-from .source import Source
-from .table import Answer
+from .source import SeriesFile
+from .table import Finding
 from .unit import is_unit
 from .words import is_only, said, without
 
@@ -43,7 +43,7 @@ class Meter:
     is_net: bool
 
 
-def read_meters(source: Source, table: str | None, factor: float, *, is_one_house: bool) -> list[Meter]:
+def read_meters(source: SeriesFile, table: str | None, factor: float, *, is_one_house: bool) -> list[Meter]:
     flows = find_flows(source, is_told=table is not None)
     by_meter: dict[str | None, list[Flow]] = {}
     for flow in flows:
@@ -85,7 +85,9 @@ def _own_words(flow: Flow) -> str:
     return "_".join(words) if "_".join(words) in name else " ".join(words)
 
 
-def _meter(source: Source, number: str | None, flows: list[Flow], table: str | None, factor: float) -> Meter:
+def _meter(
+    source: SeriesFile, number: str | None, flows: list[Flow], table: str | None, factor: float
+) -> Meter:
     if not any(flow.direction for flow in flows):
         far = far_direction(source.table.notes, source.label, source.publisher)
         for flow in flows:
@@ -117,7 +119,7 @@ def _meter(source: Source, number: str | None, flows: list[Flow], table: str | N
     return Meter(number, curves, is_net)
 
 
-def _by_table(source: Source, flows: list[Flow], table: str | None) -> dict[str, list[Flow]]:
+def _by_table(source: SeriesFile, flows: list[Flow], table: str | None) -> dict[str, list[Flow]]:
     by_kind: dict[str | None, list[Flow]] = {}
     for flow in flows:
         by_kind.setdefault(flow.kind, []).append(flow)
@@ -139,7 +141,7 @@ def _by_table(source: Source, flows: list[Flow], table: str | None) -> dict[str,
     raise _choice_needed(source, flows)
 
 
-def _that_add_up(source: Source, flows: list[Flow]) -> list[Flow]:
+def _that_add_up(source: SeriesFile, flows: list[Flow]) -> list[Flow]:
     """The flows whose sum is the whole, where a file may give it in several ways."""
     if len(flows) == 1:
         return flows
@@ -177,26 +179,26 @@ def _that_add_up(source: Source, flows: list[Flow]) -> list[Flow]:
     raise _choice_needed(source, flows)
 
 
-def _choice_needed(source: Source, flows: list[Flow]) -> InputError:
+def _choice_needed(source: SeriesFile, flows: list[Flow]) -> InputError:
     return source.choice_needed(
         f"{len(flows)} series could be the meter's values", [f.channel for f in flows]
     )
 
 
-def _tell(source: Source, name: str, flows: list[Flow], curve: Curve, table: str | None) -> None:
+def _tell(source: SeriesFile, name: str, flows: list[Flow], curve: Curve, table: str | None) -> None:
     """Notes the answers, and stops where PV would be taken as load for want of a word."""
     direction = flows[0].direction
     if table:
         if direction and TABLES[direction.value] != table != "interruptible":
             source.problems.warn(f"{source.label}: taken as {table} by --as, in spite of {direction.reason}.")
-        direction = Answer(table, "--as")
+        direction = Finding(table, "--as")
     elif not direction:
         if follows_sun(curve, source.home):
             raise InputError(
                 f"{source.label}: no word says whether {quoted(curve.name)} is load or PV, and it follows "
                 "the sun; import it with --as pv, or --as load."
             )
-        direction = Answer("load", "no word for feed-in or PV, nor the shape of it")
+        direction = Finding("load", "no word for feed-in or PV, nor the shape of it")
     source.note("Column", curve.name)
     source.note("Direction", name, direction.reason)
     for flow in flows:
@@ -207,7 +209,7 @@ def _tell(source: Source, name: str, flows: list[Flow], curve: Curve, table: str
         )
 
 
-def _split(source: Source, net: Curve, *, is_told: bool) -> dict[str, Curve]:
+def _split(source: SeriesFile, net: Curve, *, is_told: bool) -> dict[str, Curve]:
     """A load that goes below 0 is net. Its sign is in doubt if the house seems to send out at night."""
     night, noon = night_and_noon(net, source.home) or (np.zeros(0), np.zeros(0))
     if (
@@ -226,7 +228,7 @@ def _split(source: Source, net: Curve, *, is_told: bool) -> dict[str, Curve]:
     }
 
 
-def _as_inverters_log(source: Source, pv: Curve) -> Curve:
+def _as_inverters_log(source: SeriesFile, pv: Curve) -> Curve:
     values, standby = without_standby(pv.values[None])
     if standby:
         source.problems.warn(f"{source.label}: {standby}")

@@ -16,7 +16,7 @@ from ...tables.raw import cell_text, check_size, to_numbers
 from ...tables.sheet import Row
 from ...tables.stamps import parse_stamp
 from ...tables.units import flow_unit
-from .table import Column, Table
+from .table import Column, TextTable
 
 _DAY_MINUTES = 24 * 60
 _NO_DATA, _ESTIMATED = "N", ("E", "S", "F")  # quality flags
@@ -47,7 +47,7 @@ def begins_nem12(cells: Sequence[str]) -> bool:
     return cells[0] == "100" and len(cells) > 1 and cells[1].upper() == "NEM12"
 
 
-def read_nem12(label: str, rows: Iterable[Row], problems: Problems) -> Table:
+def read_nem12(label: str, rows: Iterable[Row], problems: Problems) -> TextTable:
     """A row for each meter and interval, and a column of kWh for each channel of import (E) or export (B)."""
     days: dict[tuple[str, datetime], dict[str, _Day]] = {}
     channel = day = None
@@ -110,7 +110,7 @@ def _apply_quality(day: _Day, flag: str, intervals: slice) -> None:
         day.kwh[intervals] = np.nan
 
 
-def _as_table(label: str, days: dict[tuple[str, datetime], dict[str, _Day]], problems: Problems) -> Table:
+def _as_table(label: str, days: dict[tuple[str, datetime], dict[str, _Day]], problems: Problems) -> TextTable:
     """A meter's interval may change from day to day, so all are split to the shortest.
 
     A channel is 0 before its first day and after its last, as when PV is put in. In between, it has a gap.
@@ -148,4 +148,6 @@ def _as_table(label: str, days: dict[tuple[str, datetime], dict[str, _Day]], pro
         name = f"{suffix} {'import' if suffix[0] == 'E' else 'export'} (kWh)"
         columns.append(Column([("", name)], list(map(cell_text, distinct.tolist())), codes))
     first_rows = np.array([min(day.row_number for day in own.values()) for own in days.values()])
-    return Table(label, ",", columns, first_rows[day_of_row], ["NEM12"], "a record for each channel and day")
+    return TextTable(
+        label, ",", columns, first_rows[day_of_row], ["NEM12"], "a record for each channel and day"
+    )

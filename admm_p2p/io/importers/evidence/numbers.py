@@ -13,7 +13,7 @@ from ...tables.decimals import with_points
 from ...tables.dialect import Dialect, is_ambiguous
 from ...tables.raw import to_numbers
 from ...tables.sheet import Sheet
-from .table import Table
+from .table import TextTable
 
 _DIGITS = r"'?[-+−–(]?[\d.,]*\d[\d.,\s'’]*(?:[eE][-+]?\d+)?[-)]?"
 _UNIT = r"[kKM]?[wW][hH]?|[^\d\s]{0,8}\s?/\s?[kKM][wW][hH]|[€$£]|°[CF]"
@@ -39,7 +39,7 @@ def has_number(cells: Sequence[str]) -> bool:
     return any(map(is_number, cells[:60]))
 
 
-def read_numbers(table: Table, at: int, dialect: Dialect) -> Numbers:
+def read_numbers(table: TextTable, at: int, dialect: Dialect) -> Numbers:
     texts, units = list(table.columns[at].texts), {}
     odd = [code for code, text in enumerate(texts) if not _SIMPLE.fullmatch(text)]
     for code in odd:
@@ -68,7 +68,7 @@ def _is_plain(texts: list[str], dialect: Dialect, delimiter: str | None) -> bool
     return is_custom or any(marks[0] in text and not is_ambiguous(text) for text in texts)
 
 
-def _respelt(table: Table, at: int, texts: list[str], dialect: Dialect) -> list[str]:
+def _respelt(table: TextTable, at: int, texts: list[str], dialect: Dialect) -> list[str]:
     """The other columns are a part of the evidence for the decimal mark."""
     others = [text for column in table.columns[:50] for text in column.sample if is_number(text)]
     rows = [[text] for text in texts]

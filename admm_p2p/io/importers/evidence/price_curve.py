@@ -13,15 +13,15 @@ from ...tables.units import PRICE_UNITS, Unit
 from .channels import Channel
 from .curve import Curve, joined
 from .direction import direction_in
-from .source import Source
-from .table import Answer
+from .source import SeriesFile
+from .table import Finding
 from .unit import currency_code, currency_in, in_cents, unit_of_flow, unit_of_price
 from .words import said
 
 _MOST_IF_PER_KWH = 2  # neither cents nor a price per MWh is usually this small
 
 
-def read_price(source: Source, price: str, currency: str | None) -> tuple[Curve, str | None]:
+def read_price(source: SeriesFile, price: str, currency: str | None) -> tuple[Curve, str | None]:
     """The price per kWh, and its currency if the file names one. `price` is its name in the scenario."""
     channels, is_named = source.channels()
     way = price.rpartition(".")[2]
@@ -58,17 +58,17 @@ def read_price(source: Source, price: str, currency: str | None) -> tuple[Curve,
     return joined(curves), source.publisher.currency or currency_in([*texts, *source.table.notes])
 
 
-def _unit(source: Source, channel: Channel) -> Unit:
+def _unit(source: SeriesFile, channel: Channel) -> Unit:
     if not (unit := source.unit(channel, unit_of_price)):
         values = source.raw(channel)
         level = np.median(np.abs(values[np.isfinite(values) & (values != 0)]).tolist() or [0])
         remedy = source.reading.how_to_set("unit", *PRICE_UNITS)
         if in_cents(channel.header):
-            unit = Answer(Unit("price", 100), f"the header {quoted(channel.header)} names hundredths")
+            unit = Finding(Unit("price", 100), f"the header {quoted(channel.header)} names hundredths")
         elif level > _MOST_IF_PER_KWH:
             raise InputError(f"{source.label}: column {quoted(channel.header)} names no unit; {remedy}.")
         else:
-            unit = Answer(Unit("price", 1), "the size of the prices")
+            unit = Finding(Unit("price", 1), "the size of the prices")
             source.problems.warn(
                 f"The file names no unit; prices of about {level:g} are taken as per kWh. If not, {remedy}."
             )

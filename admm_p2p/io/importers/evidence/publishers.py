@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from ...problems import Problems, counted
-from .table import Table
+from .table import TextTable
 from .words import data_file, plain
 
 
@@ -37,7 +37,7 @@ class Publisher:
         return f"the custom of {self.name}"
 
 
-def recognise(table: Table, problems: Problems) -> tuple[Table, Publisher]:
+def recognise(table: TextTable, problems: Problems) -> tuple[TextTable, Publisher]:
     """The publisher, and the table with that publisher's oddities put right."""
     text = " ".join(map(plain, [*table.notes, *table.names[:100]]))
     known = (own for own in _publishers() if all(re.search(sign, text) for sign in own.signs))

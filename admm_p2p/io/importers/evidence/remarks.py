@@ -14,7 +14,7 @@ from ...tables.times import time_problem
 from ...tables.units import Unit
 from .channels import Channel
 from .numbers import is_number, read_numbers
-from .table import Column, Table
+from .table import Column, TextTable
 from .time_columns import Stamps
 from .words import said
 
@@ -22,7 +22,7 @@ _LOOKED_AT = 50  # columns
 _MOST_REMARKS = 30  # different ones in a column
 
 
-def without_timeless_rows(table: Table, stamps: Stamps, zone: ZoneInfo) -> tuple[Table, list[str]]:
+def without_timeless_rows(table: TextTable, stamps: Stamps, zone: ZoneInfo) -> tuple[TextTable, list[str]]:
     """The table, and the text of the totals, notes and headers that it had among and under its rows.
 
     Such text between the rows becomes a column, since it may say that the block below is of another kind.

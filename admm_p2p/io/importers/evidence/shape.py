@@ -20,7 +20,7 @@ from .json_records import read_json
 from .nem12 import begins_nem12, read_nem12
 from .numbers import has_number
 from .spelling import CLOCK, CLOCK_SPAN, is_counted_time, is_stamp, start_of
-from .table import Table
+from .table import TextTable
 from .words import said
 
 _HEAD_ROWS = 120
@@ -37,7 +37,7 @@ class SeveralSheets(InputError):
         self.titles = titles
 
 
-def read_table(path: Path, dialect: Dialect, problems: Problems) -> Table:
+def read_table(path: Path, dialect: Dialect, problems: Problems) -> TextTable:
     if path.suffix.lower() in workbook.SUFFIXES:
         return _from_workbook(path, dialect)
     text = read_text(path, dialect, problems)
@@ -52,7 +52,7 @@ def _lines(text: str) -> Iterator[str]:
     return map(re.Match.group, _LINE.finditer(text))
 
 
-def _from_text(label: str, text: str, problems: Problems) -> Table:
+def _from_text(label: str, text: str, problems: Problems) -> TextTable:
     lines = list(islice(((n, line) for n, line in enumerate(_lines(text), 1) if line.strip()), _HEAD_ROWS))
     if not lines:
         raise empty_file(label)
@@ -75,7 +75,7 @@ def _from_text(label: str, text: str, problems: Problems) -> Table:
     return headed(label, mark, head[:first], body or from_rows(label, rows))
 
 
-def _from_workbook(path: Path, dialect: Dialect) -> Table:
+def _from_workbook(path: Path, dialect: Dialect) -> TextTable:
     sheets = read_sheets(path, dialect)
     found = {title: _first_values(rows[:_HEAD_ROWS]) for title, rows in sheets.items()}
     # A sheet of summaries has few times beside one of readings.

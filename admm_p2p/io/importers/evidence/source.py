@@ -16,7 +16,7 @@ from ...tables.times import zone_named
 from ...tables.units import Unit
 from ..reading import Reading, choice_needed, find_column, rows_where
 from .channels import Channel, find_channels, meter_column, value_columns
-from .clock import Clock
+from .clock import FileClock
 from .curve import Curve
 from .edge import edge_by_days, stated_edge
 from .numbers import Numbers, is_number, read_numbers
@@ -25,7 +25,7 @@ from .registers import rises_of
 from .remarks import with_remarks, without_timeless_rows
 from .shape import read_table
 from .spelling import HOUR_S
-from .table import Answer, Table
+from .table import Finding, TextTable
 from .time_columns import Stamps, find_stamps
 from .unit import Parser, find_unit
 from .wide import with_a_row_a_step
@@ -34,7 +34,7 @@ from .zone import stated_zone
 _QUESTIONS = ("File", "Column", "Left out", "Passed over", "Times", "Zone", "Unit", "Direction")
 
 
-class Source:
+class SeriesFile:
     """`home` is the scenario's zone. Options in `fallbacks` hold only where the file itself says nothing.
 
     `answers` gathers what was concluded, by the question's label.
@@ -113,7 +113,7 @@ class Source:
         """The channel's numbers as they are written, in the order of the file."""
         return self.numbers(channel.at).values[self.table.columns[channel.at].codes[channel.rows]]
 
-    def unit(self, channel: Channel, parse: Parser) -> Answer[Unit] | None:
+    def unit(self, channel: Channel, parse: Parser) -> Finding[Unit] | None:
         in_cells = [
             ("the cells' unit", text) for text in dict.fromkeys(self.numbers(channel.at).units.values())
         ]
@@ -129,7 +129,7 @@ class Source:
             stated = None
         custom = self.publisher.unit if self.publisher.column in (None, channel.header) else None
         if not stated and custom and (unit := parse(custom)):
-            stated = Answer(unit, self.publisher.reason)
+            stated = Finding(unit, self.publisher.reason)
         return self._given("unit", stated, parse)
 
     def curve(self, channel: Channel, unit: Unit, parse: Parser, *, is_register: bool = False) -> Curve:
@@ -171,11 +171,11 @@ class Source:
         whole = (start_s, length_s, values, row_numbers, unreadable, spread_s)
         return Curve(self.label, channel.name, self.clock.zone, *whole).without_repeats()
 
-    def _given(self, option: str, stated: Answer | None, parse: Parser | type[str]) -> Answer | None:
+    def _given(self, option: str, stated: Finding | None, parse: Parser | type[str]) -> Finding | None:
         """The user's option, or what the file states. Where they differ, the user hears of it."""
         if (text := getattr(self.reading, option)) is None:
             return stated
-        given = Answer(parse(text), f"--{option}")
+        given = Finding(parse(text), f"--{option}")
         if stated and stated.value != given.value:
             taken, other = (stated, given) if option in self.fallbacks else (given, stated)
             if option != "zone" or taken is given:
@@ -186,7 +186,7 @@ class Source:
             return taken
         return stated or given
 
-    def _timed(self, table: Table) -> tuple[Table, Stamps, set[int]]:
+    def _timed(self, table: TextTable) -> tuple[TextTable, Stamps, set[int]]:
         wanted = self.reading.time_column
         at = find_column(self.label, table.names, wanted, "--time-column") if wanted else None
         stamps, timed = find_stamps(table, self.reading, at)
@@ -200,9 +200,9 @@ class Source:
             self.note("Passed over", f"{rows} with no time, such as {quoted(passed_over[0])}")
         return self._timed(table)
 
-    def _clock(self) -> Clock:
+    def _clock(self) -> FileClock:
         stated = stated_zone(self.table, self.stamps, self.publisher)
-        zone = self._given("zone", stated, str) or Answer(
+        zone = self._given("zone", stated, str) or Finding(
             self.home.key, "the scenario's; the file names none"
         )
         has_offsets = bool(np.isfinite(self.stamps.offset_s).all())
@@ -212,7 +212,9 @@ class Source:
         else:
             self.note("Zone", zone.value, zone.reason)
         is_assumed = self.is_naive and (not self.reading.zone or "zone" in self.fallbacks)
-        return Clock(self.table, self.stamps, zone_named(zone.value) or self.home, is_assumed, self.reading)
+        return FileClock(
+            self.table, self.stamps, zone_named(zone.value) or self.home, is_assumed, self.reading
+        )
 
     def _edge(self) -> str:
         if self.edge is None:
@@ -234,6 +236,6 @@ class Source:
             )
 
 
-def _where(table: Table, condition: str) -> Table:
+def _where(table: TextTable, condition: str) -> TextTable:
     at, wanted = rows_where(table.label, table.names, condition, lambda at: table.columns[at].texts)
     return table.keeping(np.flatnonzero(table.columns[at].each(wanted.__contains__, bool)))

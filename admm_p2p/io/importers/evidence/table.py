@@ -20,7 +20,7 @@ _SAMPLE = 40
 
 
 @dataclass(frozen=True)
-class Answer(Generic[Value]):
+class Finding(Generic[Value]):
     """What was concluded, and the evidence for it, as words to follow it in brackets."""
 
     value: Value
@@ -71,7 +71,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """`notes` are the lines around the table, and `shape` says how it was found."""
 
     label: str
@@ -85,7 +85,7 @@ class Table:
     def names(self) -> list[str]:
         return [column.name or f"column {at + 1}" for at, column in enumerate(self.columns)]
 
-    def keeping(self, rows: Ints) -> Table:
+    def keeping(self, rows: Ints) -> TextTable:
         columns = [column.keeping(rows) for column in self.columns]
         return replace(self, columns=columns, row_numbers=self.row_numbers[rows])
 

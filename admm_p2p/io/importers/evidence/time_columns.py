@@ -24,7 +24,7 @@ from .spelling import (
     moments_s,
     start_of,
 )
-from .table import Column, Table
+from .table import Column, TextTable
 from .words import said
 
 _LOOKED_AT = 40  # columns
@@ -47,14 +47,14 @@ class Stamps:
     numbered_s: float | None = None
     ends: Stamps | None = None
 
-    def text(self, table: Table, row: int) -> str:
+    def text(self, table: TextTable, row: int) -> str:
         return " ".join(table.columns[at].cell(row) for at in self.columns).strip()
 
-    def name(self, table: Table) -> str:
+    def name(self, table: TextTable) -> str:
         return " ".join(table.columns[at].name for at in self.columns)
 
 
-def find_stamps(table: Table, dialect: Dialect, wanted: int | None) -> tuple[Stamps | None, set[int]]:
+def find_stamps(table: TextTable, dialect: Dialect, wanted: int | None) -> tuple[Stamps | None, set[int]]:
     """The stamps of the rows, with their ends if the file has them, and all the columns that hold times."""
     found = list(_Finder(table, dialect).candidates())
     timed = {at for own in found for at in own.columns}
@@ -97,7 +97,7 @@ def _median(values: Floats) -> float:
 
 
 class _Finder:
-    def __init__(self, table: Table, dialect: Dialect) -> None:
+    def __init__(self, table: TextTable, dialect: Dialect) -> None:
         self.table, self.dialect = table, dialect
         self.columns = dict(enumerate(map(_with_colons, table.columns[:_LOOKED_AT])))
         self.no_offset = np.full(len(table.row_numbers), np.nan)

@@ -9,7 +9,7 @@ from typing import TypeAlias
 from ....errors import InputError
 from ...problems import quoted
 from ...tables.units import Unit, flow_unit, price_unit
-from .table import Answer
+from .table import Finding
 from .words import said
 
 Parser: TypeAlias = Callable[[str], Unit | None]
@@ -73,7 +73,7 @@ def is_unit(text: str) -> bool:
 
 def find_unit(
     label: str, name: str, near: Sequence[Place], notes: Iterable[str], parse: Parser
-) -> Answer[Unit] | None:
+) -> Finding[Unit] | None:
     """The unit of a column. What stands `near` it must agree, and else the notes must."""
     found = _units(near, parse)
     if not found:
@@ -90,7 +90,7 @@ def find_unit(
     if len(found) > 1:
         both = " and ".join(f"{unit} by {reason}" for unit, reason in found.items())
         raise InputError(f"{label}: column {quoted(name)} is in {both}; give --unit.")
-    return next((Answer(unit, reason) for unit, reason in found.items()), None)
+    return next((Finding(unit, reason) for unit, reason in found.items()), None)
 
 
 def without_amounts(text: str) -> str:

@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from .spelling import CLOCK, CLOCK_SPAN, is_stamp, start_of
-from .table import Column, Table
+from .table import Column, TextTable
 
 _LEAST_STEPS = 23  # the hours of a short day
 _TIME_IN_NAME = re.compile(r"(\D*?)(\d\d?:\d\d(?::\d\d)?(?:\s*[-–]\s*\d\d?:\d\d)?|\d{1,3})[ABab]?(\D*)")
 
 
-def with_a_row_a_step(table: Table) -> Table:
+def with_a_row_a_step(table: TextTable) -> TextTable:
     times = {at: column.head[-1][1] for at, column in enumerate(table.columns) if column.head}
     has_clock = any(
         column.mostly(lambda text: CLOCK.fullmatch(start_of(text))) and len(column.texts) > 2
@@ -36,7 +36,7 @@ def with_a_row_a_step(table: Table) -> Table:
     return table
 
 
-def _has_times_of_day(table: Table) -> bool:
+def _has_times_of_day(table: TextTable) -> bool:
     """Then the columns are meters, though they may be numbered."""
     stamps = (column for column in table.columns[:10] if column.mostly(is_stamp))
     return any(
@@ -52,7 +52,9 @@ def _step_in(name: str) -> tuple[str, str, str] | None:
     return (found[1], found[2], found[3]) if found else None
 
 
-def _melted(table: Table, times: dict[int, str], time_name: str, value_name: str, shape: str) -> Table:
+def _melted(
+    table: TextTable, times: dict[int, str], time_name: str, value_name: str, shape: str
+) -> TextTable:
     """An empty cell gives no row: it may be that of an hour that its day does not have."""
     cells = [table.columns[at] for at in times]
     merged = Column.of(value_name or "value", (text for column in cells for text in column.texts))

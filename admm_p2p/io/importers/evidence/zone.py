@@ -15,7 +15,7 @@ from ...tables.stamps import OFFSETS_H
 from ...tables.times import instants, local_time, offset_name, zone_named
 from .publishers import Publisher
 from .spelling import DAY_S, HOUR_S, wall_text
-from .table import Answer, Table
+from .table import Finding, TextTable
 from .time_columns import Stamps
 from .words import plain, said
 
@@ -36,16 +36,16 @@ _SAMPLE_ZONES = ("Europe/Berlin", "America/New_York", "Australia/Sydney")  # for
 _EPOCH = datetime(1970, 1, 1)
 
 
-def stated_zone(table: Table, stamps: Stamps, publisher: Publisher) -> Answer[str] | None:
+def stated_zone(table: TextTable, stamps: Stamps, publisher: Publisher) -> Finding[str] | None:
     for where, text in _places(table, stamps):
         if name := _zone_in(text, stamps, is_header=where == "the header"):
             if not zone_named(name):
                 raise table.refusal(f"the zone in {quoted(text)} is not clear; give --zone.")
-            return Answer(name, f"{where} {quoted(text)}")
-    return Answer(publisher.zone, publisher.reason) if publisher.zone else None
+            return Finding(name, f"{where} {quoted(text)}")
+    return Finding(publisher.zone, publisher.reason) if publisher.zone else None
 
 
-def _places(table: Table, stamps: Stamps) -> Iterator[tuple[str, str]]:
+def _places(table: TextTable, stamps: Stamps) -> Iterator[tuple[str, str]]:
     yield "the header", stamps.name(table)
     for column in table.columns[:40]:
         if said("zone", column.name) and len(column.sample) == 1:
