@@ -17,6 +17,7 @@ from ...model.scenario import Floats, Horizon
 from ..problems import NOT_NEGATIVE, Problems, counted, quoted, suggestion
 from .evidence.curve import Curve
 from .evidence.meters import read_meters
+from .evidence.words import is_only
 from .members import memberships, put_filled, put_members
 from .naming import MeterFile, admit, by_house
 from .opening import Opener
@@ -112,6 +113,10 @@ def _read(
         with problems.collecting():
             for source in opener.open_sheets(path, problems):
                 meters = read_meters(source, table, factor, is_one_house=house is not None)
+                if (sheet := source.reading.sheet) and is_only(
+                    "dwelling", re.sub(r" ?\d{1,3}\w?$", "", sheet)
+                ):
+                    meters = [replace(meter, number=meter.number or sheet) for meter in meters]
                 files.append(MeterFile(path, meters, source.facts(), source.how_to_choose_a_meter()))
     return files
 

@@ -69,7 +69,7 @@ _WEEKDAY = (
 _YEAR = r"(?P<year>\d{4}|\d\d(?![\d:]))"
 _CLOCK = (
     r"(?:(?:t|,? (?:(?:at|um|à|klo?\.?) )?|[:_]|(?<=\d{8}))(?P<hour>\d\d?)"
-    r"(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?P<fraction>[.,]\d+)?)?)?"
+    r"(?:(?:[ab]?:|[.h])?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?P<fraction>[.,]\d+)?)?)?"
     r" ?(?:(?P<half>[ap])\.?m\.?|uhr)?"
     r" ?\(?(?P<zone>[a-z]{1,4})?(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?\)?)?"
 )
@@ -77,7 +77,7 @@ _NUMERIC_DATE = rf"(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<other>\d\d?)(?P=mark) ?{
 _FORMS = [
     re.compile(_WEEKDAY + date + _CLOCK, re.ASCII)
     for date in (
-        r"(?P<year>\d{4})[-/.](?P<month>\d\d?|[a-z]{3})[-/.](?P<day>\d\d?)",
+        r"(?P<year>\d{4})[-/.](?P<month>\d\d?|[a-z]{3})[-/.](?P<day>\d\d?)\.?",
         r"(?P<year>\d{4})年(?P<month>\d\d?)月(?P<day>\d\d?)日",
         r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
         _NUMERIC_DATE,
@@ -182,6 +182,8 @@ def _from_parts(parts: dict[str, str | None], day_first: bool | None) -> datetim
     if minute > 59 or second > 59 or (hour, minute, second) > (24, 0, 0):
         return None
     second += round(float((parts["fraction"] or "0").replace(",", ".")))
+    if parts["zone"] == "dst":  # marks summer time, but not of which zone
+        parts["zone"] = None
     offset = timedelta(hours=OFFSETS_H[parts["zone"] or "utc"])
     if parts["sign"]:
         offset = int(f"{parts['sign']}1") * timedelta(hours=number("hours"), minutes=number("minutes"))

@@ -215,3 +215,11 @@ def test_a_price_that_is_not_per_kwh_is_refused(folder, price):
     with pytest.raises(InputError, match=r"no price per kWh but per .*; write it in scenario\.toml"):
         imported(folder, PLAIN, price)
     assert contents(folder) == before
+
+
+def test_cents_under_a_header_of_euros_are_asked_about(folder):
+    text = "time,price (EUR/kWh)\n2025-06-02 08:00,11\n2025-06-02 09:00,12\n"
+    with pytest.raises(InputError, match=r"11\.5 EUR a kWh is at odds"):
+        imported(folder, text)
+    imported(folder, text, unit="ct/kWh")
+    assert per_mwh(folder) == [110, 120]

@@ -7,6 +7,7 @@ import pytest
 from downloads import contents, pvgis, written
 from household import AUTUMN, SPRING, comma, dmy, point, steps
 from layouts import AT, rows
+from layouts.writing import tariffs
 from scenario_folders import write_folder
 
 from admm_p2p import InputError, load_scenario
@@ -191,8 +192,13 @@ def in_utc(own):
         (table("Zeit;Wert (kW);Einheit", lambda s: f"{dmy(s.start)};{comma(s.use)};kWh"), r"Reading\.unit"),
         (table("Zeit;Gas (kWh)", lambda s: f"{dmy(s.start)};{comma(s.use)}"), "neither load nor PV"),
         (
-            table("Zeit;Bezug kWh;Xyz kWh", lambda s: f"{dmy(s.start)};{s.drawn};{s.sent}"),
+            table("Zeit;Bezug kWh;Xyz kWh", lambda s: f"{dmy(s.start)};{s.use};{s.pv}"),
             "'Xyz kWh' follows",
+        ),
+        (table("Zeit;Xa kWh;Xb kWh", lambda s: ";".join([dmy(s.start), *tariffs(s, "use")])), "no word says"),
+        (
+            table("Tag;Teil;kWh", lambda s: f"{s.start:%d.%m.%Y};nach {s.start:%H} Uhr;{s.use}"),
+            "no times of day",
         ),
         (table("Zeit;PV (W)", lambda s: f"{dmy(s.start)};{s.pv - 400}"), "found '-0.4'"),
         (table("Leistung: 5 kW\nZeit;Wert", lambda s: f"{dmy(s.start)};{s.use}"), "names no unit"),
@@ -239,3 +245,16 @@ def test_a_second_look_warns(files, street, header, value, expected):
 def test_an_outdoor_temperature(files, tmp_path, text):
     imported = import_weather(*files(weather=text), write_folder(tmp_path / "s"))
     assert imported.scenario.outdoor_c == pytest.approx([9.5, 9.5])
+
+
+def test_a_sheet_for_each_flat(street, tmp_path):
+    book = openpyxl.Workbook()
+    for title, name in (("Top 1", "use"), ("Top 2", "drawn")):
+        sheet = book.create_sheet(title)
+        for row in [("Zeit", "Verbrauch (Wh)"), *((dmy(s.start), getattr(s, name)) for s in HOURS)]:
+            sheet.append(row)
+    book.save(tmp_path / "block.xlsx")
+    import_meter(tmp_path / "block.xlsx", street, reading=ZONE)
+    scenario = priced(street)
+    assert scenario.houses.names == ("Top 1", "Top 2")
+    assert scenario.load_kw.tolist() == [kw(HOURS), kw(HOURS, "drawn")]

@@ -138,4 +138,11 @@ LAYOUTS = {
         ),
         USE,
     ),
+    "a status that looks like a unit": Layout(
+        rows(
+            "Datum;von;Bezug (kW);Status;Einspeisung (kW);Status",
+            lambda s: f"{s.start:%d.%m.%Y;%H:%M};{comma(s.drawn)};W;{comma(s.sent)};W",
+        ),
+        NET,
+    ),
 }

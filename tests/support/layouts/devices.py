@@ -109,4 +109,42 @@ LAYOUTS = {
         ),
         USE,
     ),
+    "direct current beside the output": Layout(
+        rows(
+            "Time,Ppv(W),Pac1(W),Pac2(W),PacTot(W)",
+            lambda s: f"{dmy(s.start)},{s.pv * 1.1:.0f},{s.pv},0,{s.pv}",
+        ),
+        PV,
+    ),
+    "two inverters": Layout(
+        rows(
+            "Zeit;Erzeugung Wechselrichter 1 [W];Erzeugung Wechselrichter 2 [W]",
+            lambda s: f"{dmy(s.start)};{s.pv // 3};{s.pv - s.pv // 3}",
+        ),
+        PV,
+    ),
+    "mains beside a circuit": Layout(
+        rows(
+            "Time,Vue-Mains_A (W),Vue-Mains_B (W),Vue-Kitchen (W)",
+            lambda s: f"{dmy(s.start)},{s.use // 3},{s.use - s.use // 3},{s.use // 9}",
+        ),
+        USE,
+    ),
+    "a heat pump beside the total": Layout(
+        rows(
+            "Zeit;Gesamtverbrauch (W);Verbrauch Wärmepumpe (W)",
+            lambda s: f"{dmy(s.start)};{s.use};{s.use // 4}",
+        ),
+        USE,
+    ),
+    "the grid's power beside PV": Layout(
+        rows("Time,PV power (W),Grid power (W)", lambda s: f"{dmy(s.start)},{s.pv},{s.use - s.pv}"), NET
+    ),
+    "a register that belies the publisher": Layout(
+        rows(
+            "Version CSV1|Tool Xyz\n\nTime;Pac (W);ETotal (Wh)",
+            lambda s: f"{dmy(s.start)};{s.pv};{900_000 + s.before['pv']}",
+        ),
+        PV,
+    ),
 }

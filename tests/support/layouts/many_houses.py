@@ -50,4 +50,28 @@ LAYOUTS = {
         day=AUTUMN,
         houses={"ann": USE, "bob": {"load": "drawn"}},
     ),
+    "meters and their sum": Layout(
+        rows(
+            "Zählpunkt;A17;B18;Summe\nRichtung;Bezug;Bezug;Bezug\nZeit;Wh;Wh;Wh",
+            lambda s: f"{dmy(s.start)};{s.use};{s.drawn};{s.use + s.drawn}",
+        ),
+        {},
+        houses={"A17": USE, "B18": {"load": "drawn"}},
+    ),
+    "flats and their sum": Layout(
+        rows(
+            "Zeit;Wohnung 1 [W];Wohnung 2 [W];Gesamt [W]",
+            lambda s: f"{dmy(s.start)};{s.use};{s.drawn};{s.use + s.drawn}",
+        ),
+        {},
+        houses={"Wohnung 1": USE, "Wohnung 2": {"load": "drawn"}},
+    ),
+    "houses by number, long": Layout(
+        rows(
+            "dataid,time,use_kw",
+            lambda s: f"471,{dmy(s.start)},{point(s.use)}\n472,{dmy(s.start)},{point(s.drawn)}",
+        ),
+        {},
+        houses={"471": USE, "472": {"load": "drawn"}},
+    ),
 }

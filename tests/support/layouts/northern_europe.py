@@ -112,4 +112,10 @@ LAYOUTS = {
         15,
         "Europe/Prague",
     ),
+    "both ways in unknown words": Layout(
+        rows("Laiks;Xa (kWh);Xb (kWh)", lambda s: f"{dmy(s.start)};{comma(s.sent)};{comma(s.drawn)}"), NET
+    ),
+    "feed-in in an unknown word": Layout(
+        rows("Zeit;Bezug kWh;Xyz kWh", lambda s: f"{dmy(s.start)};{comma(s.drawn)};{comma(s.sent)}"), NET, 15
+    ),
 }

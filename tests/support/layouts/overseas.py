@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from household import AUTUMN, point
+from household import AUTUMN, dmy, point
 
 from .writing import (
     NET,
@@ -130,5 +130,27 @@ LAYOUTS = {
         ),
         NET,
         zone="America/Denver",
+    ),
+    "AE for active export": Layout(
+        rows(
+            "Time,AI/AE,kWh",
+            lambda s: f"{dmy(s.start)},AI,{point(s.drawn)}\n{dmy(s.start)},AE,{point(s.sent)}",
+        ),
+        NET,
+        30,
+    ),
+    "usage that is received": Layout(
+        rows(
+            "Time,Usage Delivered (kWh),Usage Received (kWh)",
+            lambda s: f"{dmy(s.start)},{point(s.drawn)},{point(s.sent)}",
+        ),
+        NET,
+    ),
+    "a net consumption beside both ways": Layout(
+        rows(
+            "Time,Inflow (kWh),Outflow (kWh),Net Consumption (kWh)",
+            lambda s: f"{dmy(s.start)},{point(s.drawn)},{point(s.sent)},{point(s.use - s.pv)}",
+        ),
+        NET,
     ),
 }

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from household import AUTUMN, SPRING, comma
+from household import AUTUMN, SPRING, comma, dmy
 
 from .writing import (
     CET,
@@ -201,5 +201,21 @@ PRICES = {
             lambda s: f"{s.start.isoformat()},0.07,{s.price / 1000}",
         ),
         PRICE,
+    ),
+    "grosze": Layout(rows("Data;Cena [grosze/kWh]", lambda s: f"{dmy(s.start)};{s.price / 10:.4f}"), PRICE),
+    "per 100 kWh": Layout(
+        rows("Zeit;Preis [€/100 kWh]", lambda s: f"{dmy(s.start)};{s.price / 10:.4f}"), PRICE
+    ),
+    "for usage and for return": Layout(
+        rows(
+            "Timestamp,TariffUsage,TariffReturn",
+            lambda s: f"{s.utc.isoformat()},{s.price / 1000},{s.price / 2000}",
+        ),
+        PRICE,
+    ),
+    "the number of an area": Layout(
+        rows("geoid;value;datetime", lambda s: f"8741;{s.price};{s.start.isoformat()}"),
+        PRICE,
+        options={"unit": "per MWh"},
     ),
 }

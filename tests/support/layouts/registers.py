@@ -5,6 +5,7 @@ from household import comma, dmy, point
 from .writing import (
     NET,
     PV,
+    SENT,
     USE,
     Layout,
     daily_counter,
@@ -99,5 +100,12 @@ LAYOUTS = {
         30,
         "Europe/Dublin",
         houses={"10900000042": USE},
+    ),
+    "statistics by the hour's start": Layout(
+        rows(
+            "statistic_id,unit,start,state",
+            lambda s: f"sensor.grid_export,kWh,{dmy(s.start)},{point(900_000 + s.before['sent'] + s.sent)}",
+        ),
+        SENT,
     ),
 }

@@ -9,6 +9,8 @@ from .writing import (
     USE,
     Layout,
     as_json,
+    clocks,
+    days,
     rows,
 )
 
@@ -165,5 +167,42 @@ LAYOUTS = {
         ),
         USE,
         15,
+    ),
+    "hours as am and pm": Layout(
+        days(
+            "Reading Date,"
+            + ",".join(f"{h % 12 or 12} {'ap'[h % 24 // 12]}m kWh Usage" for h in range(1, 25))
+            + ",Total kWh Usage",
+            lambda day: ",".join([f"{day[0].start:%Y-%m-%d}", *(point(s.use) for s in day), "14.2"]),
+        ),
+        USE,
+    ),
+    "a flag after each step": Layout(
+        days(
+            "Date,Units," + ",".join(f"{clock},Type" for clock in clocks(30)),
+            lambda day: f"{day[0].start:%d/%m/%Y},kWh," + ",".join(f"{point(s.use)},A" for s in day),
+        ),
+        USE,
+        30,
+    ),
+    "a group of columns for each direction": Layout(
+        rows(
+            "Időbélyeg;Változó;Érték;Egység;Változó;Érték;Egység",
+            lambda s: f"{s.start:%Y.%m.%d. %H:%M};+A;{comma(s.drawn)};kWh;-A;{comma(s.sent)};kWh",
+        ),
+        NET,
+    ),
+    "columns that take turns": Layout(
+        rows(
+            "Time,Usage not yet billed (kWh),Usage already billed (kWh)",
+            lambda s: f"{dmy(s.start)},{',' * s.is_night}{point(s.use)}{',' * (not s.is_night)}",
+        ),
+        USE,
+    ),
+    "watts with commas for thousands": Layout(
+        rows("Time,Consumption (W)", lambda s: f'{dmy(s.start)},"{s.use:,}"'), USE
+    ),
+    "watts with points for thousands": Layout(
+        rows("Zeit;Bezug [W]", lambda s: f"{dmy(s.start)};{s.use:,}".replace(",", ".")), USE
     ),
 }

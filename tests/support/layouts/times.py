@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from household import comma, dmy, point
+from household import AUTUMN, comma, dmy, point
 
 from .writing import (
     USE,
@@ -83,5 +83,58 @@ LAYOUTS = {
             "Tagesbericht 18.06.2025\n\nUhrzeit;Verbrauch [W]", lambda s: f"{s.start:%H:%M};{s.use}"
         )(own[24:48]),
         USE,
+    ),
+    "the last minute of the hour": Layout(
+        rows("Data;Energia pobrana [kWh]", lambda s: f"{s.start:%Y-%m-%d %H}:59;{comma(s.use)}"),
+        USE,
+        day=AUTUMN,
+    ),
+    "the last second of the step": Layout(
+        rows(
+            "Read Time,Usage (kWh)",
+            lambda s: f"{s.end - timedelta(seconds=1):%m/%d/%Y %H:%M:%S},{point(s.use)}",
+        ),
+        USE,
+        15,
+    ),
+    "winter time in words": Layout(
+        rows(
+            "Tidpunkt (normaltid);Förbrukning (kWh)",
+            lambda s: f"{dmy(s.utc + timedelta(hours=1))};{comma(s.use)}",
+        ),
+        USE,
+    ),
+    "a mark for summer time": Layout(
+        rows(
+            "Period,Consumption (kWh)",
+            lambda s: f"{s.start:%Y-%m-%d %H:%M:%S}{' DST' * bool(s.start.dst())},{point(s.use)}",
+        ),
+        USE,
+        day=AUTUMN,
+    ),
+    "hours 2A and 2B": Layout(
+        rows(
+            "Datum;Beginn;kWh",
+            lambda s: (
+                f"{s.start:%d.%m.%Y;%H}{'AB'[s.start.fold] * (s.start.hour == 2)}:{s.start:%M};{comma(s.use)}"
+            ),
+        ),
+        USE,
+        15,
+        day=AUTUMN,
+    ),
+    "Unix time beside text": Layout(
+        rows("epochTimestamp,kWh,dateTime", lambda s: f"{s.unix},{point(s.use)},{s.utc:%Y-%m-%dT%H:%M:%S}"),
+        USE,
+    ),
+    "an offset in seconds": Layout(
+        rows("utc_offset_seconds: 7200\n\ntime,kWh", lambda s: f"{s.start:%Y-%m-%dT%H:%M},{point(s.use)}"),
+        USE,
+    ),
+    "UTC in a column of any name": Layout(
+        rows("Aika;Xyz;kWh", lambda s: f"{dmy(s.utc)};UTC;{comma(s.use)}"), USE
+    ),
+    "a span with a tilde": Layout(
+        rows("Date,Time,kWh", lambda s: f"{s.start:%Y/%m/%d,%H:%M}~{s.end:%H:%M},{point(s.use)}"), USE, 30
     ),
 }

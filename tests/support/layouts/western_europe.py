@@ -1,6 +1,6 @@
 """Grid companies of Belgium, the Netherlands, France, Spain, Portugal and Italy."""
 
-from household import AUTUMN, SPRING, comma, point
+from household import AUTUMN, SPRING, comma, dmy, point
 
 from .writing import (
     NET,
@@ -191,5 +191,21 @@ LAYOUTS = {
         ),
         USE,
         zone="Europe/Rome",
+    ),
+    "tariffs with no word for import": Layout(
+        rows(
+            "Hour Start,Electricity 1 (Low Tariff),Electricity 2 (Normal Tariff),"
+            "Electricity 1 Returned (Low Tariff),Electricity 2 Returned (Normal Tariff)",
+            lambda s: ",".join([s.start.isoformat(), *tariffs(s, "drawn"), *tariffs(s, "sent")]),
+        ),
+        NET,
+        options={"unit": "kWh"},
+    ),
+    "bought, sold and made": Layout(
+        rows(
+            "Data;Acquisto dalla rete (kWh);Vendita alla rete (kWh);Produzione (kWh)",
+            lambda s: f"{dmy(s.start)};{comma(s.drawn)};{comma(s.sent)};{comma(s.pv)}",
+        ),
+        NET,
     ),
 }

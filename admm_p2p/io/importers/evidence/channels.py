@@ -56,14 +56,22 @@ class Channel:
     def cells(self) -> list[Place]:
         """What the other columns say of these values, the keys first."""
         names = self.table.names
-        said_of = sorted(self.labels, key=lambda at: at not in self.keys)
+        # Where a group of columns is repeated, each has its own labels.
+        group, groups = names[: self.at].count(self.header), names.count(self.header)
+        own = [
+            at
+            for at in self.labels
+            if names.count(names[at]) != groups or names[:at].count(names[at]) == group
+        ]
+        said_of = sorted(own, key=lambda at: at not in self.keys)
         return [
             ("the cell", self.labels[at]) for at in said_of if not _is_aside(names[at]) or at in self.keys
         ]
 
     def unit_cells(self) -> list[Place]:
         """Of several columns of units, each follows its values."""
-        units = [at for at in self.labels if is_unit(self.labels[at])]
+        names = self.table.names
+        units = [at for at in self.labels if is_unit(self.labels[at]) and not _is_aside(names[at])]
         if len(units) > 1 and self.at + 1 in units:
             return [("the cell", self.labels[self.at + 1])]
         return self.cells()
@@ -111,7 +119,9 @@ def find_channels(
     labels = [at for at in range(len(table.columns)) if at not in timed]
     # A code such as 1 or 2 may tell rows apart too.
     labels = [at for at in labels if at not in values and (at not in numeric or _is_code(table.columns[at]))]
-    keys = _keys(table, labels, meter, wall_s)
+    codes = [at for at in values[:10] if _is_code(table.columns[at]) and not _tells(table.names[at])]
+    keys = _keys(table, labels + codes * (len(codes) < len(values)), meter, wall_s)
+    values = [at for at in values if at not in keys]
     group = _groups(table, keys)
     order = np.argsort(group, kind="stable")
     in_notes = _meter_in([note.partition(":")[::2] for note in table.notes], unless_many=True)
@@ -183,7 +193,7 @@ def _names_unit(text: str) -> bool:
 
 def _is_aside(name: str) -> bool:
     is_of_series = said("unit", name) or re.search(
-        "type|regist|channel|sensor|entity|metric|series", plain(name)
+        "type|regist|channel|sensor|entity|statistic|metric|series", plain(name)
     )
     return not is_of_series and bool(said("remark", name) or said("personal", name))
 

@@ -36,6 +36,8 @@ def direction_in(text: str, *, hints: bool = True) -> tuple[str, str] | None:
     if sent or drawn:
         return ("export", sent) if sent else ("import", str(drawn))
     own = [(kind, word) for kind in ("generation", "consumption") if (word := said(kind, text))]
+    if [kind for kind, _ in own] == ["consumption"] and (word := said("either_way", text)):
+        return "either_way", word  # as in `Usage received`
     if own:
         return min(own, key=lambda found: plain(text).find(found[1]))
     hinted = ((kind, said(meaning, text)) for meaning, kind in _HINTS.items() if hints)

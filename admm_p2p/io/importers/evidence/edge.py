@@ -46,6 +46,13 @@ def stated_edge(table: TextTable, stamps: Stamps, publisher: Publisher) -> Findi
     return Finding(publisher.stamps, publisher.reason) if publisher.stamps else None
 
 
+def is_of_steps(table: TextTable, stamps: Stamps, register: str) -> bool:
+    """Whether a register's rows are steps, each with the reading at its end, rather than moments."""
+    name = stamps.name(table)
+    is_start = said("start", name) in ("start", "beginn") and not said("end", name)
+    return bool(stamps.ends or (is_start and not said("start", register)))
+
+
 def _is_preposition(word: str, text: str) -> bool:
     """As in `Data da leitura`, and unlike `Ora da`."""
     return word in ("da", "do", "al", "dal", "van") and not plain(text).endswith(word)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,14 +14,17 @@ from ....model.scenario import Floats
 from ...problems import quoted
 from ...tables.units import FLOW_UNITS, Unit
 from .channels import Channel
-from .curve import Curve, added
-from .daylight import follows_sun
-from .direction import TABLES, direction_in, find_direction
+from .curve import Curve
+from .direction import direction_in, find_direction
 from .registers import counts_up
 from .source import SeriesFile
+from .spelling import DAY_S
 from .table import Finding
 from .unit import unit_of_flow, unit_of_price
-from .words import said
+from .words import is_only, said
+
+_HOURS_OF_A_SHORT_DAY = 23
+_MOST_RATES = 6  # of a tariff by time of day
 
 
 @dataclass(eq=False)
@@ -71,6 +75,12 @@ class Flow:
 def find_flows(source: SeriesFile, *, is_told: bool) -> list[Flow]:
     """`is_told` says that the user named the table, and so vouches for a file's only column."""
     channels, is_named = source.channels()
+    is_daily = not np.nansum(source.stamps.wall_s % DAY_S) and not source.stamps.numbered_s
+    if is_daily and max(Counter(own.meter for own in channels).values()) >= _HOURS_OF_A_SHORT_DAY:
+        raise source.table.refusal(
+            f"each day has {len(channels)} values, such as {quoted(channels[1].name)}, but no times of day; "
+            "write those as 08:00, or give --column for a value a day."
+        )
     own = [channel for channel in channels if not _other_word(channel)]
     if not own and not (is_named or (is_told and len(channels) == 1)):
         why = (
@@ -104,7 +114,10 @@ def find_flows(source: SeriesFile, *, is_told: bool) -> list[Flow]:
     for flow in flows:
         heads, cells = flow.channel.heads(), flow.channel.cells()
         # A column of types may call every row `usage`, and a header every value.
-        is_general = (direction_in(flow.channel.header) or ["consumption"])[0] == "consumption"
+        is_general = (direction_in(flow.channel.header) or ["consumption"])[0] in (
+            "consumption",
+            "either_way",
+        )
         keyed = [place for place in cells if place[1] in map(flow.channel.labels.get, flow.channel.keys)]
         if is_general and not headers_differ:
             flow.direction = find_direction(keyed) or find_direction([*cells, *heads])
@@ -121,26 +134,6 @@ def find_flows(source: SeriesFile, *, is_told: bool) -> list[Flow]:
     return flows
 
 
-def settle_by_shape(flows: list[Flow]) -> None:
-    """Words such as `delivered` need the daily shape to say which way. That of one tariff would mislead."""
-    by_word: dict[str, list[Flow]] = {}
-    for flow in flows:
-        if flow.direction and flow.kind not in TABLES:
-            by_word.setdefault(flow.direction.reason.partition(" in ")[0], []).append(flow)
-    for own in by_word.values():
-        curve = added([flow.curve for flow in own])
-        is_sunny = follows_sun(curve, own[0].source.home)
-        if own[0].kind == "hinted":
-            kind = "generation" if is_sunny else None
-        elif np.nansum(curve.values):
-            kind = {True: "export", False: "import", None: None}[is_sunny]
-        else:
-            kind = "export"
-        for flow in own:
-            assert flow.direction
-            flow.direction = Finding(kind, f"{flow.direction.reason}, and the daily shape") if kind else None
-
-
 def _is_a_meter(channel: Channel) -> bool:
     return bool(channel.meter and channel.meter in channel.header)
 
@@ -153,10 +146,15 @@ def _other_word(channel: Channel) -> str | None:
     found = [said("other", text) for text in (*heads, *(text for _, text in channel.cells()))]
     if not unit_of_flow(channel.header) or said("price", channel.header) in ("price", "preis", "prix"):
         found += [said("unpowered", channel.header)]
-        found += (
-            [word] if (word := said("price", channel.header)) and not direction_in(channel.header) else []
-        )
+        if not direction_in(channel.header) and not _is_tariff_register(channel):
+            found += [said("price", channel.header)]
     return next(filter(None, found), None)
+
+
+def _is_tariff_register(channel: Channel) -> bool:
+    """`Low tariff` heads a price if it has few values, and energy if it has many."""
+    is_tariff = is_only("part", said("price", channel.header) or "")
+    return is_tariff and len(channel.table.columns[channel.at].texts) > _MOST_RATES
 
 
 def _find_registers(flows: list[Flow]) -> None:

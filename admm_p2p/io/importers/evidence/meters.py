@@ -10,11 +10,12 @@ import numpy as np
 from ....errors import InputError
 from ...problems import counted, quoted
 from ...scenario.standby import without_standby
+from .by_shape import find_import_and_export, find_net, settle_by_shape
 from .curve import Curve, added
 from .daylight import follows_sun, night_and_noon, with_nights
 from .direction import TABLES, direction_in, far_direction
 from .edge import edge_by_register
-from .flows import Flow, find_flows, settle_by_shape
+from .flows import Flow, find_flows
 from .source import SeriesFile
 from .table import Finding
 from .unit import is_unit
@@ -48,8 +49,14 @@ def read_meters(source: SeriesFile, table: str | None, factor: float, *, is_one_
     by_meter: dict[str | None, list[Flow]] = {}
     for flow in flows:
         by_meter.setdefault(flow.channel.meter, []).append(flow)
+    for own in by_meter.values():
+        find_import_and_export(own)
     if list(by_meter) == [None] and not is_one_house:
         by_meter = _side_by_side(flows) or by_meter
+    if len(by_meter) > 2:
+        for number in [name for name, own in by_meter.items() if _is_sum_of_all(name, own)]:
+            source.note("Left out", "the sum of the meters")
+            del by_meter[number]
     meters = []
     for number, own in by_meter.items():
         with source.problems.collecting():
@@ -57,16 +64,29 @@ def read_meters(source: SeriesFile, table: str | None, factor: float, *, is_one_
     return meters
 
 
+def _is_sum_of_all(number: str | None, flows: list[Flow]) -> bool:
+    if number:
+        return is_only("whole", number)
+    return all(any(said("whole", text) for _, text in flow.channel.heads()) for flow in flows)
+
+
 def _side_by_side(flows: list[Flow]) -> dict[str | None, list[Flow]] | None:
     """Flows by the house that their names give, if they do: `ann (kW)`, or `Flat 2 import`."""
     tagged: dict[str | None, list[Flow]] = {}
     for flow in flows:
         tag = _own_words(flow)
-        if len(tag) < 2 or said("part", tag) or said("whole", tag) or said("register", tag):
+        is_of_one = said("part", flow.channel.name) or said("whole", tag) or said("register", tag)
+        if len(tag) < 2 or (is_of_one and not is_only("whole", tag)):
             return None
         tagged.setdefault(tag, []).append(flow)
+    dwellings = [tag for tag in tagged if tag and not is_only("whole", tag)]
+    # Beside a total, the others may as well be the circuits of one house.
+    if len(dwellings) < len(tagged) and not (
+        len(dwellings) > 1 and all(said("dwelling", t) for t in dwellings)
+    ):
+        return None
     is_plain = len({flow.unit and flow.unit.value for flow in flows}) == 1
-    are_numbered = all(re.search(r"\d", tag or "") for tag in tagged)
+    are_numbered = all(re.search(r"\d", tag) or said("dwelling", tag) for tag in dwellings)
     has_pair = any({TABLES.get(flow.kind or "") for flow in own} >= {"load", "pv"} for own in tagged.values())
     are_houses = are_numbered or has_pair or not any(flow.direction for flow in flows)
     return tagged if len(tagged) > 1 and is_plain and are_houses else None
@@ -93,6 +113,8 @@ def _meter(
         for flow in flows:
             flow.direction = far
     settle_by_shape(flows)
+    if len(flows) > 1:
+        find_net(flows)
     curves, taken = {}, list[Flow]()
     for name, own in _by_table(source, flows, table).items():
         taken += (own := _that_add_up(source, own))
@@ -146,16 +168,19 @@ def _that_add_up(source: SeriesFile, flows: list[Flow]) -> list[Flow]:
     if len(flows) == 1:
         return flows
     flows = [flow for flow in flows if flow.direction or said("active", flow.channel.header)] or flows
+    flows = [flow for flow in flows if not said("direct_current", flow.channel.name)] or flows
     registers = [flow for flow in flows if flow.is_register]
     if registers and (others := [flow for flow in flows if not flow.is_register]):
         is_beside = np.array_equal(others[0].channel.rows, registers[0].channel.rows)
         edge = edge_by_register(others[0].in_order(), registers[0].in_order()) if is_beside else None
-        source.edge = source.edge or edge
+        if edge and (not source.edge or source.edge.reason == source.publisher.reason):
+            source.edge = edge
         flows = others if edge or others[0].is_energy else registers
     flows = [flow for flow in flows if flow.is_energy] or flows
     parts = [flow for flow in flows if said("part", flow.channel.name)]
     wholes = [flow for flow in flows if flow not in parts]
-    are_alike = flows[0].direction or len({without(flow.channel.name, "part") for flow in flows}) == 1
+    stems = {re.sub(r"\b\d\b", "", without(flow.channel.name, "part")) for flow in flows}
+    are_alike = flows[0].direction or len(stems) == 1
     if len(flows) == 1 or (not wholes and are_alike):
         return flows
     if len(wholes) == 1 and all(said("controlled", flow.channel.name) for flow in parts):
@@ -167,13 +192,16 @@ def _that_add_up(source: SeriesFile, flows: list[Flow]) -> list[Flow]:
         said("whole", wholes[0].channel.name) or np.isclose(totals[0], sum(totals[1:]), rtol=0.02)
     ):
         return wholes
-    if len({flow.channel.at for flow in flows}) == 1 and not any(
+    if (flows[0].direction or len({flow.channel.at for flow in flows}) == 1) and not any(
         one.curve.overlaps(other.curve) for at, one in enumerate(flows) for other in flows[:at]
     ):
         return flows
     named = [flow for flow in wholes if said("whole", flow.channel.name)]
-    if len(named) == 1 and np.isclose(2 * totals[wholes.index(named[0])], sum(totals), rtol=0.02):
-        return named
+    if len(named) == 1:
+        total = totals[wholes.index(named[0])]
+        # Meters of single appliances need not add up to the house's.
+        if np.isclose(2 * total, sum(totals), rtol=0.02) or (named[0].direction and total == max(totals)):
+            return named
     if all(flow.is_register for flow in flows) and np.allclose(totals, totals[0], rtol=0.02):
         return flows[:1]  # today's counter and the lifetime's
     raise _choice_needed(source, flows)

@@ -49,12 +49,26 @@ def read_numbers(table: TextTable, at: int, dialect: Dialect) -> Numbers:
             texts[code] = found[1] + found[3].strip()
             if unit := found[2] + (found[4] or ""):
                 units[code] = unit
+    if not dialect.decimal and len(set(units.values())) < 2:
+        texts = _without_thousands_marks(texts, table.delimiter)
     if any(texts[code] for code in odd) or not _is_plain(texts, dialect, table.delimiter):
         texts = _respelt(table, at, texts, dialect)
     else:
         texts = "\n".join(texts).replace(",", ".").split("\n")
     values, none = to_numbers([text or "nan" for text in texts])
     return Numbers(values, units, {code: table.columns[at].texts[code] for code in none if texts[code]})
+
+
+def _without_thousands_marks(texts: list[str], delimiter: str | None) -> list[str]:
+    """Among whole numbers such as 348 and 912, 1,176 goes on from them. The delimiter must agree."""
+    mark = {",": ",", ";": "."}.get(delimiter or "")
+    if not mark or not all(is_ambiguous(text) or re.fullmatch(r"-?\d{0,3}", text) for text in texts):
+        return texts
+    marked = [abs(float(text.replace(",", "."))) for text in texts if mark in text]
+    whole = [abs(int(text)) for text in texts if text.lstrip("-").isdecimal()]
+    if len(whole) < 3 or not marked or np.median(whole) < 20 * np.median(marked):
+        return texts
+    return [text.replace(mark, "") for text in texts]
 
 
 def _is_plain(texts: list[str], dialect: Dialect, delimiter: str | None) -> bool:

@@ -12,12 +12,13 @@ from ...tables.headers import bare, folded
 from ...tables.units import PRICE_UNITS, Unit
 from .channels import Channel
 from .curve import Curve, joined
-from .direction import direction_in
+from .direction import TABLES, direction_in
 from .source import SeriesFile
 from .table import Finding
 from .unit import currency_code, currency_in, in_cents, unit_of_flow, unit_of_price
 from .words import said
 
+_MOST_EUROS_PER_KWH = 5  # above the cap of Europe's day-ahead markets
 _MOST_IF_PER_KWH = 2  # neither cents nor a price per MWh is usually this small
 
 
@@ -32,7 +33,9 @@ def read_price(source: SeriesFile, price: str, currency: str | None) -> tuple[Cu
         lambda own: not said("remark", own.header) and not said("other", own.name),
         lambda own: not said("exchange", own.header),
         lambda own: (direction_in(own.name, hints=False) or [None])[0] == way,
+        lambda own: way in TABLES and TABLES.get((direction_in(own.name) or [""])[0]) == TABLES[way],
         lambda own: currency and currency_in([own.name]) == currency_code(currency),
+        lambda own: len(own.table.columns[own.at].texts) > 1 or said("price", own.header),
     ]
     for is_likely in filters:
         channels = list(filter(is_likely, channels)) or channels
@@ -59,10 +62,10 @@ def read_price(source: SeriesFile, price: str, currency: str | None) -> tuple[Cu
 
 
 def _unit(source: SeriesFile, channel: Channel) -> Unit:
+    values = source.raw(channel)
+    level = np.median(np.abs(values[np.isfinite(values) & (values != 0)]).tolist() or [0])
+    remedy = source.reading.how_to_set("unit", *PRICE_UNITS)
     if not (unit := source.unit(channel, unit_of_price)):
-        values = source.raw(channel)
-        level = np.median(np.abs(values[np.isfinite(values) & (values != 0)]).tolist() or [0])
-        remedy = source.reading.how_to_set("unit", *PRICE_UNITS)
         if in_cents(channel.header):
             unit = Finding(Unit("price", 100), f"the header {quoted(channel.header)} names hundredths")
         elif level > _MOST_IF_PER_KWH:
@@ -72,5 +75,10 @@ def _unit(source: SeriesFile, channel: Channel) -> Unit:
             source.problems.warn(
                 f"The file names no unit; prices of about {level:g} are taken as per kWh. If not, {remedy}."
             )
+    is_dear = level / unit.value.per_base > _MOST_EUROS_PER_KWH and not source.reading.unit
+    if is_dear and (currency := currency_in([channel.header])) in ("EUR", "GBP", "CHF"):
+        raise InputError(
+            f"{source.label}: {level:g} {currency} a kWh is at odds with {unit.reason}; {remedy}."
+        )
     source.note("Unit", str(unit.value), unit.reason)
     return unit.value

@@ -18,7 +18,7 @@ from ..reading import Reading, choice_needed, find_column, rows_where
 from .channels import Channel, find_channels, meter_column, value_columns
 from .clock import FileClock
 from .curve import Curve
-from .edge import edge_by_days, stated_edge
+from .edge import edge_by_days, is_of_steps, stated_edge
 from .numbers import Numbers, is_number, read_numbers
 from .publishers import recognise
 from .registers import rises_of
@@ -146,7 +146,8 @@ class SeriesFile:
         rows, values, spread_s = channel.rows[order], values[order], []
         if not len(rows):
             raise self.table.refusal(f"{quoted(channel.name)} has no values; download it again.")
-        if is_register and self.stamps.ends:
+        is_read_after = is_register and is_of_steps(self.table, self.stamps, channel.header)
+        if is_read_after:
             moments_s = np.add(*self.clock.spans_s(rows, moments_s, at_ends=False, are_samples=False))
         if is_register:
             rises = rises_of(moments_s, values, spread_all=bool(self.reading.fill_gaps))
@@ -157,6 +158,8 @@ class SeriesFile:
             start_s, length_s = moments_s[rises.rows[:-1]], np.diff(moments_s[rises.rows])
             rows, values = rows[rises.rows[1:]], rises.kwh
             spread_s = list(zip(start_s[rises.is_spread], (start_s + length_s)[rises.is_spread], strict=True))
+            when = "the start of the step that ends with" if is_read_after else "the moment of"
+            self.note("Times", f"{when} each reading", "it is a register")
             self._tell_of_register(channel, rises.resets, length_s[rises.is_spread])
         else:
             start_s, length_s = self.clock.spans_s(
@@ -201,7 +204,7 @@ class SeriesFile:
         return self._timed(table)
 
     def _clock(self) -> FileClock:
-        stated = stated_zone(self.table, self.stamps, self.publisher)
+        stated = stated_zone(self.table, self.stamps, self.publisher, self.home)
         zone = self._given("zone", stated, str) or Finding(
             self.home.key, "the scenario's; the file names none"
         )
@@ -225,7 +228,6 @@ class SeriesFile:
         return str(self.edge.value)
 
     def _tell_of_register(self, channel: Channel, resets: int, spread_s: Floats) -> None:
-        self.note("Times", "the moment of each reading", "it is a register")
         name = f"{self.label}: the register {quoted(channel.name)}"
         if resets:
             self.problems.warn(f"{name} falls {counted(resets, 'time')}, which is taken as a reset.")

@@ -13,11 +13,12 @@ from ...tables.stamps import looks_like_stamp, parse_stamp
 
 DAY_S, HOUR_S = 86_400, 3600
 CLOCK = re.compile(
-    r"(\d\d?)[:h](\d\d)(?::(\d\d)(?:\.0+)?)? ?(?:([ap])\.?m\.?|uhr|h)?|(\d\d?)()() ?([ap])m", re.IGNORECASE
+    r"(\d\d?)(?:[ab]?:|h)(\d\d)(?::(\d\d)(?:\.0+)?)? ?(?:([ap])\.?m\.?|uhr|h)?|(\d\d?)()() ?([ap])m",
+    re.IGNORECASE,
 )
 _TIME_OF_DAY = r"\d\d?(?:[:.h]\d\d(?::\d\d)?)?(?: ?[ap]m)?"
 CLOCK_SPAN = re.compile(
-    rf"({_TIME_OF_DAY})h?\s*(?:[-–]|to|bis)\s*({_TIME_OF_DAY})(?: ?uhr|h)?", re.IGNORECASE
+    rf"({_TIME_OF_DAY})h?\s*(?:[-–~～〜]|to|bis)\s*({_TIME_OF_DAY})(?: ?uhr|h)?", re.IGNORECASE
 )
 _BETWEEN = re.compile(r"\s+(?:[-–]|to|bis|tot|à)\s+|(?<=[\dZ])/(?=\d{4}-\d\d-)")
 # In 08:00-09:00 the second time could be an offset; after a T or seconds, it is.

@@ -83,7 +83,18 @@ def find_stamps(table: TextTable, dialect: Dialect, wanted: int | None) -> tuple
             return replace(best, ends=other), timed
         if apart_s < 0 and _is_a_step(best, -apart_s):
             return replace(other, ends=best), timed
-    return best, timed
+    return best if best.ends or best.numbered_s else _as_spans_if_last_moments(best), timed
+
+
+def _as_spans_if_last_moments(stamps: Stamps) -> Stamps:
+    """08:59 or 08:14:59 is the last minute or second of its step."""
+    wall_s = np.unique(stamps.wall_s[np.isfinite(stamps.wall_s)])
+    step_s = _median(np.diff(wall_s))
+    for short_s, least_step_s in ((1, 300), (60, 900)):
+        if least_step_s <= step_s <= HOUR_S and not ((wall_s + short_s) % step_s).any():
+            ends = replace(stamps, wall_s=stamps.wall_s + short_s)
+            return replace(stamps, wall_s=ends.wall_s - step_s, ends=ends)
+    return stamps
 
 
 def _is_a_step(stamps: Stamps, apart_s: float) -> bool:
@@ -103,7 +114,11 @@ class _Finder:
         self.no_offset = np.full(len(table.row_numbers), np.nan)
 
     def candidates(self) -> Iterator[Stamps]:
-        dated = [self._dated(at) for at, column in self.columns.items() if column.mostly(is_stamp)]
+        dated = [
+            self._dated(at)
+            for at, column in self.columns.items()
+            if column.mostly(is_stamp) or _is_unix(column)
+        ]
         dated = dated or [self._dated(at) for at, column in self.columns.items() if _counts_time(column)]
         dated = dated or list(self._date_in_parts()) or list(self._date_in_notes())
         clocks = [
@@ -250,6 +265,11 @@ def _offset_text(text: str) -> bool:
 def _offset_s(text: str) -> float:
     found = _OFFSET.fullmatch(text)
     return moment_s(f"2000-01-01 00:00 {text}", True).imag if found or text.isalpha() else np.nan
+
+
+def _is_unix(column: Column) -> bool:
+    """Beside times as text, it is the one that needs no zone."""
+    return bool(said("unix", column.name)) and column.mostly(re.compile(r"1\d{9}(?:\d{3})?").fullmatch, 0.9)
 
 
 def _counts_time(column: Column) -> bool:

@@ -31,8 +31,8 @@ _CURRENCY = re.compile(
 )
 _CENTS = re.compile(
     r"(?<![a-z])(?:cts?|(?:euro ?)?cents?|centimes?|c[ée]nt[a-z]+[oi]s?"
-    r"|snt|pence|[øö]re|rp|rappen|c ?€|ceur)(?![a-z])"
-    r"|(?<![a-z])(?:c|p|gr|ore)\.? ?(?:[/)\]]|per)|¢"
+    r"|snt|senti?|grosz[ey]?|pence|[øö]re|rp|rappen|c ?€|ceur)(?![a-z])"
+    r"|(?<![a-z])(?:c|p|gr|ore)\.? ?(?:[/)\]]|per)|¢|(?:/|per|pro) ?100[ /]?kwh"
 )
 
 

@@ -12,7 +12,8 @@ from .spelling import CLOCK, CLOCK_SPAN, is_stamp, start_of
 from .table import Column, TextTable
 
 _LEAST_STEPS = 23  # the hours of a short day
-_TIME_IN_NAME = re.compile(r"(\D*?)(\d\d?:\d\d(?::\d\d)?(?:\s*[-–]\s*\d\d?:\d\d)?|\d{1,3})[ABab]?(\D*)")
+_CLOCK = r"(?:\d\d?(?::\d\d){0,2} ?(?i:[ap]m)\b|\d\d?(?::\d\d){1,2})"
+_TIME_IN_NAME = re.compile(rf"(\D*?)({_CLOCK}(?:\s*(?:[-–]|to)\s*{_CLOCK})?|\d{{1,3}})[ABab]?(\D*)")
 
 
 def with_a_row_a_step(table: TextTable) -> TextTable:
@@ -65,9 +66,9 @@ def _melted(
         raise table.refusal("the table holds no values; download it again.")
     shared = [head for head in cells[0].head[:-1] if all(head in column.head for column in cells)]
     values = replace(merged, head=[*shared, *merged.head], codes=codes[rows, steps])
-    kept = [
-        replace(own.keeping(rows), describes=True) for at, own in enumerate(table.columns) if at not in times
-    ]
+    # Columns between those of the steps are flags of one step each.
+    beside = [own for at, own in enumerate(table.columns) if not min(times) <= at <= max(times)]
+    kept = [replace(own.keeping(rows), describes=True) for own in beside]
     columns = [
         *kept,
         Column.of(time_name, times.values()).keeping(steps),

@@ -36,19 +36,25 @@ _SAMPLE_ZONES = ("Europe/Berlin", "America/New_York", "Australia/Sydney")  # for
 _EPOCH = datetime(1970, 1, 1)
 
 
-def stated_zone(table: TextTable, stamps: Stamps, publisher: Publisher) -> Finding[str] | None:
+def stated_zone(
+    table: TextTable, stamps: Stamps, publisher: Publisher, home: ZoneInfo
+) -> Finding[str] | None:
     for where, text in _places(table, stamps):
         if name := _zone_in(text, stamps, is_header=where == "the header"):
             if not zone_named(name):
                 raise table.refusal(f"the zone in {quoted(text)} is not clear; give --zone.")
             return Finding(name, f"{where} {quoted(text)}")
+        if said("winter_time", text) and not said("summer_time", text) and home.key != "UTC":
+            year_s = np.nanmin(stamps.wall_s) + np.arange(4) * 91 * DAY_S
+            winter = timedelta(seconds=offsets_s(year_s, home).min())
+            return Finding(offset_name(winter), f"{where} {quoted(text)}")
     return Finding(publisher.zone, publisher.reason) if publisher.zone else None
 
 
 def _places(table: TextTable, stamps: Stamps) -> Iterator[tuple[str, str]]:
     yield "the header", stamps.name(table)
     for column in table.columns[:40]:
-        if said("zone", column.name) and len(column.sample) == 1:
+        if len(column.sample) == 1 and (said("zone", column.name) or column.sample[0] in ("UTC", "GMT")):
             yield "the cell", column.sample[0]
     heads = [f"{label}: {text}" for label, text in table.columns[-1].head if said("zone", label)]
     for note in [*heads, *table.notes]:
@@ -74,6 +80,8 @@ def _zone_in(text: str, stamps: Stamps, *, is_header: bool) -> str | None:
         return f"UTC{offset[1]}"
     if said("zone", text) and (offset := re.search(r"[ (]([+-]\d\d:\d\d)\b", text)):
         return f"UTC{offset[1]}"
+    if offset := re.search(r"(?:utc|gmt).?offset\D*?([+-]?\d[\d.]*)$", text, re.IGNORECASE):
+        return _offset_named(offset[1])
     # In prose, only capitals tell EST and WEST from words.
     for word in plain(text).split():
         is_name = is_header or word.upper() in text or word in ("utc", "gmt")
@@ -82,6 +90,13 @@ def _zone_in(text: str, stamps: Stamps, *, is_header: bool) -> str | None:
                 return _CLOCKS[word]
             return offset_name(timedelta(hours=OFFSETS_H[word]))
     return None
+
+
+def _offset_named(number: str) -> str:
+    """Hours or seconds. Programs differ on the sign of minutes, so those name no zone."""
+    amount = float(number) if number.count(".") < 2 else np.nan
+    hours = amount if abs(amount) <= 14 else amount / HOUR_S
+    return offset_name(timedelta(hours=hours)) if abs(hours) <= 14 and not hours % 0.25 else number
 
 
 def offsets_s(utc_s: Floats, zone: ZoneInfo) -> Floats:
