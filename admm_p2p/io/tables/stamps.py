@@ -81,7 +81,8 @@ _FORMS = [
         r"(?P<year>\d{4})年(?P<month>\d\d?)月(?P<day>\d\d?)日",
         r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
         _NUMERIC_DATE,
-        rf"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?(?P<month>[a-zäéûç]{{3,10}})[.,]?[-/ ]?{_YEAR}",
+        rf"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?(?:de )?(?P<month>[a-zäéûç]{{3,10}})[.,]?[-/ ]?"
+        rf"(?:de )?{_YEAR}",
         rf"(?P<month>[a-z]{{3,9}})\.?[- ](?P<day>\d\d?)(?:st|nd|rd|th)?,?[- ]{_YEAR}",
     )
 ]

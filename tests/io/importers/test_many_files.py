@@ -200,6 +200,11 @@ def in_utc(own):
             table("Tag;Teil;kWh", lambda s: f"{s.start:%d.%m.%Y};nach {s.start:%H} Uhr;{s.use}"),
             "no times of day",
         ),
+        (table("Zeit;Energie (Wattminuten)", lambda s: f"{dmy(s.start)};{60 * s.use}"), "names no unit"),
+        (
+            table("Zeit;Last (W)", lambda s: f"{dmy(s.start)};{-9999 if s.number == 9 else s.use}"),
+            "found nothing",
+        ),
         (table("Zeit;PV (W)", lambda s: f"{dmy(s.start)};{s.pv - 400}"), "found '-0.4'"),
         (table("Leistung: 5 kW\nZeit;Wert", lambda s: f"{dmy(s.start)};{s.use}"), "names no unit"),
         ("time,kWh\n02/06/2025 08:00,1\n02/06/2025 09:00,1\n", r"Reading\.date_order"),

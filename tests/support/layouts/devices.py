@@ -147,4 +147,30 @@ LAYOUTS = {
         ),
         PV,
     ),
+    "flows from one place to another": Layout(
+        rows(
+            "Start,PV to Home (Wh),PV to Grid (Wh),Grid to Home (Wh),Battery to Home (Wh)",
+            lambda s: f"{dmy(s.start)},{s.use - s.drawn},{s.sent},{s.drawn},0",
+        ),
+        NET,
+    ),
+    "consumption by its source": Layout(
+        rows(
+            "Time,Consumption from solar (W),Production (W),Consumption from grid (W),Export (W)",
+            lambda s: f"{dmy(s.start)},{s.use - s.drawn},{s.pv},{s.drawn},{s.sent}",
+        ),
+        NET,
+    ),
+    "the plant's size after the unit": Layout(
+        rows("Datum;Ertrag [Wh] Dach 8 kW", lambda s: f"{dmy(s.start)};{s.pv}"), PV, 15
+    ),
+    "an array's and a system's output": Layout(
+        rows(
+            "Time,DC Array Output (W),AC System Output (W)",
+            lambda s: f"{dmy(s.start)},{s.pv * 1.1:.0f},{s.pv}",
+        ),
+        PV,
+        houses={"solar": PV},
+        file="solar.csv",
+    ),
 }

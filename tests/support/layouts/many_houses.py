@@ -3,6 +3,7 @@
 from household import AUTUMN, comma, dmy, point
 
 from .writing import (
+    AT,
     NET,
     USE,
     Layout,
@@ -73,5 +74,15 @@ LAYOUTS = {
         ),
         {},
         houses={"471": USE, "472": {"load": "drawn"}},
+    ),
+    "a block for each meter": Layout(
+        lambda steps: "".join(
+            rows(f"Zählpunkt;{AT[:-1]}{n}\nZeit;Bezug Wh", row)(steps)
+            for n, row in enumerate(
+                (lambda s: f"{dmy(s.start)};{s.use}", lambda s: f"{dmy(s.start)};{s.drawn}")
+            )
+        ),
+        {},
+        houses={f"{AT[:-1]}0": USE, AT: {"load": "drawn"}},
     ),
 }

@@ -108,4 +108,13 @@ LAYOUTS = {
         ),
         SENT,
     ),
+    "a reading before and after each step": Layout(
+        rows(
+            "von;bis;Zählerstand Beginn (Wh);Zählerstand Ende (Wh)",
+            lambda s: (
+                f"{dmy(s.start)};{dmy(s.end)};{900_000 + s.before['use']};{900_000 + s.before['use'] + s.use}"
+            ),
+        ),
+        USE,
+    ),
 }

@@ -1,6 +1,6 @@
 """JSON, blocks, totals and other shapes of a file."""
 
-from household import comma, dmy, point
+from household import AUTUMN, comma, dmy, point
 
 from .writing import (
     NET,
@@ -204,5 +204,24 @@ LAYOUTS = {
     ),
     "watts with points for thousands": Layout(
         rows("Zeit;Bezug [W]", lambda s: f"{dmy(s.start)};{s.use:,}".replace(",", ".")), USE
+    ),
+    "a 25th hour of zeros": Layout(
+        days(
+            "Fecha;" + ";".join(f"Hora {h} (Wh)" for h in range(1, 26)),
+            lambda day: ";".join([f"{day[0].start:%d/%m/%Y}", *(str(s.use) for s in day), "0"][:26]),
+        ),
+        USE,
+        day=AUTUMN,
+    ),
+    "named series in JSON": Layout(
+        as_json(
+            lambda steps: {
+                "series": [
+                    {"name": name, "unit": "W", "data": [[s.unix, getattr(s, field)] for s in steps]}
+                    for name, field in (("Verbrauch", "use"), ("Erzeugung", "pv"))
+                ]
+            }
+        ),
+        OWN,
     ),
 }

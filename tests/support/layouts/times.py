@@ -137,4 +137,53 @@ LAYOUTS = {
     "a span with a tilde": Layout(
         rows("Date,Time,kWh", lambda s: f"{s.start:%Y/%m/%d,%H:%M}~{s.end:%H:%M},{point(s.use)}"), USE, 30
     ),
+    "an hour and its quarter": Layout(
+        rows(
+            "Fecha;Hora;Cuarto;kWh",
+            lambda s: f"{s.start:%d/%m/%Y};{(s.number + 3) // 4};{s.start.minute // 15 + 1};{comma(s.use)}",
+        ),
+        USE,
+        15,
+        day=AUTUMN,
+    ),
+    "an hour's end and minutes to 60": Layout(
+        rows(
+            "Date,Hour Ending,Minute,kWh",
+            lambda s: f"{s.start:%m/%d/%Y},{s.start.hour + 1},{s.start.minute + 15},{point(s.use)}",
+        ),
+        USE,
+        15,
+    ),
+    "H1Q1": Layout(
+        rows(
+            "Fecha;Periodo;kWh",
+            lambda s: f"{s.start:%d/%m/%Y};H{s.start.hour + 1}Q{s.start.minute // 15 + 1};{comma(s.use)}",
+        ),
+        USE,
+        15,
+    ),
+    "a span in Spanish": Layout(
+        rows(
+            "Día;Tramo;Consumo (kWh)",
+            lambda s: f"{s.start:%d de junio de %Y;%H:%M} a {s.end:%H:%M};{comma(s.use)}",
+        ),
+        USE,
+    ),
+    "a span in Norwegian": Layout(
+        rows("Periode;Forbruk (kWh)", lambda s: f"{dmy(s.start)} til {dmy(s.end)};{comma(s.use)}"), USE
+    ),
+    "the Australian market's clock": Layout(
+        rows("Start (NEM time),kWh", lambda s: f"{dmy(s.utc + timedelta(hours=10))},{point(s.use)}"),
+        USE,
+        30,
+        "Australia/Sydney",
+        "2025-01-15",
+    ),
+    "a note with each column's zone": Layout(
+        rows(
+            "# Units: time in UTC, local_time in Europe/Berlin, load in kW\ntime,local_time,load",
+            lambda s: f"{dmy(s.utc)},{dmy(s.start)},{point(s.use)}",
+        ),
+        USE,
+    ),
 }

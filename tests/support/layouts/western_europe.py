@@ -208,4 +208,7 @@ LAYOUTS = {
         ),
         NET,
     ),
+    "a contract's words in a note": Layout(
+        rows("Peaje de acceso a la red 2.0TD\n\nFecha;kWh", lambda s: f"{dmy(s.start)};{comma(s.use)}"), USE
+    ),
 }

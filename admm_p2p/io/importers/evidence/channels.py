@@ -48,7 +48,7 @@ class Channel:
     def heads(self) -> list[Place]:
         head = reversed(self.table.columns[self.at].head)
         return [
-            ("the header", without_amounts(text) if label else text)
+            ("the header", without_amounts(text) if label or unit_of_flow(without_amounts(text)) else text)
             for label, text in head
             if not said("personal", label)
         ]
@@ -130,6 +130,7 @@ def find_channels(
         shared = {at: own.cell(rows[0]) for at, own in columns.items() if not np.ptp(own.codes[rows])}
         for at in values:
             number = shared[meter].lstrip("'") if meter is not None else _meter_in(table.columns[at].head)
+            number = number or _meter_in([("", shared[key]) for key in keys])
             # The number of a point outlasts that of its device.
             if (
                 in_notes
@@ -148,7 +149,9 @@ def _keys(table: TextTable, labels: list[int], meter: int | None, wall_s: Floats
     keys = [] if meter is None else [meter]
     for at in varying:
         column = table.columns[at]
-        is_few = len(column.texts) <= _MOST_KINDS and not _is_aside(column.name)
+        is_few = len(column.texts) <= _MOST_KINDS and (
+            not _is_aside(column.name) or column.mostly(lambda text: direction_in(text, hints=False), 1)
+        )
         if is_few and len(set(map(_meaning, column.texts))) > 1:
             keys.append(at)
     time = np.unique(wall_s, return_inverse=True)[1]

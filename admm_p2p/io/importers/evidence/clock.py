@@ -30,6 +30,16 @@ class FileClock:
     is_assumed: bool
     dialect: Dialect
 
+    def is_padding(self, rows: Ints, values: Floats) -> Flags:
+        """A table with room for 25 hours may fill it with 0 on the other days."""
+        if self.stamps.midnight_s is None or not self.stamps.numbered_s:
+            return np.zeros(len(rows), bool)
+        midnight_s = self.stamps.midnight_s[rows]
+        is_beyond = (self.stamps.wall_s[rows] - midnight_s > DAY_S) & (np.nan_to_num(values) == 0)
+        start_s, end_s = (readings_s(midnight_s[is_beyond] + s, self.zone)[0] for s in (0, DAY_S))
+        is_beyond[is_beyond] = end_s - start_s <= DAY_S
+        return is_beyond
+
     def moments_s(self, rows: Ints, values: Floats, *, at_ends: bool) -> tuple[Ints, Floats]:
         """The rows in order of time, without those that stand in for a skipped hour, and their moments."""
         wall_s, offset_s = self.stamps.wall_s[rows], self._offsets_s(rows, at_ends)

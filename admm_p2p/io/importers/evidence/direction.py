@@ -9,23 +9,12 @@ from ...problems import quoted
 from .publishers import Publisher
 from .table import Finding
 from .unit import Place
-from .words import plain, said, without
+from .words import is_only, plain, said, without
 
 # The table of the scenario that each direction goes to.
 TABLES = {"consumption": "load", "import": "load", "net": "load", "generation": "pv", "export": "pv"}
 DIRECTION_WORDS = ("export", "import", "generation", "consumption", "solar", "house", "either_way")
 _HINTS = {"solar": "generation", "house": "consumption", "either_way": "either_way"}
-_ALSO_OF_FILES = (
-    "export",
-    "exports",
-    "exported",
-    "import",
-    "imported",
-    "eksport",
-    "exportation",
-    "use",
-    "gen",
-)
 
 
 def direction_in(text: str, *, hints: bool = True) -> tuple[str, str] | None:
@@ -78,7 +67,7 @@ def _far(where: str, text: str, hints: bool) -> Finding[str] | None:
     found = None if said("personal", key) else direction_in(text, hints=hints)
     if not found or found[0] == "either_way":
         return None
-    is_weak = hints or (found[1] in _ALSO_OF_FILES and plain(value) != found[1])
+    is_weak = hints or (is_only("vague", found[1]) and plain(value) != found[1])
     if is_weak and not hints:
         return _far(where, plain(text).replace(found[1], ""), hints) if found[1] in plain(text) else None
     if is_weak and TABLES[found[0]] == "load":

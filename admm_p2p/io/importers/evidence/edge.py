@@ -49,8 +49,8 @@ def stated_edge(table: TextTable, stamps: Stamps, publisher: Publisher) -> Findi
 def is_of_steps(table: TextTable, stamps: Stamps, register: str) -> bool:
     """Whether a register's rows are steps, each with the reading at its end, rather than moments."""
     name = stamps.name(table)
-    is_start = said("start", name) in ("start", "beginn") and not said("end", name)
-    return bool(stamps.ends or (is_start and not said("start", register)))
+    are_steps = stamps.ends or (said("opening", name) and not said("end", name))
+    return bool(are_steps and not said("opening", register))
 
 
 def _is_preposition(word: str, text: str) -> bool:

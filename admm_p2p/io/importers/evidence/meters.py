@@ -33,6 +33,7 @@ _PAIRS = (
     ("net", None),
     ("import", None),
 )
+_OF_ONE_HOUSE = ("whole", "register", "direct_current")  # words that name no house
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ def _side_by_side(flows: list[Flow]) -> dict[str | None, list[Flow]] | None:
     tagged: dict[str | None, list[Flow]] = {}
     for flow in flows:
         tag = _own_words(flow)
-        is_of_one = said("part", flow.channel.name) or said("whole", tag) or said("register", tag)
+        is_of_one = said("part", flow.channel.name) or any(said(own, tag) for own in _OF_ONE_HOUSE)
         if len(tag) < 2 or (is_of_one and not is_only("whole", tag)):
             return None
         tagged.setdefault(tag, []).append(flow)
@@ -203,7 +204,8 @@ def _that_add_up(source: SeriesFile, flows: list[Flow]) -> list[Flow]:
         if np.isclose(2 * total, sum(totals), rtol=0.02) or (named[0].direction and total == max(totals)):
             return named
     if all(flow.is_register for flow in flows) and np.allclose(totals, totals[0], rtol=0.02):
-        return flows[:1]  # today's counter and the lifetime's
+        # Today's counter and the lifetime's, or the readings before and after each step.
+        return [min(flows, key=lambda flow: bool(said("opening", flow.channel.header)))]
     raise _choice_needed(source, flows)
 
 

@@ -19,6 +19,7 @@ _DIGITS = r"'?[-+−–(]?[\d.,]*\d[\d.,\s'’]*(?:[eE][-+]?\d+)?[-)]?"
 _UNIT = r"[kKM]?[wW][hH]?|[^\d\s]{0,8}\s?/\s?[kKM][wW][hH]|[€$£]|°[CF]"
 _NUMBER = re.compile(rf"(-?)([€$£]?)\s?({_DIGITS})\s?({_UNIT})?")
 _SIMPLE = re.compile(r"-?\d+(?:[.,]\d+)?", re.ASCII)
+_NINES = re.compile(r"-999+(?:\.[09]+)?")  # a logger's mark for no value, if no other is below 0
 _NO_VALUE = {"", "nan", "unavailable", "unknown", "#n/a", "n.a.", "n.v.", "k.a.", "?", "---", "missing"}
 
 
@@ -56,6 +57,8 @@ def read_numbers(table: TextTable, at: int, dialect: Dialect) -> Numbers:
     else:
         texts = "\n".join(texts).replace(",", ".").split("\n")
     values, none = to_numbers([text or "nan" for text in texts])
+    if len(below := np.flatnonzero(values < 0)) == 1 and _NINES.fullmatch(texts[below[0]]):
+        values[below] = np.nan
     return Numbers(values, units, {code: table.columns[at].texts[code] for code in none if texts[code]})
 
 

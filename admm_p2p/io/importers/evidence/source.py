@@ -142,8 +142,9 @@ class SeriesFile:
             values = (numbers.values / per_base)[codes]
         values = with_remarks(channel, values, unit, self.reading, self.problems)
         at_ends = not is_register and self._edge() == "end"
-        order, moments_s = self.clock.moments_s(channel.rows, values, at_ends=at_ends)
-        rows, values, spread_s = channel.rows[order], values[order], []
+        kept = ~self.clock.is_padding(channel.rows, values)
+        order, moments_s = self.clock.moments_s(channel.rows[kept], values[kept], at_ends=at_ends)
+        rows, values, spread_s = channel.rows[kept][order], values[kept][order], []
         if not len(rows):
             raise self.table.refusal(f"{quoted(channel.name)} has no values; download it again.")
         is_read_after = is_register and is_of_steps(self.table, self.stamps, channel.header)

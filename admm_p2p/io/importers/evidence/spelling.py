@@ -17,10 +17,11 @@ CLOCK = re.compile(
     re.IGNORECASE,
 )
 _TIME_OF_DAY = r"\d\d?(?:[:.h]\d\d(?::\d\d)?)?(?: ?[ap]m)?"
+_UNTIL = "to|bis|tot|till?|[aà]|au|hasta|até|às|alle"
 CLOCK_SPAN = re.compile(
-    rf"({_TIME_OF_DAY})h?\s*(?:[-–~～〜]|to|bis)\s*({_TIME_OF_DAY})(?: ?uhr|h)?", re.IGNORECASE
+    rf"({_TIME_OF_DAY})h?\s*(?:[-–~～〜]|{_UNTIL})\s*({_TIME_OF_DAY})(?: ?uhr|h)?", re.IGNORECASE
 )
-_BETWEEN = re.compile(r"\s+(?:[-–]|to|bis|tot|à)\s+|(?<=[\dZ])/(?=\d{4}-\d\d-)")
+_BETWEEN = re.compile(rf"\s+(?:[-–~]|{_UNTIL})\s+|(?<=[\dZ])/(?=\d{{4}}-\d\d-)")
 # In 08:00-09:00 the second time could be an offset; after a T or seconds, it is.
 _JOINED = re.compile(r"(.*\d,? (\d\d?):\d\d)[-–]((\d\d?):\d\d)")
 _HOURS = re.compile(r"([\d./-]{8,10}),? (?:kl\.? ?)?(\d\d?) ?[-–] ?(\d\d?)(?: ?uhr|h)?", re.IGNORECASE)

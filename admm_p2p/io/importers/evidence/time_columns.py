@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import permutations
 
 import numpy as np
 
@@ -25,10 +26,13 @@ from .spelling import (
     start_of,
 )
 from .table import Column, TextTable
+from .unit import unit_of_flow
 from .words import said
 
 _LOOKED_AT = 40  # columns
 _STEPS_A_DAY = (24, 48, 96, 144, 288)
+_STEPS_AN_HOUR = (2, 4, 6, 12)
+_QUARTER = re.compile(r"H(\d\d?)Q([1-4])")
 _NUMBERED = re.compile(r"[A-Za-z]{0,4} ?(\d{1,3}(?:[.,]\d+)?(?:[eE]\+?\d\d?)?)[ABab]?")
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-]\d\d?)(?::?(\d\d))?")
 
@@ -175,8 +179,13 @@ class _Finder:
         whole = {
             at: np.where(np.isnan(midnight_s), np.nan, column.each(_step_number))
             for at, column in self.columns.items()
-            if at not in day.columns and column.mostly(lambda text: _step_number(text) >= 0, 0.8)
+            if at not in day.columns
+            and not unit_of_flow(column.name)
+            and column.mostly(lambda text: _step_number(text) >= 0, 0.8)
         }
+        if parted := self._parts_of_hours(day, midnight_s, whole):
+            yield parted
+            return
         minutes = next((at for at in whole if said("minute", self.table.names[at])), None)
         named = [
             at for at in whole if said("hour", self.table.names[at]) or said("period", self.table.names[at])
@@ -194,6 +203,26 @@ class _Finder:
                 raise self.table.refusal(
                     f"{self.table.quoted([at])} numbers steps of no clear length; {remedy}."
                 )
+
+    def _parts_of_hours(self, day: Stamps, midnight_s: Floats, whole: dict[int, Floats]) -> Stamps | None:
+        """An hour beside the number of a step in it, or beside minutes that are not those of a clock."""
+        names = self.table.names
+        for hour, part in permutations(whole, 2):
+            hours, parts = whole[hour], whole[part]
+            if not said("hour", names[hour]) or not (np.nanmin(hours) == 0 or 24 <= np.nanmax(hours) <= 25):
+                continue
+            kinds, which = np.unique(np.where(np.isnan(parts), np.nanmin(parts), parts), return_inverse=True)
+            if said("minute", names[part]):
+                is_part = kinds[-1] == 60 or (parts[hours == 24] > 0).any()
+            else:
+                is_part = bool(said("period", names[part])) and kinds[-1] <= len(kinds)
+            if is_part and len(kinds) in _STEPS_AN_HOUR and np.nanmax(hours) <= 25:
+                step_s = HOUR_S / len(kinds)
+                wall_s = midnight_s + (hours - (np.nanmin(hours) > 0)) * HOUR_S + (which + 1) * step_s
+                return Stamps(
+                    (*day.columns, hour, part), wall_s + 0 * parts, day.offset_s, midnight_s, step_s
+                )
+        return None
 
     def _numbered_step_s(self, at: int, last: float) -> float | None:
         if self.dialect.step_minutes:
@@ -242,7 +271,9 @@ class _Finder:
 
 
 def _step_number(text: str) -> float:
-    """That of `7`, `7.0`, `H7` or `3B`."""
+    """That of `7`, `7.0`, `H7`, `3B` or `H2Q3`."""
+    if quarter := _QUARTER.fullmatch(text):
+        return 4 * (int(quarter[1]) - 1) + int(quarter[2])
     number = float(found[1].replace(",", ".")) if (found := _NUMBERED.fullmatch(text)) else np.nan
     return number if number.is_integer() else np.nan
 

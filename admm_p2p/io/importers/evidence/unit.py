@@ -18,6 +18,8 @@ Place: TypeAlias = tuple[str, str]  # where a text stands, and the text
 _SPELT = {
     r"kilo[ -]?watt?[ -]?(?:hours?|stunden?|heures?|uur|timer|timmar)": "kWh",
     r"watt?[ -]?(?:hours?|stunden?|heures?|uur)": "Wh",
+    # Watt-seconds are no unit of ours, and no power.
+    r"(?:watt?|(?<![a-z])w)[ -]?(?:min(?:ut[a-z]*)?|se[ck](?:[ou]nd[a-z]*)?)\b": "",
     r"kilo[ -]?watts?": "kW",
     r"watts?": "W",
     r"(?<=w)h ?/ ?h": "",

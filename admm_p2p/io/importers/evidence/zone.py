@@ -27,6 +27,7 @@ _PAIRS = {
     r"wet ?/ ?west": "Europe/Lisbon",
     r"gmt ?/ ?bst": "Europe/London",
     r"aest ?/ ?aedt": "Australia/Sydney",
+    r"nem time": "UTC+10",
     r"est ?/ ?edt|eastern time": "America/New_York",
     r"cst ?/ ?cdt|central time": "America/Chicago",
     r"mst ?/ ?mdt": "America/Denver",
@@ -57,6 +58,9 @@ def _places(table: TextTable, stamps: Stamps) -> Iterator[tuple[str, str]]:
         if len(column.sample) == 1 and (said("zone", column.name) or column.sample[0] in ("UTC", "GMT")):
             yield "the cell", column.sample[0]
     heads = [f"{label}: {text}" for label, text in table.columns[-1].head if said("zone", label)]
+    # A note may give the zone of each column of times.
+    own = re.compile(rf"(?<!\w)(?<!\w ){re.escape(stamps.name(table))} (?:is )?in [\w/+-]+(?::\d\d)?")
+    yield from (("the note", found[0]) for note in table.notes if (found := own.search(note)))
     for note in [*heads, *table.notes]:
         # The time of the download says nothing of the times in it.
         is_aside = re.search(r"\d[ T]\d\d?:\d\d", note) or said("personal", note)
