@@ -89,6 +89,7 @@ _FORMS = [
 _ORDERLESS = re.compile(_WEEKDAY + _NUMERIC_DATE, re.ASCII)
 _ISO = re.compile(r"\d{4}-\d\d-\d\dT(?:[01]\d|2[0-3]):\d\d(?::\d\d)?(?:[+-]\d\d:[0-5]\d)?", re.ASCII)
 _BARE_NUMBER = re.compile(r"\d+(?:[.,]\d+)?", re.ASCII)
+_ZONE_AFTER_OFFSET = re.compile(r"([+-]\d\d:?\d\d) ?(?:\[[\w/+-]+\]|\([^()]+\))$")  # Java's and JavaScript's
 _TWO_NUMBERS = re.compile(r"\d\D+\d")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
@@ -141,7 +142,7 @@ def _folded(text: str) -> str:
 
 
 def _from_any_form(text: str, day_first: bool | None) -> datetime | None:
-    text = re.split(" [-–] ", _folded(text))[0]
+    text = _ZONE_AFTER_OFFSET.sub(r"\1", re.split(" [-–] ", _folded(text))[0])
     if moment := _from_number(text):
         return moment
     match = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
@@ -149,14 +150,14 @@ def _from_any_form(text: str, day_first: bool | None) -> datetime | None:
 
 
 def _from_number(text: str) -> datetime | None:
-    """Days as spreadsheets count them, or Unix time in seconds or milliseconds."""
+    """Days as spreadsheets count them, or Unix time in seconds, milliseconds or nanoseconds."""
     if not _BARE_NUMBER.fullmatch(text):
         return None
     number = float(text.replace(",", "."))
     if 30_000 < number < 80_000:
         return _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400))
     # From 1.99e9 on, ten digits are a date and an hour: 2025060208.
-    seconds = next((value for value in (number, number / 1000) if 1e9 <= value < 1.99e9), None)
+    seconds = next((value for value in (number, number / 1e3, number / 1e9) if 1e9 <= value < 1.99e9), None)
     return None if seconds is None else datetime.fromtimestamp(round(seconds), UTC)
 
 

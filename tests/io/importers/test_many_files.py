@@ -197,13 +197,19 @@ def in_utc(own):
         ),
         (table("Zeit;Xa kWh;Xb kWh", lambda s: ";".join([dmy(s.start), *tariffs(s, "use")])), "no word says"),
         (
-            table("Tag;Teil;kWh", lambda s: f"{s.start:%d.%m.%Y};nach {s.start:%H} Uhr;{s.use}"),
+            table("Tag;Teil;kWh", lambda s: f"{s.start:%d.%m.%Y};Block {s.start:%H};{s.use}"),
             "no times of day",
         ),
         (table("Zeit;Energie (Wattminuten)", lambda s: f"{dmy(s.start)};{60 * s.use}"), "names no unit"),
         (
             table("Zeit;Last (W)", lambda s: f"{dmy(s.start)};{-9999 if s.number == 9 else s.use}"),
             "found nothing",
+        ),
+        (
+            table(
+                "Zeit;Stand (Wh)", lambda s: f"{dmy(s.start)};{9_000_000 + s.before['use'] - s.before['pv']}"
+            ),
+            "also counts down",
         ),
         (table("Zeit;PV (W)", lambda s: f"{dmy(s.start)};{s.pv - 400}"), "found '-0.4'"),
         (table("Leistung: 5 kW\nZeit;Wert", lambda s: f"{dmy(s.start)};{s.use}"), "names no unit"),

@@ -145,4 +145,7 @@ LAYOUTS = {
         ),
         NET,
     ),
+    "last year beside this": Layout(
+        rows("Zeit;Verbrauch (Wh);Verbrauch Vorjahr (Wh)", lambda s: f"{dmy(s.start)};{s.use};{s.drawn}"), USE
+    ),
 }

@@ -173,4 +173,15 @@ LAYOUTS = {
         houses={"solar": PV},
         file="solar.csv",
     ),
+    "an appliance beside the grid": Layout(
+        rows(
+            "Time,Import (Wh),Export (Wh),Solar (Wh),EV consumption (Wh)",
+            lambda s: f"{dmy(s.start)},{s.drawn},{s.sent},{s.pv},{s.drawn // 4}",
+        ),
+        NET,
+    ),
+    "phases by letter": Layout(
+        rows("Time,Phase A (W),Phase B (W)", lambda s: f"{dmy(s.start)},{s.use // 3},{s.use - s.use // 3}"),
+        USE,
+    ),
 }

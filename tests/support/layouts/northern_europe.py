@@ -10,6 +10,7 @@ from .writing import (
     Layout,
     as_json,
     rows,
+    tariffs,
     up_to_24,
 )
 
@@ -117,5 +118,15 @@ LAYOUTS = {
     ),
     "feed-in in an unknown word": Layout(
         rows("Zeit;Bezug kWh;Xyz kWh", lambda s: f"{dmy(s.start)};{comma(s.drawn)};{comma(s.sent)}"), NET, 15
+    ),
+    "a Polish w that is no watt": Layout(
+        rows("Dane w kWh\nData;Zużycie w okresie", lambda s: f"{dmy(s.start)};{comma(s.use)}"), USE
+    ),
+    "high and low load": Layout(
+        rows(
+            "Tid;Höglast (kWh);Låglast (kWh)",
+            lambda s: ";".join([dmy(s.start), *tariffs(s, "use", comma)[::-1]]),
+        ),
+        USE,
     ),
 }

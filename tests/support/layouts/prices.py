@@ -218,4 +218,8 @@ PRICES = {
         PRICE,
         options={"unit": "per MWh"},
     ),
+    "bare cents in the cells": Layout(
+        rows("Zeit;Preis", lambda s: f"{dmy(s.start)};{s.price / 10:.4f} ct"), PRICE
+    ),
+    "mills": Layout(rows("Time,Price (mills/kWh)", lambda s: f"{dmy(s.start)},{s.price}"), PRICE),
 }

@@ -117,4 +117,7 @@ LAYOUTS = {
         ),
         USE,
     ),
+    "readings as a meter sends them": Layout(
+        rows("Zeit;1-0:1.8.0*255", lambda s: f"{dmy(s.start)};00{point(900_000 + s.before['use'])}*kWh"), USE
+    ),
 }

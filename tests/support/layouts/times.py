@@ -186,4 +186,36 @@ LAYOUTS = {
         ),
         USE,
     ),
+    "MEZ with no summer time": Layout(
+        rows(
+            "Zeit (MEZ, ohne Sommerzeit);kWh",
+            lambda s: f"{dmy(s.utc + timedelta(hours=1))};{comma(s.use)}" * (s.start.day < 19),
+        ),
+        USE,
+    ),
+    "MEZ with whole days in summer": Layout(
+        rows("Zeit (MEZ);kWh", lambda s: f"{dmy(s.utc + timedelta(hours=1))};{comma(s.use)}"), USE, 15
+    ),
+    "UTC in words": Layout(
+        rows("# Alle Zeiten in koordinierter Weltzeit\nZeit;kWh", lambda s: f"{dmy(s.utc)};{comma(s.use)}"),
+        USE,
+    ),
+    "a zone after the offset": Layout(
+        rows("time,kWh", lambda s: f"{s.start.isoformat()}[Europe/Berlin],{point(s.use)}"), USE
+    ),
+    "nanoseconds": Layout(rows("time,kWh", lambda s: f"{s.unix * 10**9},{point(s.use)}"), USE),
+    "a zone in the time of day": Layout(
+        rows("Datum;Uhrzeit;kWh", lambda s: f"{s.start:%Y-%m-%d;%H:%M %Z};{comma(s.use)}"), USE, day=AUTUMN
+    ),
+    "hours as ordinals": Layout(
+        rows("Datum;Stunde;kWh", lambda s: f"{s.start:%d.%m.%Y};{s.number}. Stunde;{comma(s.use)}"), USE
+    ),
+    "hours that end, from 0": Layout(
+        rows("Date,Hour Ending,kWh", lambda s: f"{s.end:%m/%d/%Y},{s.end.hour},{point(s.use)}"), USE
+    ),
+    "ends as digits": Layout(
+        rows("Datum;bis;kWh", lambda s: f"{s.start:%d.%m.%Y};{up_to_24(s).replace(':', '')};{comma(s.use)}"),
+        USE,
+        15,
+    ),
 }

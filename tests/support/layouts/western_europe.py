@@ -211,4 +211,11 @@ LAYOUTS = {
     "a contract's words in a note": Layout(
         rows("Peaje de acceso a la red 2.0TD\n\nFecha;kWh", lambda s: f"{dmy(s.start)};{comma(s.use)}"), USE
     ),
+    "levering to and by the grid": Layout(
+        rows(
+            "Tijd;Levering aan het net (Wh);Levering door het net (Wh)",
+            lambda s: f"{dmy(s.start)};{s.sent};{s.drawn}",
+        ),
+        NET,
+    ),
 }

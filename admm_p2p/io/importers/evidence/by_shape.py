@@ -12,6 +12,7 @@ from .flows import Flow
 from .table import Finding
 from .words import said
 
+_LEAST_USE_OF_IMPORT = 0.7  # a battery may lose or keep the rest
 _MOST_FLOWS = 4  # of one grid connection; more are likely of several houses
 _IMPORT_DURING_EXPORT = 0.15  # of the mean import at other times, at most
 
@@ -65,6 +66,15 @@ def find_import_and_export(flows: list[Flow]) -> None:
     if len(drawn) == 1:
         sunny[0].direction = Finding("export", "it follows the sun, and takes turns with the load")
         drawn[0].direction = Finding("import", "it takes turns with the feed-in")
+
+
+def is_of_an_appliance(by_kind: dict[str | None, list[Flow]]) -> bool:
+    """Whether the consumption is too little to be the house's, beside what the house drew."""
+    used, drawn = by_kind.get("consumption", []), by_kind.get("import", [])
+    if not (used and drawn and all(flow.unit for flow in used + drawn)):
+        return False
+    used_kwh, drawn_kwh = ([flow.curve.total_kwh for flow in own] for own in (used, drawn))
+    return sum(used_kwh) < _LEAST_USE_OF_IMPORT * max(drawn_kwh)
 
 
 def _fades(power_kw: Floats) -> bool:

@@ -45,6 +45,10 @@ class Curve:
     def step_s(self) -> float:
         return usual(self.length_s)
 
+    @property
+    def total_kwh(self) -> float:
+        return float(np.nansum(self.values * self.length_s)) / 3600
+
     def blanks(self) -> Flags:
         """The rows that hold nothing, as against those that hold something other than a number."""
         return np.isnan(self.values) & ~np.isin(self.row_numbers, list(self.unreadable))

@@ -28,6 +28,8 @@ def stated_edge(table: TextTable, stamps: Stamps, publisher: Publisher) -> Findi
     if stamps.numbered_s:
         assert stamps.midnight_s is not None
         numbers = (stamps.wall_s - stamps.midnight_s) / stamps.numbered_s
+        if np.nanmin(numbers) == 0 and said("end", name) and not said("start", name):
+            return Finding("end", f"the header says {quoted(said('end', name))}")
         if np.nanmin(numbers) == 0:
             return Finding("start", "the steps are numbered from 0")
         if np.nanmax(numbers) * stamps.numbered_s >= DAY_S or np.nanmin(numbers) == 1:

@@ -16,7 +16,7 @@ from ...tables.units import FLOW_UNITS, Unit
 from .channels import Channel
 from .curve import Curve
 from .direction import direction_in, find_direction
-from .registers import counts_up
+from .registers import counts_both_ways, counts_up
 from .source import SeriesFile
 from .spelling import DAY_S
 from .table import Finding
@@ -69,6 +69,11 @@ class Flow:
                 )
             source.problems.warn(f"{text}.")
             self.is_register = False
+        if self.is_energy and not self.is_register and counts_both_ways(self.in_order()):
+            raise InputError(
+                f"{source.label}: column {name} is a register that also counts down; "
+                "download import and export apart, or give --column with another."
+            )
         return source.curve(self.channel, self.unit.value, unit_of_flow, is_register=self.is_register)
 
 

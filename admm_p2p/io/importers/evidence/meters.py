@@ -10,7 +10,7 @@ import numpy as np
 from ....errors import InputError
 from ...problems import counted, quoted
 from ...scenario.standby import without_standby
-from .by_shape import find_import_and_export, find_net, settle_by_shape
+from .by_shape import find_import_and_export, find_net, is_of_an_appliance, settle_by_shape
 from .curve import Curve, added
 from .daylight import follows_sun, night_and_noon, with_nights
 from .direction import TABLES, direction_in, far_direction
@@ -148,6 +148,8 @@ def _by_table(source: SeriesFile, flows: list[Flow], table: str | None) -> dict[
         by_kind.setdefault(flow.kind, []).append(flow)
     if table == "interruptible":
         return {table: [flow for flow in flows if said("controlled", flow.channel.name)] or flows}
+    if is_of_an_appliance(by_kind):
+        del by_kind["consumption"]
     if len(by_kind) == 1:
         return {table or TABLES.get(flows[0].kind or "", "load"): flows}
     for drawn, sent in _PAIRS:
@@ -180,7 +182,7 @@ def _that_add_up(source: SeriesFile, flows: list[Flow]) -> list[Flow]:
     flows = [flow for flow in flows if flow.is_energy] or flows
     parts = [flow for flow in flows if said("part", flow.channel.name)]
     wholes = [flow for flow in flows if flow not in parts]
-    stems = {re.sub(r"\b\d\b", "", without(flow.channel.name, "part")) for flow in flows}
+    stems = {re.sub(r"\b\w\b", "", without(flow.channel.name, "part")) for flow in flows}
     are_alike = flows[0].direction or len(stems) == 1
     if len(flows) == 1 or (not wholes and are_alike):
         return flows
@@ -188,7 +190,7 @@ def _that_add_up(source: SeriesFile, flows: list[Flow]) -> list[Flow]:
         return flows
     if not all(flow.unit for flow in flows):
         raise _choice_needed(source, flows)
-    totals = [np.nansum(flow.curve.values * flow.curve.length_s) for flow in (*wholes, *parts)]
+    totals = [flow.curve.total_kwh for flow in (*wholes, *parts)]
     if len(wholes) == 1 and (
         said("whole", wholes[0].channel.name) or np.isclose(totals[0], sum(totals[1:]), rtol=0.02)
     ):

@@ -16,7 +16,7 @@ from ...tables.sheet import Sheet
 from .table import TextTable
 
 _DIGITS = r"'?[-+−–(]?[\d.,]*\d[\d.,\s'’]*(?:[eE][-+]?\d+)?[-)]?"
-_UNIT = r"[kKM]?[wW][hH]?|[^\d\s]{0,8}\s?/\s?[kKM][wW][hH]|[€$£]|°[CF]"
+_UNIT = r"\*?[kKM]?[wW][hH]?|ct|[^\d\s]{0,8}\s?/\s?[kKM][wW][hH]|[€$£]|°[CF]"
 _NUMBER = re.compile(rf"(-?)([€$£]?)\s?({_DIGITS})\s?({_UNIT})?")
 _SIMPLE = re.compile(r"-?\d+(?:[.,]\d+)?", re.ASCII)
 _NINES = re.compile(r"-999+(?:\.[09]+)?")  # a logger's mark for no value, if no other is below 0

@@ -66,8 +66,10 @@ def _unit(source: SeriesFile, channel: Channel) -> Unit:
     level = np.median(np.abs(values[np.isfinite(values) & (values != 0)]).tolist() or [0])
     remedy = source.reading.how_to_set("unit", *PRICE_UNITS)
     if not (unit := source.unit(channel, unit_of_price)):
-        if in_cents(channel.header):
-            unit = Finding(Unit("price", 100), f"the header {quoted(channel.header)} names hundredths")
+        if cents := next(
+            filter(in_cents, [channel.header, *source.numbers(channel.at).units.values()]), None
+        ):
+            unit = Finding(Unit("price", 100), f"{quoted(cents)} names hundredths")
         elif level > _MOST_IF_PER_KWH:
             raise InputError(f"{source.label}: column {quoted(channel.header)} names no unit; {remedy}.")
         else:

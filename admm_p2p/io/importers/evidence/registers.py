@@ -44,6 +44,14 @@ def counts_up(readings: Floats, *, is_named: bool, from_zero: bool) -> bool:
     return bool(from_zero and restarts and len(rises) >= _LEAST_RISES and (is_named or is_uneven))
 
 
+def counts_both_ways(readings: Floats) -> bool:
+    """Whether the readings creep up and down far above 0, as those of a meter that runs backwards."""
+    readings = readings[np.isfinite(readings)]
+    steps = np.diff(readings)
+    is_both = min((steps > 0).sum(), (steps < 0).sum()) >= _LEAST_RISES
+    return bool(is_both and readings.min() > max(100, 4 * _FAR_ABOVE * np.abs(steps).max()))
+
+
 def rises_of(moments_s: Floats, readings_kwh: Floats, *, spread_all: bool) -> Rises:
     rows = np.flatnonzero(np.isfinite(readings_kwh))
     rows = rows[np.append(np.diff(moments_s[rows]) > 0, True)]

@@ -27,13 +27,16 @@ from .spelling import (
 )
 from .table import Column, TextTable
 from .unit import unit_of_flow
-from .words import said
+from .words import is_only, said
 
 _LOOKED_AT = 40  # columns
 _STEPS_A_DAY = (24, 48, 96, 144, 288)
 _STEPS_AN_HOUR = (2, 4, 6, 12)
 _QUARTER = re.compile(r"H(\d\d?)Q([1-4])")
-_NUMBERED = re.compile(r"[A-Za-z]{0,4} ?(\d{1,3}(?:[.,]\d+)?(?:[eE]\+?\d\d?)?)[ABab]?")
+_NUMBERED = re.compile(
+    r"[A-Za-z]{0,4} ?(\d{1,3}(?:[.,]\d+)?(?:[eE]\+?\d\d?)?)(?i:[ab]|\.? ?(?:stunde|uhr|uur|h))?"
+)
+_ZONED_CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)? ?(?:Z|[A-Z]{3,4}|\+\d\d:?\d\d)")
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-]\d\d?)(?::?(\d\d))?")
 
 
@@ -128,7 +131,7 @@ class _Finder:
         clocks = [
             at
             for at, column in self.columns.items()
-            if column.mostly(lambda text: CLOCK.fullmatch(start_of(text)))
+            if column.mostly(lambda text: CLOCK.fullmatch(start_of(text)) or _ZONED_CLOCK.fullmatch(text))
         ]
         days = [own for own in dated if not np.nansum(own.wall_s % DAY_S)]
         yield from map(self._with_offsets, dated)
@@ -160,6 +163,9 @@ class _Finder:
     def _with_clock(self, day: Stamps, at: int) -> Stamps:
         column, midnight_s = self.columns[at], _filled_down(day.wall_s)
         since_s = column.each(lambda text: clock_s(start_of(text)))
+        if np.isnan(since_s).all():
+            zoned = column.each(lambda text: moment_s(f"1970-01-01 {text}", True), complex)
+            return Stamps((*day.columns, at), midnight_s + zoned.real, zoned.imag)
         # A day's last row may be stamped 00:00 under that day's date.
         rises = np.diff(since_s, prepend=np.nan)
         wraps = (since_s == 0) & (rises < 0) & (np.diff(midnight_s, prepend=np.nan) == 0)
@@ -280,7 +286,8 @@ def _step_number(text: str) -> float:
 
 def _with_colons(column: Column) -> Column:
     """Times of day that are written as 08.15 or 815."""
-    if not said("hour", column.name) and not said("clock", column.name):
+    is_edge = is_only("start", column.name) or is_only("end", column.name)
+    if not (is_edge or said("hour", column.name) or said("clock", column.name)):
         return column
     if column.mostly(re.compile(r"\d\d?\.[0-5][05](?:\.00)?").fullmatch, 0.9) and len(column.texts) > 22:
         return replace(column, texts=[text.replace(".", ":") for text in column.texts])

@@ -15,10 +15,13 @@ from .words import said
 Parser: TypeAlias = Callable[[str], Unit | None]
 Place: TypeAlias = tuple[str, str]  # where a text stands, and the text
 
+_WATT, _HOUR = "(?:watt?s?|vatios?)", r"(?:hours?|hrs?|stunden?|heures?|uur|timer|timmar|h?oras?)(?![a-z])"
 _SPELT = {
-    r"kilo[ -]?watt?[ -]?(?:hours?|stunden?|heures?|uur|timer|timmar)": "kWh",
-    r"watt?[ -]?(?:hours?|stunden?|heures?|uur)": "Wh",
-    # Watt-seconds are no unit of ours, and no power.
+    rf"(?:(?:k|ch|qu)ilo[ -]?{_WATT}|kw)[ ·*-]?{_HOUR}|kw[·*-]h\b": "kWh",
+    rf"{_WATT}[ -]?{_HOUR}|\bw-?hrs?\b": "Wh",
+    r"(?<=[^\W\d] )(?-i:w)(?= [^\W\d])": "",  # Polish for `in`
+    # Milliwatts, tenths and watt-seconds are no units of ours, and must not pass for them.
+    r"(?-i:\bmWh?\b)|(?<=[(\[])(?:0[.,]0*1|10+) ?k?wh?\b|k?wh? ?[x×*] ?(?:0[.,]0*1|10+)\b": "",
     r"(?:watt?|(?<![a-z])w)[ -]?(?:min(?:ut[a-z]*)?|se[ck](?:[ou]nd[a-z]*)?)\b": "",
     r"kilo[ -]?watts?": "kW",
     r"watts?": "W",
@@ -50,7 +53,7 @@ def unit_of_price(text: str, *, strictly: bool = False) -> Unit | None:
         return None
     text = re.sub(r"(?<=[a-jln-z])(?=[A-Z][a-zW])", " ", text[:400]).lower()
     text = re.sub(r"\b(?:pro|par|por|je|pr\.?) (?=[km]wh)", "per ", text)
-    text = text.replace("mwhe", "mwh")
+    text = text.replace("mwhe", "mwh").replace("mills/kwh", "/mwh")
     if said("price", text) or currency_in([text]) or in_cents(text):
         text = re.sub(r"(?<![/ ])(?<!per) *[ (\[](?=[km]wh)", "/", text)
     if not (unit := price_unit(text)):

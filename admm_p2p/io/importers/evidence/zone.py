@@ -27,6 +27,7 @@ _PAIRS = {
     r"wet ?/ ?west": "Europe/Lisbon",
     r"gmt ?/ ?bst": "Europe/London",
     r"aest ?/ ?aedt": "Australia/Sydney",
+    r"weltzeit|universal time|temps universel|tiempo universal|(?-i:TU)(?=\))": "UTC",
     r"nem time": "UTC+10",
     r"est ?/ ?edt|eastern time": "America/New_York",
     r"cst ?/ ?cdt|central time": "America/Chicago",
@@ -41,14 +42,17 @@ def stated_zone(
     table: TextTable, stamps: Stamps, publisher: Publisher, home: ZoneInfo
 ) -> Finding[str] | None:
     for where, text in _places(table, stamps):
-        if name := _zone_in(text, stamps, is_header=where == "the header"):
-            if not zone_named(name):
-                raise table.refusal(f"the zone in {quoted(text)} is not clear; give --zone.")
-            return Finding(name, f"{where} {quoted(text)}")
-        if said("winter_time", text) and not said("summer_time", text) and home.key != "UTC":
+        name = _zone_in(text, stamps, home, is_header=where == "the header")
+        if not (zone := zone_named(name) if name else home):
+            raise table.refusal(f"the zone in {quoted(text)} is not clear; give --zone.")
+        is_winter = said("no_summer_time", text) or (
+            said("winter_time", text) and not said("summer_time", text)
+        )
+        if is_winter and zone.key != "UTC":
             year_s = np.nanmin(stamps.wall_s) + np.arange(4) * 91 * DAY_S
-            winter = timedelta(seconds=offsets_s(year_s, home).min())
-            return Finding(offset_name(winter), f"{where} {quoted(text)}")
+            name = offset_name(timedelta(seconds=offsets_s(year_s, zone).min()))
+        if name:
+            return Finding(name, f"{where} {quoted(text)}")
     return Finding(publisher.zone, publisher.reason) if publisher.zone else None
 
 
@@ -68,7 +72,7 @@ def _places(table: TextTable, stamps: Stamps) -> Iterator[tuple[str, str]]:
             yield "the note", note
 
 
-def _zone_in(text: str, stamps: Stamps, *, is_header: bool) -> str | None:
+def _zone_in(text: str, stamps: Stamps, home: ZoneInfo, *, is_header: bool) -> str | None:
     for name in re.findall(r"[A-Z][a-z]+(?:/[A-Z][\w+-]+)+", text):
         if zone_named(name):
             return name
@@ -90,10 +94,29 @@ def _zone_in(text: str, stamps: Stamps, *, is_header: bool) -> str | None:
     for word in plain(text).split():
         is_name = is_header or word.upper() in text or word in ("utc", "gmt")
         if len(word) > 2 and word in OFFSETS_H and is_name:
-            if word in _CLOCKS and not has_skipped_hour(stamps.wall_s, ZoneInfo(_CLOCKS[word])):
+            if word in _CLOCKS and not _is_winter_time(stamps.wall_s, word, home):
                 return _CLOCKS[word]
             return offset_name(timedelta(hours=OFFSETS_H[word]))
     return None
+
+
+def _is_winter_time(wall_s: Floats, name: str, home: ZoneInfo) -> bool:
+    """Whether the times run through a skipped hour, or are whole days only in winter time."""
+    zone, wall_s = ZoneInfo(_CLOCKS[name]), np.unique(wall_s[np.isfinite(wall_s)])
+    step_s = float(np.median(np.diff(wall_s))) if len(wall_s) > 1 else DAY_S
+    # Further east, such times are whole days on the clock that changes too.
+    is_at_home = offsets_s(wall_s[:1], zone)[0] == offsets_s(wall_s[:1], home)[0]
+    return has_skipped_hour(wall_s, zone) or (
+        is_at_home and _are_whole_days_if(OFFSETS_H[name], wall_s, step_s, zone)
+    )
+
+
+def _are_whole_days_if(offset_h: float, wall_s: Floats, step_s: float, zone: ZoneInfo) -> bool:
+    """Whether the times are whole days of the zone if they have that offset, and not as written."""
+    utc_s = wall_s[[0, -1]] - offset_h * HOUR_S
+    whole = ([0, DAY_S - step_s], [step_s, 0])
+    local_s = (utc_s + offsets_s(utc_s, zone)) % DAY_S
+    return local_s.tolist() in whole and (wall_s[[0, -1]] % DAY_S).tolist() not in whole
 
 
 def _offset_named(number: str) -> str:
@@ -173,9 +196,6 @@ def doubt_of_zone(wall_s: Floats, moments_s: Floats, step_s: float, zone: ZoneIn
             day_s = np.ptp(readings_s(np.array([midnight_s, midnight_s + DAY_S]), ZoneInfo(name))[0])
             if day_s == DAY_S + (-HOUR_S if gaps_s[row] else HOUR_S):
                 return f"{wall_text(midnight_s)[:10]} has {day_s / HOUR_S:g} hours, unlike in {zone.key}"
-    ends_s = wall_s[[0, -1]]
-    local_s = (ends_s + offsets_s(ends_s, zone)) % DAY_S
-    whole = ([0, DAY_S - step_s], [step_s, 0])
-    if local_s.tolist() in whole and (ends_s % DAY_S).tolist() not in whole:
-        return f"its times, from {wall_text(ends_s[0])}, are whole days of {zone.key} if they are UTC"
+    if _are_whole_days_if(0, wall_s, step_s, zone):
+        return f"its times, from {wall_text(wall_s[0])}, are whole days of {zone.key} if they are UTC"
     return None
