@@ -34,7 +34,8 @@ def test_a_tank_is_heated_for_a_draw_that_no_day_can_see(tmp_path, format):
     times = pd.date_range("2025-06-02", periods=72, freq="h")
     heating = pd.DataFrame({"tank.draw_kw": 20.0 * (np.arange(72) == 48)}, index=times)
     span = hourly(3, ANN, load=0.0, heaters=tank(), heating=heating)
-    assert rolled(span, tmp_path, look_ahead_h=0, format=format).objective == pytest.approx(-20 * 0.2)
+    study = rolled(span, tmp_path, look_ahead_h=0, format=format, tolerance=1e-6)
+    assert study.objective == pytest.approx(-20 * 0.2)
     devices = getattr(pd, f"read_{format}")(tmp_path / f"devices.{format}")
     assert devices.temp_c[47] >= 59.5 - 1e-6 and devices.temp_c.min() >= 40 - 1e-6
 

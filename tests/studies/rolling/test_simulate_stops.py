@@ -83,7 +83,7 @@ def test_a_damaged_day_is_planned_again(tmp_path):
 
 def test_a_day_cut_short_by_ctrl_c_is_not_saved(command):
     def interrupt_the_second_solve(frame, event, _):
-        if event == "call" and frame.f_code.co_name == "_search":
+        if event == "call" and frame.f_code.co_name == "run_stages":
             solves.append(None)
             if len(solves) == 2:
                 signal.raise_signal(signal.SIGINT)

@@ -175,8 +175,13 @@ class Block:
         """The iterate's physical part, with every store on a path that it can follow."""
         series = self.model.series
         shift_kw = np.zeros_like(self.sites.base_kw)
-        add_rows(shift_kw, np.where(series.kind == FLEX, series.site, NONE), iterate.series_kw)
-        return Dispatch(shift_kw, follow(self.stores, iterate.charge_kw, iterate.discharge_kw))
+        # The kernel's iterate is float32, for which each loop would be compiled a second time.
+        series_kw, charge_kw, discharge_kw = (
+            np.ascontiguousarray(flow, float)
+            for flow in (iterate.series_kw, iterate.charge_kw, iterate.discharge_kw)
+        )
+        add_rows(shift_kw, np.where(series.kind == FLEX, series.site, NONE), series_kw)
+        return Dispatch(shift_kw, follow(self.stores, charge_kw, discharge_kw))
 
     def appraise(self, dispatch: Dispatch) -> tuple[Floats, Floats]:
         """Each community's value before trade with other communities, and their summed book."""
