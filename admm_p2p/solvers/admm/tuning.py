@@ -13,6 +13,7 @@ FIRST_THOROUGH_ROUND = 60  # from here a community that the quick repair cannot 
 # Rounds without a tenth off the gap, after which a run has stalled. A mere fixing deserves fewer.
 PROOF_PATIENCE, FIXING_PATIENCE = 1000, 150
 SETTLED_GAP = 2e-4  # a relaxation's bound that falls by less between certificates has about as much left
+SETTLED_SHARE = 0.05  # of the gap that the binaries are likely to leave
 SETTLED_SWING = 0.05  # of the gap; the prices of peaks overshoot at first, having far to climb
 
 # The kernel. Its step sizes come from a search over generated, Ausgrid and SimBench days.
@@ -48,10 +49,10 @@ PASS_BLEND = 0.75  # a fixing's prices show what binds now, and the bound's what
 REBUILD_PASSES, REBUILD_SWEEPS = 4, 2  # by then nearly every meter has had its turn
 REBUILD_GAIN = 0.05  # keeps near-ties from upsetting the market
 NEAR_ENOUGH = 0.6  # of the tolerance, at which the passes leave the rest to the finish
-PASS_ROUNDS = 16  # enough for the flows to settle around new binaries
-MOST_PASSES, PASS_GAIN = 12, 0.04  # they end once two of them take less than that share off the gap
+PASS_ROUNDS = 10  # enough for the flows to settle around new binaries; 16 end in the same gap
+MOST_PASSES, PASS_GAIN = 12, 0.08  # they end once one takes less than that share off the gap
 CLOSE_GAP = 0.2  # of the tolerance: how closely a fixing is solved when it may be the answer
-FINISH_ROUNDS = 40  # where the gap is wide; later rounds took only a few per cent off it
+FINISH_ROUNDS = 32  # where the gap is wide; later rounds took only a few per cent off it
 FINISH_GAP, MOST_FINISH_GAP = 0.02, 1e-4  # or this share of the gap that is left, if that is wider
 
 # Small markets. Work is in store-steps, over all trials.

@@ -36,7 +36,7 @@ def improve(master: Master) -> None:
         gaps.append(master.lagrangian - master.workers.keep_own_best(master.bound_price))
         # Together the communities' own best leave the market a little short, which `finish` mends.
         near = gaps[-1] < tuning.NEAR_ENOUGH * master.allowance
-        if master.done or near or (passes and gaps[-1] > (1 - tuning.PASS_GAIN) * gaps[-3]):
+        if master.done or near or (passes and gaps[-1] > (1 - tuning.PASS_GAIN) * gaps[-2]):
             return
 
 

@@ -29,6 +29,7 @@ def converge(coordinator: Coordinator, goal: Goal, proves: bool) -> Ints:
     """If the fixing `proves`, its bound is that of the whole problem. Returns the overloaded communities."""
     coordinator.new_fixing()
     clock, trade, allowed = coordinator.clock, coordinator.terms.trade, goal.gap * coordinator.scale
+    census = coordinator.workers.census
     reached, rounds, thorough_due, mark, marked_at = -np.inf, 0, tuning.FIRST_THOROUGH_ROUND, np.inf, 0
     due = tuning.FIRST_CERTIFICATE if trade or not proves else 0  # without trade, the start may be the answer
     while True:
@@ -39,9 +40,10 @@ def converge(coordinator: Coordinator, goal: Goal, proves: bool) -> Ints:
             bound - max(coordinator.objective_of(value, repaired.book), reached)
             for value in (repaired.hoped_value, repaired.value)
         )
-        settled = goal.kind == "bound" and before - bound < min(
-            allowed / 2, tuning.SETTLED_GAP * coordinator.scale
-        )
+        # Rounding leaves about the relaxation's gap over a community's houses; far finer is work for nothing.
+        left = hoped * census.communities / census.houses
+        little = min(max(allowed / 2, tuning.SETTLED_SHARE * left), tuning.SETTLED_GAP * coordinator.scale)
+        settled = goal.kind == "bound" and before - bound < little
         if coordinator.terms.own_terms:  # a bound that has just risen again is swinging, as a peak's does
             settled &= latest - bound < tuning.SETTLED_SWING * max(hoped, allowed)
         held_up = hoped <= allowed < actual or (rounds >= thorough_due and actual > 2 * max(hoped, 0))
