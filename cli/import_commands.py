@@ -52,7 +52,9 @@ def meter(
             "--as", metavar="TABLE", help="load, pv or interruptible. Default: what the file shows."
         ),
     ] = None,
-    factor: Annotated[float, typer.Option(help="Multiplies the file's values, as by a roof's kWp.")] = 1.0,
+    factor: Annotated[
+        float | None, typer.Option(help="Multiplies the file's values, as by a roof's kWp or a CT ratio.")
+    ] = None,
     community: Annotated[
         str | None, typer.Option(metavar="NAME", help="The community of new houses.")
     ] = None,

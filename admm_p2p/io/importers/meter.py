@@ -47,7 +47,7 @@ def import_meter(
     reading: Reading | None = None,
     *,
     table: str | None = None,
-    factor: float = 1.0,
+    factor: float | None = None,
     community: str | None = None,
     span: str = "common",
 ) -> Imported:
@@ -55,8 +55,9 @@ def import_meter(
 
     With no `house`, each meter is a house. New houses go to `community`. With `span="all"`, a house whose
     meter starts late or ends early joins or leaves then, and does not shorten the horizon.
+    A file that quotes a transformer's multiplier needs `factor`, be it 1.
     """
-    check_numbers(factor=factor)
+    check_numbers(factor=factor or 0)
     for flag, value, known in (("as", table, (None, *_TABLES)), ("span", span, _SPANS)):
         if value not in known:
             raise InputError(f"--{flag} is {quoted(value)}; {suggestion(value, filter(None, known))}")
@@ -81,6 +82,7 @@ def import_meter(
         horizon, limits = _put(target, houses, reading, span, problems)
     problems.raise_any()
 
+    _tell_of_coarse(files, horizon, problems)
     readings = _readings(files, horizon)
     if len(readings) == 1:
         facts, readings = readings[0] | facts, []
@@ -104,7 +106,12 @@ def _paths(file: str | PathLike[str] | Sequence[str | PathLike[str]]) -> list[Pa
 
 
 def _read(
-    opener: Opener, paths: list[Path], table: str | None, factor: float, house: str | None, problems: Problems
+    opener: Opener,
+    paths: list[Path],
+    table: str | None,
+    factor: float | None,
+    house: str | None,
+    problems: Problems,
 ) -> list[MeterFile]:
     files = []
     for done, path in enumerate(paths):
@@ -170,6 +177,23 @@ def _put(
     return horizon, limits
 
 
+def _tell_of_coarse(files: Sequence[MeterFile], horizon: Horizon, problems: Problems) -> None:
+    steps_s = {
+        file.path.name: curve.step_s
+        for file in files
+        for meter in file.meters
+        for curve in meter.curves.values()
+        if curve.step_s >= 1.5 * 60 * horizon.step_minutes
+    }
+    if steps_s:
+        name = max(steps_s, key=steps_s.__getitem__)
+        more = f" The same holds for {counted(len(steps_s) - 1, 'more file')}." * (len(steps_s) > 1)
+        problems.warn(
+            f"{name} has a value every {steps_s[name] / 60:g} minutes. Each is spread evenly over steps of "
+            f"{horizon.step_minutes}, so shorter peaks are missing.{more}"
+        )
+
+
 def _readings(files: Sequence[MeterFile], horizon: Horizon) -> list[dict[str, str]]:
     """What was understood of each file; of those that were read alike, once."""
     alike: dict[str, list[MeterFile]] = {}
@@ -188,9 +212,9 @@ def _readings(files: Sequence[MeterFile], horizon: Horizon) -> list[dict[str, st
 
 
 def _totals(
-    target: Target, house: str, curves: Mapping[str, Curve], horizon: Horizon, factor: float
+    target: Target, house: str, curves: Mapping[str, Curve], horizon: Horizon, factor: float | None
 ) -> dict[str, str]:
-    facts = {"Factor": f"{factor:g}"} if factor != 1 else {}
+    facts = {"Factor": f"{factor:g}"} if factor not in (None, 1) else {}
     for table, curve in curves.items():
         if curve.name:
             power_kw = target.new_series[table].on(horizon, house)

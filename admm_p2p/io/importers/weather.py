@@ -64,7 +64,7 @@ def import_weather(
 
 
 def _channel(source: SeriesFile) -> Channel:
-    channels, is_named = source.channels()
+    channels, is_named = source.channels(), bool(source.reading.column)
     found = [
         own for own in channels if said("temperature", own.name) and not said("other_temperature", own.name)
     ]

@@ -80,7 +80,7 @@ _FORMS = [
         r"(?P<year>\d{4})[-/.](?P<month>\d\d?|[a-z]{3})[-/.](?P<day>\d\d?)\.?",
         r"(?P<year>\d{4})年(?P<month>\d\d?)月(?P<day>\d\d?)日",
         r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
-        _NUMERIC_DATE,
+        rf"{_NUMERIC_DATE}\.?",
         rf"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?(?:de )?(?P<month>[a-zäéûç]{{3,10}})[.,]?[-/ ]?"
         rf"(?:de )?{_YEAR}",
         rf"(?P<month>[a-z]{{3,9}})\.?[- ](?P<day>\d\d?)(?:st|nd|rd|th)?,?[- ]{_YEAR}",
@@ -150,14 +150,14 @@ def _from_any_form(text: str, day_first: bool | None) -> datetime | None:
 
 
 def _from_number(text: str) -> datetime | None:
-    """Days as spreadsheets count them, or Unix time in seconds, milliseconds or nanoseconds."""
+    """Days as spreadsheets count them, or Unix time in seconds, or in milli-, micro- or nanoseconds."""
     if not _BARE_NUMBER.fullmatch(text):
         return None
     number = float(text.replace(",", "."))
     if 30_000 < number < 80_000:
         return _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400))
     # From 1.99e9 on, ten digits are a date and an hour: 2025060208.
-    seconds = next((value for value in (number, number / 1e3, number / 1e9) if 1e9 <= value < 1.99e9), None)
+    seconds = next((number / per_s for per_s in (1, 1e3, 1e6, 1e9) if 1e9 <= number / per_s < 1.99e9), None)
     return None if seconds is None else datetime.fromtimestamp(round(seconds), UTC)
 
 

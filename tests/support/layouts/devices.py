@@ -184,4 +184,52 @@ LAYOUTS = {
         rows("Time,Phase A (W),Phase B (W)", lambda s: f"{dmy(s.start)},{s.use // 3},{s.use - s.use // 3}"),
         USE,
     ),
+    "flows through a battery": Layout(
+        rows(
+            "Start,PV to Home (Wh),PV to Battery (Wh),PV to Grid (Wh),Grid to Home (Wh),Grid to Battery (Wh),"
+            "Battery to Home (Wh),Battery to Grid (Wh)",
+            lambda s: (
+                f"{dmy(s.start)},{s.use - s.drawn},{s.sent / 2},{s.sent / 2},{s.drawn / 2},"
+                f"{50 * s.is_night},{s.drawn / 2},{s.number}"
+            ),
+        ),
+        OWN,
+    ),
+    "flows through a battery, in German": Layout(
+        rows(
+            "Zeit;Verbrauch aus PV (Wh);Verbrauch aus Netz (Wh);Verbrauch aus Batterie (Wh);"
+            "PV in Batterie (Wh);PV ins Netz (Wh)",
+            lambda s: (
+                f"{dmy(s.start)};{s.use - s.drawn};{s.drawn / 2};{s.drawn / 2};{s.sent / 2};{s.sent / 2}"
+            ),
+        ),
+        OWN,
+    ),
+    "production with a minus sign": Layout(
+        rows("Tid;Forbrug (Wh);Produktion (Wh)", lambda s: f"{dmy(s.start)};{s.use};{-s.pv}"), OWN
+    ),
+    "import with a minus sign": Layout(
+        rows("Zeit;Bezug (Wh);Einspeisung (Wh)", lambda s: f"{dmy(s.start)};{-s.drawn};{s.sent}"), NET
+    ),
+    "a theoretical yield": Layout(
+        rows(
+            "Period,Theoretical Yield (Wh),Inverter Yield (Wh)", lambda s: f"{dmy(s.start)},{s.pv * 2},{s.pv}"
+        ),
+        PV,
+    ),
+    "kWhs": Layout(rows("Time Bucket,Mains (kWhs)", lambda s: f"{dmy(s.start)},{point(s.use)}"), USE, 15),
+    "a unit in Cyrillic": Layout(
+        rows("Дата;Споживання, кВт·год", lambda s: f"{dmy(s.start)};{comma(s.use)}"), USE, 30
+    ),
+    "Unix time called a date, beside another date": Layout(
+        rows("date,usage (Wh),updated", lambda s: f"{s.unix},{s.use},{s.end:%Y-%m-%d} 04:00"), USE
+    ),
+    "Unix time in microseconds": Layout(rows("date,usage (Wh)", lambda s: f"{s.unix}000000,{s.use}"), USE),
+    "feed-in that goes below 0": Layout(
+        rows("time,Feed-in power (W)", lambda s: f"{dmy(s.start)},{s.pv - s.use}"), NET
+    ),
+    "beside last week's": Layout(
+        rows("Zeit;Verbrauch (Wh);Verbrauch Vorwoche (Wh)", lambda s: f"{dmy(s.start)};{s.use};{s.use + 9}"),
+        USE,
+    ),
 }

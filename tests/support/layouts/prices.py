@@ -222,4 +222,20 @@ PRICES = {
         rows("Zeit;Preis", lambda s: f"{dmy(s.start)};{s.price / 10:.4f} ct"), PRICE
     ),
     "mills": Layout(rows("Time,Price (mills/kWh)", lambda s: f"{dmy(s.start)},{s.price}"), PRICE),
+    "beside the volume that a market imports": Layout(
+        rows("Den;Cena (EUR/MWh);Import (MWh)", lambda s: f"{dmy(s.start)};{s.price};{s.use}"), PRICE
+    ),
+    "beside its own parts": Layout(
+        rows(
+            "Time Stamp,LBMP ($/MWHr),Marginal Cost Losses ($/MWHr),Marginal Cost Congestion ($/MWHr)",
+            lambda s: f"{dmy(s.start)},{s.price},{s.price / 50},{s.number}",
+        ),
+        PRICE,
+    ),
+    "a dot after the year": Layout(
+        rows("Datum;Sat;Cijena [EUR/MWh]", lambda s: f"{s.start:%d.%m.%Y.};{s.number};{s.price}"), PRICE
+    ),
+    "a unit in words": Layout(
+        rows("Time,DollarsPerMegawattHour", lambda s: f"{dmy(s.start)},{s.price}"), PRICE
+    ),
 }

@@ -10,6 +10,7 @@ from .writing import (
     Layout,
     daily_counter,
     rows,
+    tariffs,
     up_to_24,
 )
 
@@ -119,5 +120,29 @@ LAYOUTS = {
     ),
     "readings as a meter sends them": Layout(
         rows("Zeit;1-0:1.8.0*255", lambda s: f"{dmy(s.start)};00{point(900_000 + s.before['use'])}*kWh"), USE
+    ),
+    "OBIS codes without dots": Layout(
+        rows(
+            "Datum;Meterstand 181 (Wh);Meterstand 182 (Wh);Meterstand 281 (Wh);Meterstand 282 (Wh)",
+            lambda s: (
+                dmy(s.start)
+                + "".join(f";{90_000 + s.before[way] * n / 4}" for way in ("drawn", "sent") for n in (1, 3))
+            ),
+        ),
+        NET,
+    ),
+    "tariffs that only have numbers": Layout(
+        rows(
+            "time,delivered_1 (kWh),delivered_2 (kWh),returned_1 (kWh),returned_2 (kWh)",
+            lambda s: ",".join([dmy(s.start), *tariffs(s, "drawn"), *tariffs(s, "sent")]),
+        ),
+        NET,
+    ),
+    "a day tariff beside the total": Layout(
+        rows(
+            "Zeit;NT [kWh];HT [kWh];Gesamt [kWh]",
+            lambda s: ";".join([dmy(s.start), *tariffs(s, "use"), point(s.use)]),
+        ),
+        USE,
     ),
 }

@@ -13,6 +13,8 @@ from .table import Finding
 from .words import said
 
 _LEAST_USE_OF_IMPORT = 0.7  # a battery may lose or keep the rest
+_SHARED_STEPS = 0.1  # a tariff may switch within a step
+_BUSY_STEPS = 0.4  # in which a house draws, even with PV in summer
 _MOST_FLOWS = 4  # of one grid connection; more are likely of several houses
 _IMPORT_DURING_EXPORT = 0.15  # of the mean import at other times, at most
 
@@ -75,6 +77,22 @@ def is_of_an_appliance(by_kind: dict[str | None, list[Flow]]) -> bool:
         return False
     used_kwh, drawn_kwh = ([flow.curve.total_kwh for flow in own] for own in (used, drawn))
     return sum(used_kwh) < _LEAST_USE_OF_IMPORT * max(drawn_kwh)
+
+
+def take_turns(flows: list[Flow], *, are_busy: bool = False) -> bool:
+    """Whether flows of one direction are a tariff's registers, of which one counts at a time.
+
+    With `are_busy`, each must count, and one of them mostly: idle meters of their own take turns too.
+    """
+    if len(flows) < 2 or not all(own.unit and own.direction and own.kind == flows[0].kind for own in flows):
+        return False
+    if not all(np.array_equal(own.curve.start_s, flows[0].curve.start_s) for own in flows):
+        return False
+    flowing = np.array([own.curve.values > 0 for own in flows])
+    at_once = flowing.sum(axis=0)
+    if are_busy and not (flowing.any(axis=1).all() and (at_once > 0).mean() > _BUSY_STEPS):
+        return False
+    return bool((at_once > 1).sum() <= _SHARED_STEPS * (at_once > 0).sum())
 
 
 def _fades(power_kw: Floats) -> bool:

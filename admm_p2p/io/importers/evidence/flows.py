@@ -17,6 +17,7 @@ from .channels import Channel
 from .curve import Curve
 from .direction import direction_in, find_direction
 from .registers import counts_both_ways, counts_up
+from .routes import by_routes
 from .source import SeriesFile
 from .spelling import DAY_S
 from .table import Finding
@@ -34,6 +35,7 @@ class Flow:
     unit: Finding[Unit] | None
     direction: Finding[str] | None = None
     is_register: bool = False
+    is_route: bool = False  # from one place to another; those of one direction add up
 
     @property
     def kind(self) -> str | None:
@@ -77,9 +79,10 @@ class Flow:
         return source.curve(self.channel, self.unit.value, unit_of_flow, is_register=self.is_register)
 
 
-def find_flows(source: SeriesFile, *, is_told: bool) -> list[Flow]:
+def find_flows(source: SeriesFile, channels: list[Channel], *, is_told: bool) -> list[Flow]:
     """`is_told` says that the user named the table, and so vouches for a file's only column."""
-    channels, is_named = source.channels()
+    if routes := by_routes(source, channels):
+        return _of_routes(source, channels, routes)
     is_daily = not np.nansum(source.stamps.wall_s % DAY_S) and not source.stamps.numbered_s
     if is_daily and max(Counter(own.meter for own in channels).values()) >= _HOURS_OF_A_SHORT_DAY:
         raise source.table.refusal(
@@ -87,7 +90,7 @@ def find_flows(source: SeriesFile, *, is_told: bool) -> list[Flow]:
             "write those as 08:00, or give --column for a value a day."
         )
     own = [channel for channel in channels if not _other_word(channel)]
-    if not own and not (is_named or (is_told and len(channels) == 1)):
+    if not own and not (source.reading.column or (is_told and len(channels) == 1)):
         why = (
             f"{quoted(_other_word(channels[0]))} shows that {quoted(channels[0].name)} is neither load nor PV"
         )
@@ -96,7 +99,7 @@ def find_flows(source: SeriesFile, *, is_told: bool) -> list[Flow]:
     filters: list[Callable[[Channel], object]] = [
         lambda channel: np.isfinite(source.raw(channel)).any(),
         lambda channel: (
-            not said("remark", channel.header)
+            not (said("remark", channel.header) or said("multiplier", channel.header))
             or (direction_in(channel.header) and unit_of_flow(channel.header))
         ),
         lambda channel: (
@@ -111,8 +114,7 @@ def find_flows(source: SeriesFile, *, is_told: bool) -> list[Flow]:
     ]
     for is_likely in filters:
         channels = list(filter(is_likely, channels)) or channels
-    for name in sorted({channel.name for channel in every} - {channel.name for channel in channels}):
-        source.note("Left out", quoted(name))
+    source.note_left_out(every, channels)
     flows = [Flow(source, channel, source.unit(channel, unit_of_flow)) for channel in channels]
     _find_registers(flows)
     headers_differ = len({(direction_in(flow.channel.header) or [None])[0] for flow in flows}) > 1
@@ -136,6 +138,18 @@ def find_flows(source: SeriesFile, *, is_told: bool) -> list[Flow]:
             and not any(direction_in(text, hints=False) for _, text in cells)
         ):
             flow.direction = Finding("hinted", flow.direction.reason)
+    return flows
+
+
+def _of_routes(source: SeriesFile, every: list[Channel], routes: dict[str, list[Channel]]) -> list[Flow]:
+    reasons = {"consumption": "all that goes to the house", "generation": "all that comes from the PV"}
+    flows = [
+        Flow(source, channel, source.unit(channel, unit_of_flow), Finding(kind, reasons[kind]), is_route=True)
+        for kind, channels in routes.items()
+        for channel in channels
+    ]
+    source.note_left_out(every, [flow.channel for flow in flows])
+    _find_registers(flows)
     return flows
 
 

@@ -10,12 +10,15 @@ import numpy as np
 from ....errors import InputError
 from ...problems import counted, quoted
 from ...scenario.standby import without_standby
-from .by_shape import find_import_and_export, find_net, is_of_an_appliance, settle_by_shape
+from .by_shape import find_import_and_export, find_net, is_of_an_appliance, settle_by_shape, take_turns
 from .curve import Curve, added
-from .daylight import follows_sun, night_and_noon, with_nights
+from .daylight import follows_sun, with_nights
 from .direction import TABLES, direction_in, far_direction
 from .edge import edge_by_register
 from .flows import Flow, find_flows
+from .multiplier import check_multiplier
+from .routes import battery_flows
+from .signs import is_also_drawn, is_counted_down, split_net
 from .source import SeriesFile
 from .table import Finding
 from .unit import is_unit
@@ -45,14 +48,17 @@ class Meter:
     is_net: bool
 
 
-def read_meters(source: SeriesFile, table: str | None, factor: float, *, is_one_house: bool) -> list[Meter]:
-    flows = find_flows(source, is_told=table is not None)
+def read_meters(
+    source: SeriesFile, table: str | None, factor: float | None, *, is_one_house: bool
+) -> list[Meter]:
+    channels = source.channels()
+    flows = find_flows(source, channels, is_told=table is not None)
     by_meter: dict[str | None, list[Flow]] = {}
     for flow in flows:
         by_meter.setdefault(flow.channel.meter, []).append(flow)
     for own in by_meter.values():
         find_import_and_export(own)
-    if list(by_meter) == [None] and not is_one_house:
+    if list(by_meter) == [None] and not is_one_house and not flows[0].is_route:
         by_meter = _side_by_side(flows) or by_meter
     if len(by_meter) > 2:
         for number in [name for name, own in by_meter.items() if _is_sum_of_all(name, own)]:
@@ -62,6 +68,11 @@ def read_meters(source: SeriesFile, table: str | None, factor: float, *, is_one_
     for number, own in by_meter.items():
         with source.problems.collecting():
             meters.append(_meter(source, number, own, table, factor))
+    if any(meter.is_net for meter in meters) and (battery := battery_flows(source, channels)):
+        source.problems.warn(
+            f"{source.label}: {quoted(battery[0].name)} shows a battery at work, whose flows are left out. "
+            "Load and PV are not the house's own; if you can, download its consumption and production."
+        )
     return meters
 
 
@@ -90,7 +101,11 @@ def _side_by_side(flows: list[Flow]) -> dict[str | None, list[Flow]] | None:
     are_numbered = all(re.search(r"\d", tag) or said("dwelling", tag) for tag in dwellings)
     has_pair = any({TABLES.get(flow.kind or "") for flow in own} >= {"load", "pv"} for own in tagged.values())
     are_houses = are_numbered or has_pair or not any(flow.direction for flow in flows)
-    return tagged if len(tagged) > 1 and is_plain and are_houses else None
+    if len(tagged) < 2 or not is_plain or not are_houses:
+        return None
+    drawn = [flow for flow in flows if TABLES.get(flow.kind or "") != "pv"]
+    are_tariffs = not any(said("dwelling", tag) for tag in dwellings) and take_turns(drawn, are_busy=True)
+    return None if are_tariffs else tagged
 
 
 def _own_words(flow: Flow) -> str:
@@ -107,7 +122,7 @@ def _own_words(flow: Flow) -> str:
 
 
 def _meter(
-    source: SeriesFile, number: str | None, flows: list[Flow], table: str | None, factor: float
+    source: SeriesFile, number: str | None, flows: list[Flow], table: str | None, factor: float | None
 ) -> Meter:
     if not any(flow.direction for flow in flows):
         far = far_direction(source.table.notes, source.label, source.publisher)
@@ -117,29 +132,50 @@ def _meter(
     if len(flows) > 1:
         find_net(flows)
     curves, taken = {}, list[Flow]()
-    for name, own in _by_table(source, flows, table).items():
+    is_reversed, by_table = factor is not None and factor < 0, _by_table(source, flows, table)
+    for name, own in by_table.items():
         taken += (own := _that_add_up(source, own))
         curve = added([flow.curve for flow in own])
-        if own[0].kind == "export" and not (curve.values > 0).any():
-            curve = replace(curve, values=np.abs(curve.values))  # some meters count what leaves as negative
+        if not is_reversed and is_counted_down(own[0], curve, is_of_pair=len(by_table) > 1):
+            curve = replace(curve, values=0.0 - curve.values)
         with np.errstate(over="ignore", invalid="ignore"):  # the range check refuses what overflows
-            curves[name] = curve if factor == 1 else replace(curve, values=curve.values * factor)
+            curves[name] = curve if factor is None else replace(curve, values=curve.values * factor)
         _tell(source, name, own, curves[name], table)
     left = [flow for flow in flows if flow not in taken]
+    check_multiplier(taken, left, factor)
     for flow in left:
         source.note("Left out", quoted(flow.channel.name))
-        is_unexplained = flow.unit and not flow.direction and not table and "pv" not in curves
-        if is_unexplained and follows_sun(flow.curve, source.home):
-            raise source.choice_needed(
-                f"{quoted(flow.channel.name)} follows the sun, but no word says what it is",
-                [own.channel for own in flows],
-            )
+        if flow.unit and not flow.direction and not table and not said("part", flow.channel.name):
+            _doubt_unexplained(flow, flows, taken)
     is_net = any(flow.kind in ("import", "export", "net") for flow in taken)
     if list(curves) == ["load"] and (curves["load"].values < 0).any():
-        curves, is_net = _split(source, curves["load"], is_told=factor < 0), True
+        curves, is_net = split_net(source, curves["load"], is_told=is_reversed), True
+    elif (
+        list(curves) == ["pv"]
+        and not table
+        and taken[0].kind == "export"
+        and is_also_drawn(source, curves["pv"])
+    ):
+        curves = split_net(source, replace(curves["pv"], values=0.0 - curves["pv"].values), is_told=True)
     elif "pv" in curves:
         curves["pv"] = _as_inverters_log(source, curves["pv"])
     return Meter(number, curves, is_net)
+
+
+def _doubt_unexplained(flow: Flow, flows: list[Flow], taken: list[Flow]) -> None:
+    """A flow that no word explains may be the house's PV, or more of its load."""
+    source, name = flow.source, flow.channel.name
+    tables = {TABLES.get(own.kind or "", "load") for own in taken}
+    if "pv" not in tables and follows_sun(flow.curve, source.home):
+        raise source.choice_needed(
+            f"{quoted(name)} follows the sun, but no word says what it is", [own.channel for own in flows]
+        )
+    is_known = any(said(meaning, name) for meaning in ("grid", "active", "register"))
+    if "load" in tables and not is_known and np.nansum(source.raw(flow.channel)) > 0:
+        source.problems.warn(
+            f"{source.label}: {quoted(name)} is left out, as no word says what it is. If it is more load, "
+            "add it with --column, --house and --as interruptible."
+        )
 
 
 def _by_table(source: SeriesFile, flows: list[Flow], table: str | None) -> dict[str, list[Flow]]:
@@ -168,7 +204,7 @@ def _by_table(source: SeriesFile, flows: list[Flow], table: str | None) -> dict[
 
 def _that_add_up(source: SeriesFile, flows: list[Flow]) -> list[Flow]:
     """The flows whose sum is the whole, where a file may give it in several ways."""
-    if len(flows) == 1:
+    if len(flows) == 1 or flows[0].is_route:
         return flows
     flows = [flow for flow in flows if flow.direction or said("active", flow.channel.header)] or flows
     flows = [flow for flow in flows if not said("direct_current", flow.channel.name)] or flows
@@ -198,6 +234,8 @@ def _that_add_up(source: SeriesFile, flows: list[Flow]) -> list[Flow]:
     if (flows[0].direction or len({flow.channel.at for flow in flows}) == 1) and not any(
         one.curve.overlaps(other.curve) for at, one in enumerate(flows) for other in flows[:at]
     ):
+        return flows
+    if take_turns(flows):
         return flows
     named = [flow for flow in wholes if said("whole", flow.channel.name)]
     if len(named) == 1:
@@ -239,25 +277,6 @@ def _tell(source: SeriesFile, name: str, flows: list[Flow], curve: Curve, table:
         source.note(
             "Unit", unit.replace(" a step", ", counting up") if flow.is_register else unit, flow.unit.reason
         )
-
-
-def _split(source: SeriesFile, net: Curve, *, is_told: bool) -> dict[str, Curve]:
-    """A load that goes below 0 is net. Its sign is in doubt if the house seems to send out at night."""
-    night, noon = night_and_noon(net, source.home) or (np.zeros(0), np.zeros(0))
-    if (
-        not is_told
-        and len(night)
-        and (night < 0).mean() > 0.8
-        and (noon.mean() > night.mean() or noon.max() <= 0)
-    ):
-        raise InputError(
-            f"{source.label}: {quoted(net.name)} is below zero at night, so its sign seems reversed; "
-            "give --factor -1 if what the house draws is negative, or --as pv."
-        )
-    return {
-        name: replace(net, values=np.maximum(sign * net.values, 0))
-        for name, sign in (("load", 1), ("pv", -1))
-    }
 
 
 def _as_inverters_log(source: SeriesFile, pv: Curve) -> Curve:

@@ -24,14 +24,15 @@ _MOST_IF_PER_KWH = 2  # neither cents nor a price per MWh is usually this small
 
 def read_price(source: SeriesFile, price: str, currency: str | None) -> tuple[Curve, str | None]:
     """The price per kWh, and its currency if the file names one. `price` is its name in the scenario."""
-    channels, is_named = source.channels()
+    every = channels = source.channels()
     way = price.rpartition(".")[2]
     filters: list[Callable[[Channel], object]] = [
         lambda own: np.isfinite(source.raw(own)).any(),
+        lambda own: not _is_of_energy(own.header),
         lambda own: bare(own.header) in (folded(price), f"{folded(price)}_price"),
         lambda own: unit_of_price(own.header, strictly=True) or said("price", own.header),
         lambda own: not said("remark", own.header) and not said("other", own.name),
-        lambda own: not said("exchange", own.header),
+        lambda own: not said("exchange", own.header) and not said("price_part", own.header),
         lambda own: (direction_in(own.name, hints=False) or [None])[0] == way,
         lambda own: way in TABLES and TABLES.get((direction_in(own.name) or [""])[0]) == TABLES[way],
         lambda own: currency and currency_in([own.name]) == currency_code(currency),
@@ -40,13 +41,7 @@ def read_price(source: SeriesFile, price: str, currency: str | None) -> tuple[Cu
     for is_likely in filters:
         channels = list(filter(is_likely, channels)) or channels
     first = channels[0]
-    if (
-        not is_named
-        and unit_of_flow(first.header)
-        and direction_in(first.header)
-        and not said("price", first.header)
-        and not currency_in([first.header])
-    ):
+    if not source.reading.column and _is_of_energy(first.header):
         raise source.choice_needed(f"{quoted(first.header)} is of energy, and no column is a price", channels)
     if all(np.array_equal(source.raw(own), source.raw(first), equal_nan=True) for own in channels[1:]):
         channels = [own for own in channels if own.at == first.at]
@@ -57,8 +52,29 @@ def read_price(source: SeriesFile, price: str, currency: str | None) -> tuple[Cu
     if any(one.overlaps(other) for at, one in enumerate(curves) for other in curves[:at]):
         raise source.choice_needed(why, channels)
     source.note("Column", first.name if len(channels) == 1 else first.header)
+    source.note_left_out(every, channels)
+    _tell_of_other_way(source, [own for own in every if own.name != first.name], way)
     texts = [*source.numbers(first.at).units.values(), first.header, *(text for _, text in first.cells())]
     return joined(curves), source.publisher.currency or currency_in([*texts, *source.table.notes])
+
+
+def _is_of_energy(header: str) -> bool:
+    is_flow = unit_of_flow(header) and direction_in(header)
+    return bool(is_flow and not said("price", header) and not currency_in([header]))
+
+
+def _tell_of_other_way(source: SeriesFile, left: list[Channel], way: str) -> None:
+    """A markup seldom holds both ways, so each price has an import of its own."""
+    other = {"import": "export", "export": "import"}.get(way)
+    for own in left if other else ():
+        if TABLES.get((direction_in(own.name) or [""])[0]) == TABLES[str(other)] and not _is_of_energy(
+            own.header
+        ):
+            source.problems.warn(
+                f"{source.label}: {quoted(own.name)} is left out; "
+                f"to take it as the {other} price, import the file again with --as {other}."
+            )
+            return
 
 
 def _unit(source: SeriesFile, channel: Channel) -> Unit:

@@ -48,7 +48,11 @@ def without_timeless_rows(table: TextTable, stamps: Stamps, zone: ZoneInfo) -> t
         block = np.searchsorted(list(titles), np.arange(len(known)), "right")
         title = Column.of("block", [" ".join(table.notes[-1:]), *titles.values()]).keeping(block)
         table = replace(table, columns=[*table.columns, replace(title, describes=True)])
-    legend = [] if titles else [text for text in passed_over[-20:] if not any(map(str.isdigit, text))]
+    legend = [
+        text
+        for text in passed_over[-20:]
+        if said("multiplier", text) or not (titles or any(map(str.isdigit, text)))
+    ]
     notes = [*table.notes, *(text for text in legend if text != " ".join(table.names))]
     return replace(table.keeping(np.flatnonzero(known)), notes=notes), passed_over
 

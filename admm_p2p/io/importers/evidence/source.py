@@ -68,6 +68,10 @@ class SeriesFile:
         """An answer that is given again keeps its first reason."""
         self.answers.setdefault(question, {}).setdefault(answer, f"{answer} ({reason})" if reason else answer)
 
+    def note_left_out(self, every: Sequence[Channel], taken: Sequence[Channel]) -> None:
+        for name in sorted({channel.name for channel in every} - {channel.name for channel in taken}):
+            self.note("Left out", quoted(name))
+
     def facts(self) -> dict[str, str]:
         """The answers in the order of the questions; of many to one question, the first few."""
         found = {label: list(self.answers[label].values()) for label in _QUESTIONS if label in self.answers}
@@ -77,8 +81,8 @@ class SeriesFile:
         at = meter_column(self.table, self.timed)
         return "give --column" if at is None else f"give --where {quoted(f'{self.table.names[at]}=NUMBER')}"
 
-    def channels(self) -> tuple[list[Channel], bool]:
-        """Every series, or those of the column that the user named, and whether there is such a column."""
+    def channels(self) -> list[Channel]:
+        """Every series, or those of the column that the user named."""
         names, values = self.table.names, value_columns(self.table, self.timed)
         if wanted := self.reading.column:
             values = [find_column(self.label, names, wanted, "--column")]
@@ -94,7 +98,7 @@ class SeriesFile:
                 else "no column holds numbers"
             )
             raise choice_needed(self.label, names, why, "--column", value_columns(self.table, self.timed))
-        return list(find_channels(self.table, self.timed, self.stamps.wall_s, values)), bool(wanted)
+        return list(find_channels(self.table, self.timed, self.stamps.wall_s, values))
 
     def choice_needed(self, why: str, channels: Sequence[Channel]) -> InputError:
         """Names the option that chooses among the channels."""

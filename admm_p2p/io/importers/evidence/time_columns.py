@@ -37,6 +37,7 @@ _NUMBERED = re.compile(
     r"[A-Za-z]{0,4} ?(\d{1,3}(?:[.,]\d+)?(?:[eE]\+?\d\d?)?)(?i:[ab]|\.? ?(?:stunde|uhr|uur|h))?"
 )
 _ZONED_CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)? ?(?:Z|[A-Z]{3,4}|\+\d\d:?\d\d)")
+_UNIX = re.compile(r"1\d{9}(?:\d{3})?(?:\.\d+)?")
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-]\d\d?)(?::?(\d\d))?")
 
 
@@ -307,7 +308,7 @@ def _offset_s(text: str) -> float:
 
 def _is_unix(column: Column) -> bool:
     """Beside times as text, it is the one that needs no zone."""
-    return bool(said("unix", column.name)) and column.mostly(re.compile(r"1\d{9}(?:\d{3})?").fullmatch, 0.9)
+    return bool(said("unix", column.name)) and column.mostly(_UNIX.fullmatch, 0.9)
 
 
 def _counts_time(column: Column) -> bool:

@@ -17,7 +17,9 @@ Place: TypeAlias = tuple[str, str]  # where a text stands, and the text
 
 _WATT, _HOUR = "(?:watt?s?|vatios?)", r"(?:hours?|hrs?|stunden?|heures?|uur|timer|timmar|h?oras?)(?![a-z])"
 _SPELT = {
-    rf"(?:(?:k|ch|qu)ilo[ -]?{_WATT}|kw)[ ·*-]?{_HOUR}|kw[·*-]h\b": "kWh",
+    rf"(?:(?:k|ch|qu)ilo[ -]?{_WATT}|kw)[ ·*-]?{_HOUR}|kw[·*-]h\b|\bkwhs\b": "kWh",
+    r"квт[ ·*.-]?(?:год|ч)": "kWh",
+    r"квт": "kW",
     rf"{_WATT}[ -]?{_HOUR}|\bw-?hrs?\b": "Wh",
     r"(?<=[^\W\d] )(?-i:w)(?= [^\W\d])": "",  # Polish for `in`
     # Milliwatts, tenths and watt-seconds are no units of ours, and must not pass for them.
@@ -52,8 +54,9 @@ def unit_of_price(text: str, *, strictly: bool = False) -> Unit | None:
     if strictly and not (re.search(r"/|per|pro ", text, re.IGNORECASE) or currency_in([text])):
         return None
     text = re.sub(r"(?<=[a-jln-z])(?=[A-Z][a-zW])", " ", text[:400]).lower()
+    text = re.sub(rf"(k)ilo ?{_WATT}[ -]?{_HOUR}|(m)ega ?{_WATT}[ -]?{_HOUR}", r"\1\2wh", text)
     text = re.sub(r"\b(?:pro|par|por|je|pr\.?) (?=[km]wh)", "per ", text)
-    text = text.replace("mwhe", "mwh").replace("mills/kwh", "/mwh")
+    text = re.sub(r"(?<=[km]wh)[er]\b", "", text).replace("mills/kwh", "/mwh")
     if said("price", text) or currency_in([text]) or in_cents(text):
         text = re.sub(r"(?<![/ ])(?<!per) *[ (\[](?=[km]wh)", "/", text)
     if not (unit := price_unit(text)):
