@@ -67,4 +67,4 @@ def converge(coordinator: Coordinator, goal: Goal, proves: bool) -> Ints:
             due = max(tuning.FIRST_CERTIFICATE, rounds // 2)
         else:
             near = trade and bound - coordinator.objective < tuning.NEAR_GAP * allowed
-            due = max(tuning.CERTIFICATE_EVERY * (1 if near else 2), rounds // 6)
+            due = max(tuning.CERTIFICATE_EVERY, rounds // 12) * (1 if near else 2)
