@@ -151,12 +151,15 @@ def _note_resampling(timed: Timed, rows: Ints, horizon: Horizon, problems: Probl
     is_aligned = not ((start_s[rows] - horizon.start_utc.timestamp()) % (horizon.step_minutes * 60)).any()
     if timed.dialect.table is None or timed.dialect.step_minutes:
         return
-    if minutes.tolist() != [horizon.step_minutes] or not is_aligned:
-        problems.warn(
-            f"{timed.table.label}: rows of {' and '.join(f'{own:g}' for own in minutes)} minutes were "
-            f"resampled to the scenario's steps of {horizon.step_minutes}; "
-            f"{timed.dialect.how_to_set('step_minutes', round(minutes[0]))} to confirm it."
-        )
+    if minutes.tolist() != [horizon.step_minutes]:
+        lengths = " and ".join(f"{own:g}" for own in minutes)
+        what = f"rows of {lengths} minutes were resampled to the scenario's steps of {horizon.step_minutes};"
+    elif not is_aligned:
+        what = "the steps start inside its rows, so each blends two of them; move the horizon's start, or"
+    else:
+        return
+    remedy = timed.dialect.how_to_set("step_minutes", round(minutes[0]))
+    problems.warn(f"{timed.table.label}: {what} {remedy} to confirm it.")
 
 
 def _filled(

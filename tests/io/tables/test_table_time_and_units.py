@@ -46,6 +46,11 @@ def test_resampling_is_said_until_the_step_is_declared(tmp_path):
     assert not load(tmp_path, settings=declared("pv", step_minutes=30), pv=pv).warnings
 
 
+def test_steps_that_start_inside_the_rows_are_said_to_blend_them(tmp_path):
+    scenario = load(tmp_path, pv=table("time,ann", [1, 2, 4], first="2025-06-02T07:30"))
+    assert scenario.pv_kw[0].tolist() == [1.5, 3] and "each blends two" in scenario.warnings[0]
+
+
 def test_a_step_that_changes_partway(tmp_path):
     hourly = table("time,export", [0.1] * 33, first="2025-06-01T00:00")
     quarters = table("", [0.1, 0.2, 0.3, 0.4] * 24, 15, "2025-06-02T09:00")
