@@ -6,6 +6,7 @@ import compileall
 import io
 import statistics
 import sys
+import tempfile
 from contextlib import nullcontext, redirect_stdout, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -88,6 +89,16 @@ def median_seconds(commands: list[Command], repeats: int, *, warm_up: bool = Tru
     """The commands take turns, so that a drift in the machine hits all alike."""
     turns = [[wall_seconds(command) for command in commands] for _ in range(warm_up + repeats)]
     return [statistics.median(seconds) for seconds in zip(*turns[-repeats:], strict=True)]
+
+
+def first_and_later_seconds(out: Path, repeats: int) -> list[float]:
+    """The medians of `run paper` with an empty cache of machine code, and of the run after it."""
+    turns = []
+    for _ in range(repeats):
+        with tempfile.TemporaryDirectory() as cache:
+            command: Command = ["env", f"NUMBA_CACHE_DIR={cache}", *run_command("paper", out)]
+            turns.append([wall_seconds(command), wall_seconds(command)])
+    return [statistics.median(seconds) for seconds in zip(*turns, strict=True)]
 
 
 def import_command(modules: list[str]) -> Command:

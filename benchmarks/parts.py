@@ -16,7 +16,7 @@ from admm_p2p.io.synthetic.parts import generate_parts
 from .bench import Bench, Figure, note
 from .cases import FULL, HOUSES
 from .ours import compile_loops, run_command
-from .processes import in_child, peak_memory_mb
+from .processes import in_child, own_peak_gb, peak_memory_mb
 
 # Communities and parts: 24,000, 240,000 and 1,000,002 houses.
 SIZES, QUICK_SIZES = ((4000, 2), (40_000, 10), (166_667, 42)), ((8, 2), (16, 2), (32, 4))
@@ -29,7 +29,7 @@ class Run(NamedTuple):
     solve_s: float
     rounds: int
     round_s: float  # the median
-    round_bytes: float  # from a worker, at most
+    round_bytes: float  # for each part
     driver_mb: float
 
 
@@ -53,7 +53,7 @@ def parts(bench: Bench) -> Iterator[Figure]:
     yield ratio("The driver's peak memory", more, middle.driver_mb, small.driver_mb, "MB", 1.3)
     yield ratio("Time for each house", most, 1e6 * large.seconds / most, 1e6 * small.seconds / few, "µs", 1.2)
     yield ratio(
-        "Bytes to the driver in a round", most, large.round_bytes, small.round_bytes, "B a worker", 1.05
+        "Bytes to the driver in a round", most, large.round_bytes, small.round_bytes, "B a part", 1.05
     )
     yield Figure(f"Memory of all processes, {most:,} houses", in_all_gb, large.status, ("at most", 20), " GB")
 
@@ -67,10 +67,12 @@ def _drive(folder: Path, out: Path) -> Run:
     started = time.perf_counter()
     from admm_p2p.runtime.ray.task import Task
 
-    sizes, result_of = [0], Task.result
+    sizes: list[int] = []
+    result_of = Task.result
 
     def counting(task: Task) -> Any:
-        if task.request and task.answer and pickle.loads(task.request)[0] == "step":
+        method, arguments = pickle.loads(task.request) if task.request else ("", ())
+        if task.answer and method == "each" and arguments[0] == "step":
             sizes.append(len(task.answer))
         return result_of(task)
 
@@ -78,9 +80,9 @@ def _drive(folder: Path, out: Path) -> Run:
     result = admm_p2p.solve_in_parts(folder, out, format="parquet", backend="ray", workers=WORKERS)
     seconds, rounds = time.perf_counter() - started, result.solution.rounds
     round_s = statistics.median([later.seconds - own.seconds for own, later in pairwise(rounds)] or [0.0])
-    peak_kb = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
+    part_bytes = statistics.mean(sizes) * WORKERS / len(result.parts)
     return Run(
-        result.status, seconds, result.seconds, result.iterations, round_s, max(sizes), int(peak_kb) / 1000
+        result.status, seconds, result.seconds, result.iterations, round_s, part_bytes, 1000 * own_peak_gb()
     )
 
 

@@ -10,7 +10,14 @@ from .cases import FEE_AND_CARS, Case
 from .figures import lead, ratio
 from .headlines import exhaustive, generated, homes, homes_small, mixed, mixed_rivals, mixed_small, simbench
 from .importing import importing
-from .ours import Job, import_command, median_seconds, run_command, third_party_modules
+from .ours import (
+    Job,
+    first_and_later_seconds,
+    import_command,
+    median_seconds,
+    run_command,
+    third_party_modules,
+)
 from .parts import parts
 from .processes import in_child, peak_memory_mb
 from .rivals import MILP, STRONGEST, VARIANTS
@@ -68,7 +75,7 @@ def growth(bench: Bench) -> Figures:
 
 
 def startup(bench: Bench) -> Figures:
-    """`run paper` against importing the libraries that it loads."""
+    """`run paper` against importing the libraries that it loads, and its first run against a later one."""
     modules = third_party_modules(bench.out)
     packages = sorted({module.partition(".")[0] for module in modules})
     commands = [run_command("paper", bench.out), import_command(modules), import_command(packages)]
@@ -76,6 +83,8 @@ def startup(bench: Bench) -> Figures:
     bench.others["startup"] = {"libraries": ", ".join(packages), "modules": len(modules)}
     yield ratio("`run paper` against importing the modules it loads", run_s, modules_s, "s", ("at most", 1.5))
     yield ratio("`run paper` against importing only their top packages", run_s, packages_s, "s")
+    first_s, later_s = first_and_later_seconds(bench.out, bench.sizes.repeats)
+    yield ratio("The first `run paper` against a later one", first_s, later_s, "s", ("at most", 6))
 
 
 def studies(bench: Bench) -> Figures:

@@ -29,7 +29,8 @@ def runs(running_ray, tmp_path_factory):
         heard, result = defaultdict(list), Task.result
 
         def listening(task):
-            heard[pickle.loads(task.request)[0] if task.request else "load"].append(task.answer)
+            method, arguments = pickle.loads(task.request) if task.request else ("load", ())
+            heard[arguments[0] if method == "each" else method].append(task.answer)
             return result(task)
 
         with pytest.MonkeyPatch.context() as patch:
@@ -59,5 +60,5 @@ def test_no_series_and_no_name_of_a_house_reaches_the_driver(runs):
 
 def test_no_answer_grows_with_the_houses_but_for_the_hashes_of_names(runs):
     small, large = ({call: max(map(len, answers)) for call, answers in heard.items()} for *_, heard in runs)
-    assert len(small) > 8
+    assert len(small) > 8 and "step" in small
     assert {call for call in small.keys() & large.keys() if large[call] > small[call] + 64} == {"name_hashes"}
