@@ -5,15 +5,16 @@ from __future__ import annotations
 import hashlib
 import json
 import statistics
-import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import fields, is_dataclass
 from itertools import repeat
 from multiprocessing import get_context
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 import admm_p2p
-from admm_p2p.io.scenario.save import save_scenario
 from admm_p2p.model.scenario import Scenario
 from admm_p2p.runtime.cores import usable_cores
 from admm_p2p.runtime.jit.loop import stop_interpreting
@@ -65,13 +66,22 @@ def trial(scenario: Scenario, optima: Path) -> Trial:
 
 
 def optimum(scenario: Scenario, optima: Path) -> Optimum:
-    """Kept under the digest of the scenario's files. Empty the folder after a change to the model."""
-    with tempfile.TemporaryDirectory() as scratch:
-        files = sorted(save_scenario(scenario, Path(scratch, "scenario")).iterdir())
-        facts = MILP_TOLERANCE, [(file.name, file.read_bytes()) for file in files]
-    kept = optima / f"{hashlib.sha256(repr(facts).encode()).hexdigest()[:16]}.json"
+    """Kept under the scenario's digest. Empty the folder after a change to the model."""
+    kept = optima / f"{digest(scenario)}.json"
     if not kept.exists():
         exact = admm_p2p.solve(scenario, method="central", tolerance=MILP_TOLERANCE, time_limit=MILP_LIMIT_S)
         optima.mkdir(parents=True, exist_ok=True)
         kept.write_text(json.dumps([exact.objective, exact.bound, exact.seconds]))
     return Optimum(*json.loads(kept.read_text()))
+
+
+def digest(scenario: Scenario) -> str:
+    """Of its values, since not every scenario can be written as a folder."""
+    facts = json.dumps([MILP_TOLERANCE, scenario], default=_plain)
+    return hashlib.sha256(facts.encode()).hexdigest()[:16]
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        return {field.name: getattr(value, field.name) for field in fields(value)}
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else repr(value)

@@ -70,6 +70,13 @@ def test_the_milp_answers_each_scenario_once(tmp_path):
     assert first.objective != other.objective
 
 
+def test_every_hard_case_has_a_digest_of_its_own():
+    from benchmarks.hard_cases import KINDS, hard_case
+    from benchmarks.optima import digest
+
+    assert len({digest(hard_case(kind, seed)) for kind in KINDS for seed in (0, 0, 1)}) == 2 * len(KINDS)
+
+
 def test_a_solver_out_of_time_gives_no_objective(optimum):
     from benchmarks.lp_solvers import Goal, run_clarabel, run_highs
     from benchmarks.pooled import pooled_lp
