@@ -6,6 +6,14 @@ from typing import NamedTuple
 import pytest
 
 
+def pytest_configure():
+    """Hypothesis also draws constants from whatever modules are loaded, which depends on the tests' order."""
+    from hypothesis.internal.conjecture import providers
+
+    if hasattr(providers, "_get_local_constants"):
+        providers._get_local_constants = providers.Constants
+
+
 def pytest_addoption(parser):
     parser.addoption(
         "--no-skips", action="store_true", help="fail tests that skip for a missing tool or extra"
