@@ -11,8 +11,9 @@ TOUR := $(addprefix tests/,cli io/tables io/scenario/test_scenario_reading.py mo
 run: $(VENV)/.installed
 	$(BIN)/admm-p2p run paper --backend ray --validate
 
+# Three processes fill two cores, as many tests wait for Ray or a browser.
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n 2 -ra
+	$(BIN)/pytest -n 3 -ra
 
 # A quick tour through every dependency, each at the oldest version that pyproject.toml allows.
 # Its numba gets a cache of its own. uv installs no bytecode, so Python must be free to keep it.

@@ -71,9 +71,10 @@ def _drive(folder: Path, out: Path) -> Run:
     result_of = Task.result
 
     def counting(task: Task) -> Any:
-        method, arguments = pickle.loads(task.request) if task.request else ("", ())
-        if task.answer and method == "each" and arguments[0] == "step":
-            sizes.append(len(task.answer))
+        if task.request and task.answer:
+            method, arguments = pickle.loads(task.request)
+            if method == "each" and arguments[0] == "step":
+                sizes.append(len(task.answer))
         return result_of(task)
 
     Task.result = counting  # type: ignore[method-assign, assignment]
