@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import socket
-import subprocess
 
 from ...errors import InputError
 from . import probe, program
@@ -49,17 +48,14 @@ def check_cluster(address: str) -> None:
             f"Nothing answers at {address}. "
             "Check that the cluster is running, and give the address that `ray start --head` printed."
         )
-    tried = subprocess.run(
-        program.command(probe.main, address),
-        env=os.environ | program.import_path(),
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        start_new_session=True,
-        text=True,
-    )
-    verdict = next((word for word in tried.stdout.splitlines() if word in probe.VERDICTS), None)
+    with program.start(probe.main, address, environment=os.environ) as trial:
+        try:
+            output, errors = trial.communicate()
+        finally:
+            trial.kill()  # on Ctrl-C, which it does not hear
+    verdict = next((word for word in output.splitlines() if word in probe.VERDICTS), None)
     if verdict is None:
-        reason = tried.stderr.strip().rpartition("\n")[2]
+        reason = errors.strip().rpartition("\n")[2]
         raise InputError(f"Could not join the Ray cluster at {address}: {reason}")
     if verdict != "ready":
         raise InputError(probe.VERDICTS[verdict].format(address=address))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import secrets
 import shutil
-import subprocess
 import tempfile
 from pathlib import Path
 
@@ -25,14 +24,8 @@ class PrivateRay:
         self.credentials = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
         self._folder = Path(tempfile.mkdtemp(prefix="admm-", dir=short_temp_root()))
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `stop`)
-        self._keeper = subprocess.Popen(
-            program.command(head.main, str(self._folder), int(cpus)),
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._errors,
-            env=self._environment(),
-            start_new_session=True,
-            text=True,
+        self._keeper = program.start(
+            head.main, str(self._folder), int(cpus), environment=self._environment(), errors=self._errors
         )
 
     def wait_for_address(self) -> str:
@@ -54,7 +47,7 @@ class PrivateRay:
     def _environment(self) -> dict[str, str]:
         # The caller's RAY_ variables describe some other Ray: its address, its ports, its Redis.
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
-        return inherited | program.import_path() | LOOPBACK_ONLY | ONE_THREAD | self.credentials
+        return inherited | LOOPBACK_ONLY | ONE_THREAD | self.credentials
 
 
 def short_temp_root() -> str:
