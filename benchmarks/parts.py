@@ -15,6 +15,7 @@ from admm_p2p.io.synthetic.parts import generate_parts
 
 from .bench import Bench, Figure, note
 from .cases import FULL, HOUSES
+from .figures import ratio
 from .ours import compile_loops, run_command
 from .processes import in_child, own_peak_gb, peak_memory_mb
 
@@ -46,15 +47,14 @@ def parts(bench: Bench) -> Iterator[Figure]:
     options = "--backend", "ray", "--workers", str(WORKERS), "--format", "parquet"
     in_all_gb = peak_memory_mb(run_command(folder, bench.out, *options)) / 1000
 
-    def ratio(measure: str, houses: int, own: float, of_few: float, unit: str, most: float) -> Figure:
-        basis = f"{own:,.0f} against {of_few:,.0f} {unit}"
-        return Figure(f"{measure}, {houses:,} against {few:,} houses", own / of_few, basis, ("at most", most))
-
-    yield ratio("The driver's peak memory", more, middle.driver_mb, small.driver_mb, "MB", 1.3)
-    yield ratio("Time for each house", most, 1e6 * large.seconds / most, 1e6 * small.seconds / few, "µs", 1.2)
+    to_more, to_most = (f"{houses:,} against {few:,} houses" for houses in (more, most))
     yield ratio(
-        "Bytes to the driver in a round", most, large.round_bytes, small.round_bytes, "B a part", 1.05
+        f"The driver's peak memory, {to_more}", middle.driver_mb, small.driver_mb, "MB", ("at most", 1.3)
     )
+    house_us = 1e6 * large.seconds / most, 1e6 * small.seconds / few
+    yield ratio(f"Time for each house, {to_most}", *house_us, "µs", ("at most", 1.2))
+    part_bytes = large.round_bytes, small.round_bytes
+    yield ratio(f"Bytes to the driver in a round, {to_most}", *part_bytes, "B a part", ("at most", 1.05))
     yield Figure(f"Memory of all processes, {most:,} houses", in_all_gb, large.status, ("at most", 20), " GB")
 
 
