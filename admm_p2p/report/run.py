@@ -5,11 +5,12 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from ..io.atomic import unwritable
+from ..errors import InputError
+from ..io.atomic import replacing
 from ..market.figures import Figures
 from ..market.record import Record
 from ..model.checks import as_instance, as_path
-from ..text import counted
+from ..text import counted, harmless
 from . import wording
 from .convergence import convergence
 from .energy import energy, grid, storage
@@ -22,12 +23,13 @@ from .trade import prices, trade
 
 
 def write_report(result: Record, path: str | os.PathLike[str]) -> None:
-    """Write a run's report alone, to that file."""
+    """Write a run's report alone, to that file, whole or not at all."""
     result = as_instance("result", result, Record, "the Result that solve(scenario) returns")
-    try:
-        write_run_page(result, Path(as_path("path", path)))
-    except OSError as error:
-        raise unwritable(path, error) from None
+    target = Path(os.path.realpath(as_path("path", path)))
+    if os.path.exists(target) and not os.path.isfile(target):
+        raise InputError(harmless(f"{path} cannot be written, as it is no file; choose another name."))
+    with replacing(target.parent) as draft:
+        write_run_page(result, draft.path / target.name)
 
 
 def write_run_page(result: Record, path: Path) -> None:

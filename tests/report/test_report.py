@@ -16,6 +16,7 @@ import admm_p2p
 from admm_p2p.model.scenario import Horizon
 from admm_p2p.report.charts import Series, time_chart
 from admm_p2p.report.page import Section, write_page
+from admm_p2p.report.run import write_report
 
 QUIET = (
     "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync"
@@ -176,3 +177,18 @@ def test_axes_keep_local_time_across_a_clock_change_and_over_a_year(browser, tmp
         assert "Sun 26 Oct, 03:00–04:00" in short.locator(".hoverlayer").text_content()
         long.evaluate("plot => Plotly.relayout(plot, {'xaxis.range': [4343, 4367]})")  # zoom to 1 July
         page.wait_for_selector("g.xtick:has-text('00:001 Jul')")
+
+
+def test_a_report_that_fails_halfway_leaves_the_earlier_one(tmp_path, cases):
+    """No file may grow beyond 100 kB, as on a full disk."""
+    resource = pytest.importorskip("resource")
+    result, path = admm_p2p.solve(cases / "pv-counts-once"), tmp_path / "page.html"
+    write_report(result, path)
+    earlier, usual = path.read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, usual[1]))
+    try:
+        with pytest.raises(admm_p2p.InputError, match="cannot be written"):
+            write_report(result, path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+    assert path.read_bytes() == earlier and [*tmp_path.iterdir()] == [path]
