@@ -31,11 +31,13 @@ class Metering:
     """By house's name and in absolute time, so that it holds for any window or part of its scenario.
 
     `members_s` has the houses that join or leave. `left_out` says where readings lie beyond a common span.
+    `coarse_s` runs from a house's first reading that is longer than a step to its last.
     """
 
     members_s: Mapping[str, Span] = field(default_factory=dict)
     filled_s: Mapping[str, Sequence[Span]] = field(default_factory=dict)
     left_out: tuple[str, ...] = ()
+    coarse_s: Mapping[str, Span] = field(default_factory=dict)
 
     def present(self, houses: Sequence[str], horizon: EvenSteps) -> Flags:
         """The steps in any part of which each house is a member, shaped (house, step)."""
@@ -44,6 +46,11 @@ class Metering:
     def filled(self, houses: Sequence[str], horizon: EvenSteps) -> Flags:
         """The steps of each member that hold any filled value, shaped (house, step)."""
         spans = [self.filled_s.get(house, ()) for house in houses]
+        return _touched(spans, horizon) & self.present(houses, horizon)
+
+    def coarse(self, houses: Sequence[str], horizon: EvenSteps) -> Flags:
+        """The steps of each member over which longer readings were spread, shaped (house, step)."""
+        spans = [[self.coarse_s[house]] if house in self.coarse_s else [] for house in houses]
         return _touched(spans, horizon) & self.present(houses, horizon)
 
 

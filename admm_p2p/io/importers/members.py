@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +11,7 @@ from ...model.metering import ALWAYS, Span
 from ...model.scenario import Horizon
 from ..problems import Problems, quoted
 from ..scenario.houses import MEMBERSHIP
-from ..scenario.metering import FILLED_COLUMNS, parse_members
+from ..scenario.metering import COARSE, FILLED_COLUMNS, parse_members
 from ..tables.columns import Columns
 from ..tables.coverage import KEEP
 from ..tables.resample import step_edges_s
@@ -64,18 +64,16 @@ def put_members(target: Target, members_s: Mapping[str, Span], horizon: Horizon)
     put_rows(target, "houses", [])
 
 
-def put_filled(target: Target, columns: Mapping[str, Sequence[NewColumn]], method: str | None) -> None:
-    """Lists the new columns' filled spans, in place of those that the new values replace."""
+def put_filled(
+    target: Target, columns: Mapping[str, Sequence[NewColumn]], horizon: Horizon, method: str | None
+) -> None:
+    """Lists the new columns' filled and coarse spans, in place of those that the new values replace."""
     rows, reaches = [], {}
     for table, own in columns.items():
         for column in own:
             reaches[column.name, table] = column.curve.reach_s()
-            gaps = (
-                column.laid.filled_s.get(column.curve.name, np.zeros((0, 2))).tolist() if column.laid else []
-            )
-            spans = [(span, "kept" if method == KEEP else str(method)) for span in gaps]
-            for span, how in [*spans, *((span, "spread") for span in column.curve.spread_s)]:
-                times = (local_text(edge_s, target.config.zone) for edge_s in span)
+            for span_s, how in _not_as_measured(column, horizon, method):
+                times = (local_text(edge_s, target.config.zone) for edge_s in span_s)
                 rows.append(dict(zip(FILLED_COLUMNS, (column.name, *times, table, how), strict=True)))
     replaced = set()
     if old := target.tables.records.get("filled"):
@@ -87,6 +85,15 @@ def put_filled(target: Target, columns: Mapping[str, Sequence[NewColumn]], metho
                 replaced.add(row)
     if rows or replaced:
         put_rows(target, "filled", rows, replaced)
+
+
+def _not_as_measured(column: NewColumn, horizon: Horizon, method: str | None) -> Iterator[tuple[Span, str]]:
+    curve = column.curve
+    for start_s, end_s in column.laid.filled_s.get(curve.name, ()) if column.laid else ():
+        yield (start_s, end_s), "kept" if method == KEEP else str(method)
+    yield from ((span_s, "spread") for span_s in curve.spread_s)
+    if curve.is_coarser_than(horizon.step_minutes) and curve.total_kwh:
+        yield curve.reach_s(), COARSE
 
 
 def _hull(spans_s: Sequence[Span]) -> Span:

@@ -165,9 +165,9 @@ def _put(
             columns.setdefault(table, []).append(column)
             second_look(table, column, target.config.zone, problems)
     problems.raise_any()
+    put_filled(target, columns, horizon, reading.fill_gaps)
     for table, own in columns.items():
         put_columns(target, table, horizon, own, None if table == "load" else 0.0, problems)
-    put_filled(target, columns, reading.fill_gaps)
     if span == "all":
         put_members(target, {name: members_s[name] for name in houses}, horizon)
         if partial := [quoted(name) for name in houses if members_s[name] != ALWAYS]:
@@ -183,7 +183,7 @@ def _tell_of_coarse(files: Sequence[MeterFile], horizon: Horizon, problems: Prob
         for file in files
         for meter in file.meters
         for curve in meter.curves.values()
-        if curve.step_s >= 1.5 * 60 * horizon.step_minutes
+        if curve.is_coarser_than(horizon.step_minutes)
     }
     if steps_s:
         name = max(steps_s, key=steps_s.__getitem__)

@@ -8,11 +8,12 @@ import numpy as np
 
 from ...errors import InputError
 from ...model.heating import missed_bands
+from ...model.homes import Jobs
 from ...model.jobs import shortened_jobs
 from ...model.limits import MAX_ROWS
 from ...model.metering import Metering
 from ...model.sampling import count_days, daily_stays, sample_guests
-from ...model.scenario import Scenario
+from ...model.scenario import Scenario, Stays
 from ...model.storage import lowered_targets
 from ..problems import SHOWN_OF_A_KIND, Problems, quoted
 from ..tables.raw import RecordTable, SeriesTable
@@ -21,7 +22,7 @@ from .config import Config
 from .heaters import OUTDOOR, heating_names, parse_heaters, parse_heating
 from .houses import parse_communities, parse_houses
 from .jobs import parse_jobs
-from .metering import parse_filled, parse_members, within_membership
+from .metering import coarse_spans, parse_filled, parse_members, within_membership
 from .plausible import odd_devices, odd_homes, unused
 from .prices import check_price_names, parse_prices, price_names, tariff_names
 from .series import find_horizon, house_series, understand
@@ -83,7 +84,7 @@ def assemble(config: Config, tables: Tables, problems: Problems) -> Scenario:
     communities = parse_communities(records.get("communities"), register, problems)
     members_s = parse_members(records.get("houses"), config, problems)
     shares = parse_shares(records.get("houses"), problems)
-    filled_s = parse_filled(records.get("filled"), register, config, problems)
+    filled_s, coarse_s = parse_filled(records.get("filled"), register, config, problems)
     timed |= {name: within_membership(timed[name], members_s) for name in HOUSE_TABLES if name in timed}
     left_out = tuple(readings_left_out(config, timed))
     if "load" in timed:
@@ -135,7 +136,7 @@ def assemble(config: Config, tables: Tables, problems: Problems) -> Scenario:
         currency=config.currency,
         pricing=config.pricing,
         uncertainty=config.uncertainty,
-        metering=Metering(members_s, filled_s, left_out),
+        metering=Metering(members_s, filled_s, left_out, coarse_spans(coarse_s, timed, horizon)),
         sharing=replace(config.sharing, shares=shares),
         heaters=heaters,
         jobs=jobs,
@@ -146,7 +147,9 @@ def assemble(config: Config, tables: Tables, problems: Problems) -> Scenario:
     problems.add_each(register.label, list(excess_shares(scenario)), lambda excess: f": {excess}")
     problems.raise_any()
     scenario = with_sampled_guests(scenario, config, problems)
-    if problem := crowding_problem(scenario):
+    # Residents' cars and jobs recur daily, and need only fit the two days that `simulate` solves at once.
+    only_guests = replace(scenario, cars=Stays.none(), jobs=Jobs.none())
+    if problem := crowding_problem(only_guests) or crowding_problem(scenario, days=2):
         places = [records[name].label for name in ("guests", "evs", "shiftable") if name in records]
         raise InputError(f"{' and '.join(places) or config.label}: {problem}")
     return replace(scenario, warnings=(*problems.warnings, *_warnings(scenario)))

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.metering import ALWAYS, Span
-from ...model.scenario import Floats, Scenario
+from ...model.scenario import Floats, Horizon, Scenario
 from ...model.zones import zone_info
 from ..problems import Problems
 from ..tables.columns import Columns
@@ -17,8 +17,10 @@ from ..tables.timed import Timed
 from ..tables.times import local_text
 from .config import Config
 from .houses import MEMBERSHIP, Register, owners
+from .span import METERS
 
 FILLED_COLUMNS = ("house", "start", "end", "series", "method")
+COARSE = "coarse"  # the method of readings that were measured, but are longer than a step
 
 
 def parse_members(houses: RecordTable | None, config: Config, problems: Problems) -> dict[str, Span]:
@@ -33,15 +35,32 @@ def parse_members(houses: RecordTable | None, config: Config, problems: Problems
 
 def parse_filled(
     table: RecordTable | None, register: Register | None, config: Config, problems: Problems
-) -> dict[str, list[Span]]:
+) -> tuple[dict[str, list[Span]], dict[str, list[Span]]]:
+    """Each house's spans that were filled in, and those of its coarse readings."""
     filled: dict[str, list[Span]] = {}
+    coarse: dict[str, list[Span]] = {}
     if table is not None:
         columns = Columns(table, FILLED_COLUMNS[:3], FILLED_COLUMNS[3:], problems)
         owners(columns, register)
         start_s, end_s = _spans_s(columns, ("start", "end"), "filled", config)
-        for house, start, end in zip(table.text("house"), start_s.tolist(), end_s.tolist(), strict=True):
-            filled.setdefault(house, []).append((start, end))
-    return filled
+        spans = zip(start_s.tolist(), end_s.tolist(), strict=True)
+        for house, method, span in zip(table.text("house"), table.text("method"), spans, strict=True):
+            (coarse if method == COARSE else filled).setdefault(house, []).append(span)
+    return filled, coarse
+
+
+def coarse_spans(
+    listed: Mapping[str, list[Span]], timed: Mapping[str, Timed], horizon: Horizon
+) -> dict[str, Span]:
+    """From the spans that are listed, and from the meters' tables whose own rows are longer than a step."""
+    spans = {house: list(own) for house, own in listed.items()}
+    for own in filter(None, map(timed.get, METERS)):
+        start_s, end_s = own.spans_s()
+        if (is_long := end_s - start_s > 60 * horizon.step_minutes).any():
+            span = float(start_s[is_long].min()), float(end_s[is_long].max())
+            for column in np.flatnonzero((own.table.values > 0).any(axis=1)):
+                spans.setdefault(own.table.names[column], []).append(span)
+    return {house: (min(own)[0], max(end_s for _, end_s in own)) for house, own in spans.items()}
 
 
 def _spans_s(
@@ -79,5 +98,8 @@ def metering_cells(scenario: Scenario) -> tuple[dict[str, list[str]], dict[str, 
         name: [text(metering.members_s[house][at]) if house in metering.members_s else "" for house in houses]
         for at, name in enumerate(MEMBERSHIP if metering.members_s else ())
     }
-    rows = [(house, *map(text, span)) for house in houses for span in metering.filled_s.get(house, ())]
-    return members, dict(zip(FILLED_COLUMNS, map(list, zip(*rows, strict=True)), strict=False))
+    spans = [(house, span, "") for house in houses for span in metering.filled_s.get(house, ())]
+    spans += [(house, metering.coarse_s[house], COARSE) for house in houses if house in metering.coarse_s]
+    rows = [(house, *map(text, span), "", method) for house, span, method in spans]
+    columns = zip(FILLED_COLUMNS, zip(*rows, strict=True), strict=False)
+    return members, {name: list(cells) for name, cells in columns if any(cells)}

@@ -12,9 +12,9 @@ from ..tables.timed import Timed, usual
 from ..tables.times import local_text
 from .config import Config
 
-_METERS = ("load", "interruptible", "pv")
+METERS = ("load", "interruptible", "pv")
 # In the other tables, an empty cell has a meaning.
-_LIMITING = (*_METERS, "prices", "heating")
+_LIMITING = (*METERS, "prices", "heating")
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def reaches(timed: Mapping[str, Timed]) -> list[Reach]:
 def readings_left_out(config: Config, timed: Mapping[str, Timed]) -> Iterator[str]:
     """Where the common span stops short of some meter, and the column that is the cause."""
     found = reaches(timed) if config.span == "common" else []
-    if not (meters := [own for own in found if own.table in _METERS]):
+    if not (meters := [own for own in found if own.table in METERS]):
         return
     latest, earliest = max(found, key=lambda own: own.start_s), min(found, key=lambda own: own.end_s)
     first_s, last_s = min(own.start_s for own in meters), max(own.end_s for own in meters)

@@ -19,10 +19,10 @@ from .houses import Register, owners
 _REQUIRED = ("ev", "arrival", "departure", "soc_arrival")
 
 
-def crowding_problem(scenario: Scenario) -> str | None:
-    """In a solve each stay or job has a series over all steps, so the fullest span of one must fit."""
+def crowding_problem(scenario: Scenario, days: float = MAX_SOLVE_DAYS) -> str | None:
+    """In a solve each stay or job has a series over all steps, so the fullest span of `days` must fit."""
     stays, jobs, horizon = scenario.guests.joined(scenario.cars), scenario.jobs, scenario.horizon
-    steps = min(horizon.steps, MAX_SOLVE_DAYS * 24 * 60 // horizon.step_minutes)
+    steps = min(horizon.steps, int(days * 24 * 60) // horizon.step_minutes)
     start_h = np.arange(horizon.steps - steps + 1) * horizon.step_h
     from_h, to_h = np.append(stays.arrival_h, jobs.earliest_h), np.append(stays.departure_h, jobs.latest_h)
     arrived = np.searchsorted(np.sort(from_h), start_h + steps * horizon.step_h)

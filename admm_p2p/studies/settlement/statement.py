@@ -176,6 +176,12 @@ class _Statement:
         if sharing.netting:
             words.append("What you draw and feed in within one such step is set off first.")
         yield " ".join(words)
+        (coarse,) = scenario.metering.coarse([scenario.houses.names[self._house]], scenario.horizon)
+        if len(steps := np.flatnonzero(coarse)):
+            yield (
+                f"From {self._span(range(steps[0], steps[-1] + 1))}, your meter gave readings that are "
+                f"longer than {scenario.horizon.step_minutes} minutes. Each was spread evenly over its steps."
+            )
         yield (
             f"{PRICES_IN_WORDS[scenario.pricing]} Prices are averages over your own kWh. A negative "
             "amount is in your favour. Amounts are rounded so that payments between neighbours cancel, "

@@ -49,6 +49,9 @@ class Curve:
     def total_kwh(self) -> float:
         return float(np.nansum(self.values * self.length_s)) / 3600
 
+    def is_coarser_than(self, step_minutes: int) -> bool:
+        return self.step_s >= 1.5 * 60 * step_minutes  # a logger's steps are not exact
+
     def blanks(self) -> Flags:
         """The rows that hold nothing, as against those that hold something other than a number."""
         return np.isnan(self.values) & ~np.isin(self.row_numbers, list(self.unreadable))
