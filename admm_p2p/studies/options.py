@@ -32,6 +32,15 @@ def require_one_solve(scenario: Scenario) -> None:
             f"The horizon is {scenario.horizon.hours / 24:,.4g} days, and one solve takes at most "
             f"{MAX_SOLVE_DAYS}. Plan it a day at a time with `admm-p2p simulate`, or give an earlier end."
         )
+    require_room(scenario, MAX_SOLVE_DAYS)
+
+
+def require_room(scenario: Scenario, days: float) -> None:
+    """For solves of so many days."""
+    from ..io.scenario.stays import crowding_problem
+
+    if problem := crowding_problem(scenario, days):
+        raise InputError(f"In one solve, {problem}")
 
 
 def checked_settings(given: dict[str, Any]) -> Settings:

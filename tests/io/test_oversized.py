@@ -4,6 +4,7 @@ import io
 import shutil
 import zipfile
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 from scenario_folders import SETTINGS, load, problems, write_folder
 
-from admm_p2p import check_result, load_scenario
+from admm_p2p import check_result, load_scenario, simulate, solve
 from admm_p2p.errors import InputError
 from admm_p2p.io.synthetic.generate import generate
 
@@ -153,3 +154,18 @@ def test_result_folders(tmp_path, name):
             file.truncate(2**28)
     with pytest.raises(InputError, match=f"{name}: .*over the limit"):
         check_result(FORMAT_1 / "scenario", folder)
+
+
+def test_a_fleet_that_can_be_rolled_through_opens_but_is_too_much_for_one_solve(tmp_path):
+    """900 cars with a stay a day."""
+    days = [f"{datetime(2025, 6, 2) + timedelta(n):%Y-%m-%d}" for n in range(14)]
+    stays = (f"ann,c{n},{day}T09:00,{day}T10:00,0.9\n" for n in range(900) for day in days)
+    scenario = load(tmp_path, settings=over(14, 5), evs=f"house,{STAYS}{''.join(stays)}")
+    for too_long in (solve, partial(simulate, out=tmp_path / "out", look_ahead_h=13 * 24)):
+        with pytest.raises(InputError, match="12,600 stays of guests and cars × 4,032 steps are over"):
+            too_long(scenario)
+
+
+def test_each_of_300_houses_may_have_its_own_tariff_for_a_year_of_quarter_hours(tmp_path):
+    settings = over(365, 15, "".join(f"[tariffs.t{n}]\n" for n in range(300)))
+    assert load(tmp_path, settings=settings).prices.grid_import.shape == (301, 35_040)

@@ -31,7 +31,7 @@ from ...solvers.admm.workload import choose_workers
 from ...solvers.alone import without_trade
 from ...text import counted, harmless
 from ...version import __version__
-from ..options import Progress, as_scenario, study_progress, study_settings
+from ..options import Progress, as_scenario, require_room, study_progress, study_settings
 from .carried_state import local_days
 from .day_summary import DayPlan, DaySummaries
 from .day_tables import day_tables
@@ -66,6 +66,7 @@ def simulate(
     if not 0 <= as_number("look_ahead_h", look_ahead_h) <= _MOST_LOOK_AHEAD_H:
         raise InputError(f"The look-ahead is {look_ahead_h!r}; give hours from 0 to {_MOST_LOOK_AHEAD_H}.")
     chosen, span = study_settings(settings), with_pricing(as_scenario(scenario), pricing)
+    require_room(span, days=1 + look_ahead_h / 24)
     check_destination(out, format, tables_of(span, SIMULATION_TABLES))
     run = _Run(span, chosen, float(look_ahead_h), Path(out), format, progress)
     with connected_to_ray(chosen.address, run.workers) if run.resolved.backend == "ray" else nullcontext():
