@@ -26,6 +26,7 @@ from ...model.sharing import KEYS
 from ...text import harmless
 from .check_pages import wrong_pages
 from .keys import FLOWS
+from .months import key_yields, settle_months
 from .settle import RULES, on_terms
 from .settlement import MONEY_TOTALS, statement_keys
 
@@ -56,7 +57,8 @@ def check_settlement(scenario: Scenario | str, folder: Path) -> CheckedSettlemen
             row: float(total) for row, total in dict(summary["profits"]).items()
         }
         by_month = {month: _stated_totals(own) for month, own in dict(summary["months"]).items()}
-        of_key = {name: float(summary["keys"][key][name]) for name in ("shared_kwh", "saving")}
+        keys = dict(summary["keys"]).items()
+        of_keys = {(own, name): float(of[name]) for own, of in keys for name in ("shared_kwh", "saving")}
         losers, sufficiency = int(summary["houses_better_off_alone"]), summary["self_sufficiency"]
         sufficiency = None if sufficiency is None else float(sufficiency)
         span = str(summary["scenario"]["start"]), str(summary["scenario"]["end"])
@@ -79,7 +81,7 @@ def check_settlement(scenario: Scenario | str, folder: Path) -> CheckedSettlemen
     if not np.allclose(market["traded_kw"][0], flows["sell_kw"].sum(axis=0), rtol=0, atol=TOLERANCE):
         require_none([f"market.{suffix}: traded_kw is not what the allocation sells."])
     require_none(_wrong_summary(stated, names, totals, by_month, folder / f"statements.{suffix}"))
-    require_none(_wrong_figures(scenario, stated, totals, of_key, losers, sufficiency))
+    require_none(_wrong_figures(scenario, stated, totals, of_keys, losers, sufficiency))
     require_none(islice(wrong_pages(folder, scenario.houses.names, names, stated), _MOST_PAGES_NAMED))
     verdict = f"shares by {_terms(scenario)}, balances in each step, and adds up."
     if own_terms != _terms(scenario):
@@ -96,16 +98,21 @@ def _wrong_figures(
     scenario: Scenario,
     stated: dict[str, Floats],
     totals: dict[str, float],
-    of_key: dict[str, float],
+    of_keys: dict[tuple[str, str], float],
     losers: int,
     sufficiency: float | None,
 ) -> Iterator[str]:
-    """Those of the summary that are no sum of a column."""
+    """Those of the summary that are no sum of a column. No table has the other keys, so they run again."""
+    yields = key_yields([month for month, _, _ in settle_months(scenario)])
     member = scenario.metering.present(scenario.houses.names, scenario.horizon)
     used_kw = sum(float(kw.sum(where=member)) for kw in (scenario.load_kw, scenario.interruptible_kw))
     used_kwh = used_kw * scenario.horizon.step_h
     figures: dict[str, tuple[float, float]] = {
-        **{f"keys.{scenario.sharing.key}.{name}": (own, totals[name]) for name, own in of_key.items()},
+        **{
+            f"keys.{key}.{name}": (of_keys.get((key, name), np.nan), due)
+            for key, own in yields.items()
+            for name, due in own.totals.items()
+        },
         "houses_better_off_alone": (losers, int((stated["saving"].sum(axis=1).round(2) < 0).sum())),
         "self_sufficiency": (
             np.nan if sufficiency is None else sufficiency,

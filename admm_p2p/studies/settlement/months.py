@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +12,9 @@ import numpy as np
 from ...market.bills import Bills
 from ...market.pricing import Volumes, p2p_price
 from ...market.profits import cash_of, house_profits
-from ...model.scenario import Floats, Ints, Scenario
+from ...model.homes import Heaters, Jobs
+from ...model.peaks import months
+from ...model.scenario import Floats, Ints, Scenario, Stays
 from ...model.sharing import KEYS
 from ...model.solution import Schedule
 from .cents import apportioned, nearest_cents, ranks, split_cents
@@ -35,6 +39,10 @@ class KeyYield(NamedTuple):
 
     def plus(self, other: KeyYield) -> KeyYield:
         return KeyYield(self.shared_kwh + other.shared_kwh, self.saving_cents + other.saving_cents)
+
+    @property
+    def totals(self) -> dict[str, float]:
+        return {"shared_kwh": self.shared_kwh, "saving": int(self.saving_cents.sum()) / 100}
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +78,23 @@ class Month:
         }
 
 
-def settle_month(span: Scenario, name: str, steps: slice) -> tuple[Month, Schedule, Floats]:
-    """The month, with its flows and P2P prices. The other keys are tried too, for comparison."""
+def settle_months(span: Scenario) -> Iterator[tuple[Month, Schedule, Floats]]:
+    """Each month, with its flows and P2P prices."""
+    none = Stays.none()
+    span = replace(span, cars=none, guests=none, heaters=Heaters.none(), jobs=Jobs.none(), peak_paid={})
+    names, number = months(span.horizon)
+    edges = np.searchsorted(number, range(len(names) + 1)).tolist()
+    for name, steps in zip(names, map(slice, edges, edges[1:]), strict=True):
+        yield _settle_month(span, name, steps)
+
+
+def key_yields(settled: Sequence[Month]) -> dict[str, KeyYield]:
+    """What each key gives over all the months, on otherwise the same terms."""
+    return {key: reduce(KeyYield.plus, (month.by_key[key] for month in settled)) for key in KEYS}
+
+
+def _settle_month(span: Scenario, name: str, steps: slice) -> tuple[Month, Schedule, Floats]:
+    """The other keys are tried too, for comparison."""
     scenario = span.window(steps.start, steps.stop)
     meters = Meters(scenario)
     cash_alone = cash_of(_metered(house_profits(scenario, meters.alone())))

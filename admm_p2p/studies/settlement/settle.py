@@ -14,15 +14,13 @@ from ...io.results.folder import complete_draft, result_draft
 from ...io.scenario.sharing import excess_shares
 from ...market.pricing import with_pricing
 from ...model.checks import refusal
-from ...model.homes import Heaters, Jobs
-from ...model.peaks import months
-from ...model.scenario import Floats, Scenario, Stays
+from ...model.scenario import Floats, Scenario
 from ...model.settings import PRICING_RULES
 from ...model.sharing import KEYS
 from ...text import quoted, suggestion
 from ..options import as_scenario
 from .keys import FLOWS
-from .months import settle_month
+from .months import settle_months
 from .notes import notes
 from .report import write_report
 from .settlement import SETTLEMENT_TABLES, Settled
@@ -59,19 +57,13 @@ def settle(
     Each argument defaults to the scenario's own setting. Raises `InputError` if the terms cannot be applied.
     """
     scenario = on_terms(as_scenario(scenario), key, across, pricing)
-    none = Stays.none()
-    metered = replace(
-        scenario, cars=none, guests=none, heaters=Heaters.none(), jobs=Jobs.none(), peak_paid={}
-    )
     flows: dict[str, Floats] = {flow: np.empty(scenario.load_kw.shape) for flow in FLOWS}
     price, settled = np.empty(scenario.horizon.steps), []
-    names, number = months(scenario.horizon)
-    edges = np.searchsorted(number, range(len(names) + 1)).tolist()
-    for name, steps in zip(names, map(slice, edges, edges[1:]), strict=True):
-        month, schedule, price[steps] = settle_month(metered, name, steps)
+    for month, schedule, own_price in settle_months(scenario):
+        price[month.steps] = own_price
         settled.append(month)
         for flow, series_kw in flows.items():
-            series_kw[:, steps] = getattr(schedule, flow)
+            series_kw[:, month.steps] = getattr(schedule, flow)
     result = Settlement(scenario, flows, price, tuple(settled), tuple(notes(scenario, settled)))
     audit_settlement(scenario, flows, price, result.columns).require_clean()
     return result

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,9 @@ from ...io.results.summary import FORMAT, outline, versions
 from ...market.bills import Bills
 from ...market.leeway import Leeway
 from ...model.scenario import Flags, Floats, Scenario
-from ...model.sharing import KEYS
 from ...text import counted
 from .file_names import statement_files
-from .months import KeyYield, Month
+from .months import KeyYield, Month, key_yields
 
 SETTLEMENT_TABLES = ("allocation", "statements", "market")
 MONEY_TOTALS = ("cash", "cash_alone", "saving")
@@ -78,8 +77,7 @@ class Settled:
 
     @cached_property
     def by_key(self) -> dict[str, KeyYield]:
-        """What each key gives over the whole span, on otherwise the same terms."""
-        return {key: reduce(KeyYield.plus, (month.by_key[key] for month in self.months)) for key in KEYS}
+        return key_yields(self.months)
 
     @cached_property
     def accounts(self) -> Bills:
@@ -116,10 +114,7 @@ class Settled:
             "profits": self.profits,
             "houses_better_off_alone": len(self.accounts.better_off_alone),
             "months": {month.name: self._totals(at) for at, month in enumerate(self.months)},
-            "keys": {
-                key: {"shared_kwh": own.shared_kwh, "saving": int(own.saving_cents.sum()) / 100}
-                for key, own in self.by_key.items()
-            },
+            "keys": {key: own.totals for key, own in self.by_key.items()},
             "warnings": [*scenario.warnings, *self.warnings],
             "scenario": outline(scenario),
             "versions": versions(),

@@ -1,5 +1,6 @@
 """`check` holds what the members are sent to what was audited."""
 
+import json
 import re
 
 import pytest
@@ -66,4 +67,13 @@ def test_a_row_that_points_to_another_houses_page_is_found(street, tmp_path):
     path = tmp_path / "statements.csv"
     path.write_text(path.read_text().replace("ann.html", "bob.html"))
     with pytest.raises(admm_p2p.InputError, match=r"no row for 'ann', 'street', 'statements/ann\.html'"):
+        admm_p2p.check_result(street.scenario, tmp_path)
+
+
+@pytest.mark.parametrize("name", ["shared_kwh", "saving"])
+def test_a_changed_figure_of_a_key_that_was_not_used_is_found(street, tmp_path, name):
+    summary = json.loads((path := tmp_path / "summary.json").read_text())
+    summary["keys"]["static"][name] += 0.01
+    path.write_text(json.dumps(summary))
+    with pytest.raises(admm_p2p.AuditError, match=f"keys.static.{name} is stated as"):
         admm_p2p.check_result(street.scenario, tmp_path)
