@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 from ..errors import AuditError, InputError
 from ..io.results.reader import CheckedResult, check_run, read_claim
-from ..io.results.saved import SavedFolder, open_saved
+from ..io.results.saved import TOTALS, SavedFolder, open_saved
 from ..io.scenario.parts import is_in_parts
 from ..model.checks import as_path
 from ..model.limits import MAX_DRAWS
@@ -95,7 +95,9 @@ def _checker(summary: dict[str, Any]) -> Callable[[SavedFolder], CheckedResult |
             raise AuditError(
                 "The audit failed.\nThe summary claims a bound, which a rolling run does not prove."
             )
-        return check_simulation
+        months = dict(summary["months"]).items()
+        totals = {month: {name: float(own[name]) for name in TOTALS} for month, own in months}
+        return partial(check_simulation, months=totals)
     if summary["study"] != "evaluate":
         raise ValueError("its study is unknown")
     draws, seed = int(summary["draws"]), int(summary["seed"])

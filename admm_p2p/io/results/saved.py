@@ -21,7 +21,7 @@ from ...model.settings import PRICING_RULES
 from ...text import harmless
 from ..atomic import recover
 from ..scenario.loading import load_scenario
-from .columns import HOUSE_COLUMNS, STORAGE_COLUMNS, Texts, Times, schedule_keys
+from .columns import HOUSE_COLUMNS, STORAGE_COLUMNS, Texts, Times, house_keys, schedule_keys
 from .folder import SUMMARY
 from .rows import SavedTable
 from .summary import FORMAT
@@ -56,7 +56,7 @@ class SavedFolder:
         return (*rows_of(self.scenario), *TOTALS, "bought_kwh", "sold_kwh")
 
     def bills(self) -> dict[str, Floats]:
-        return self.numbers("bills", {"house": Texts.of(self.scenario.houses.names)}, self.bill_columns)
+        return self.numbers("bills", house_keys(self.scenario), self.bill_columns)
 
     def market(self) -> dict[str, Floats]:
         times = Times(self.scenario.horizon, np.arange(self.scenario.horizon.steps))

@@ -9,7 +9,7 @@ from typing import TypeAlias, cast
 import numpy as np
 
 from ...audit.span import SpanAudit
-from ...io.results.accounts import wrong_amounts, wrong_bills, wrong_guest_bills, wrong_market
+from ...io.results.accounts import wrong_amounts, wrong_bills, wrong_guest_bills, wrong_market, wrong_totals
 from ...io.results.columns import (
     DEVICE_COLUMNS,
     STORAGE_COLUMNS,
@@ -19,7 +19,7 @@ from ...io.results.columns import (
     vehicle_keys,
 )
 from ...io.results.reader import as_schedule, with_devices
-from ...io.results.saved import SavedFolder, require_none
+from ...io.results.saved import TOTALS, SavedFolder, require_none
 from ...market.pricing import Volumes
 from ...model.scenario import Floats
 from ...model.solution import Schedule
@@ -29,17 +29,21 @@ from .running_bills import RunningBills
 Keys: TypeAlias = dict[str, Texts | Times]
 
 
-def check_simulation(saved: SavedFolder) -> str:
+def check_simulation(saved: SavedFolder, months: dict[str, dict[str, float]]) -> str:
+    """`months` has the summary's totals for each."""
     span, market, path = saved.scenario, saved.market(), saved.path("market")
     audit, billing = SpanAudit(span), RunningBills(span)
+    dates, cash = [], []
     for day, schedule in _saved_days(saved):
         audit.add(schedule)
         prices = {name: values[day.start : day.stop] for name, values in market.items()}
         piece = span.window(day.start, day.stop)
         require_none(wrong_market(piece, Volumes.of(piece, schedule), prices, path))
-        billing.add(day, schedule, prices["p2p_price"], np.zeros(len(span.houses)))
+        cash.append(billing.add(day, schedule, prices["p2p_price"], np.zeros(len(span.houses))).cash.sum())
+        dates.append(f"{piece.horizon.time_at(0):%Y-%m-%d}")
     audit.confirm(saved.totals, saved.objective, saved.scale)
-    require_none(_wrong_billing(saved, billing))
+    require_none(_wrong_billing(saved, billing, months))
+    require_none(_wrong_days(saved, tuple(dates), np.array(cash)))
     return "keeps every rule as one schedule, and its figures add up. It claims no bound."
 
 
@@ -79,7 +83,17 @@ def _joined(columns: list[Texts]) -> Texts:
     return Texts(list(known), np.concatenate(rows))
 
 
-def _wrong_billing(saved: SavedFolder, billing: RunningBills) -> Iterator[str]:
+def _wrong_days(saved: SavedFolder, dates: tuple[str, ...], cash: Floats) -> Iterator[str]:
+    totals = {"objective": saved.objective, "cash_alone": saved.totals["cash_alone"]}
+    stated = saved.numbers("days", {"date": Texts.of(dates)}, ("objective", *TOTALS))
+    due = {"cash": cash, "saving": cash - stated["cash_alone"]}
+    yield from wrong_amounts(stated, due, "the day", dates, saved.path("days"))
+    yield from wrong_totals(stated, totals, saved.path("days"))
+
+
+def _wrong_billing(
+    saved: SavedFolder, billing: RunningBills, months: dict[str, dict[str, float]]
+) -> Iterator[str]:
     span, path = saved.scenario, saved.path("monthly_bills")
     monthly = saved.numbers("monthly_bills", billing.monthly_keys, saved.bill_columns)
     # Only another run could prove cash_alone, so it is held to the period's and no more.
@@ -90,5 +104,8 @@ def _wrong_billing(saved: SavedFolder, billing: RunningBills) -> Iterator[str]:
     yield from wrong_amounts(
         monthly, billing.monthly_columns, "house", span.houses.names * len(billing.unsettled), path
     )
+    for month, bills in billing.months.items():
+        totals = months.get(month, dict.fromkeys(TOTALS, np.nan))
+        yield from (f"In {month}, {breach}" for breach in wrong_totals(bills.columns, totals, path))
     yield from wrong_bills(saved, saved.bills(), billing.period.columns)
     yield from wrong_guest_bills(saved, billing.host, billing.guests)
