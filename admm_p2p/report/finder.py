@@ -28,7 +28,7 @@ def finder(
     }
     prompt = f"Find {things} by name"
     search = Html(tag("input", type="search", placeholder=prompt, aria_label=prompt).removesuffix("</input>"))
-    shown = tag("div", tag("table"), class_="scroll")
+    shown = tag("div", tag("table"), class_="scroll cards")
     return tag(
         "div", search, shown, tag("p", class_="note", aria_live="polite"), embedded(data), class_="finder"
     )

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 from ..text import harmless
 
+_MOST_PHONE_COLUMNS = 4
+
 
 class Html(str):
     """Markup that is safe to put in a page as it is."""
@@ -84,12 +86,19 @@ def table(
 ) -> Html:
     """The first `texts` columns are words and the rest figures. A row that starts with a total is bold."""
 
+    is_wide = len(header) > _MOST_PHONE_COLUMNS
+
     def line(cell: str, cells: Sequence[str]) -> Html:
-        inner = (tag(cell, text, class_="" if at < texts else "figure") for at, text in enumerate(cells))
+        inner = (
+            tag(cell, text, data_head=header[at] * is_wide, class_="" if at < texts else "figure")
+            for at, text in enumerate(cells)
+        )
         return tag("tr", *inner, class_="total" if cells[0] in totals else "")
 
     body = tag("tbody", *(line("td", row) for row in rows))
-    shown = tag("div", tag("table", tag("thead", line("th", header)), body), class_="scroll")
+    shown = tag(
+        "div", tag("table", tag("thead", line("th", header)), body), class_="scroll" + " cards" * is_wide
+    )
     return tag("figure", tag("figcaption", title) if title else "", shown, note(about) if about else "")
 
 

@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pandas as pd
 import pytest
+from metered import metered
 from mixed_scenarios import mixed_scenario
 
 import admm_p2p
@@ -192,3 +193,12 @@ def test_a_report_that_fails_halfway_leaves_the_earlier_one(tmp_path, cases):
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, usual)
     assert path.read_bytes() == earlier and [*tmp_path.iterdir()] == [path]
+
+
+def test_no_table_of_a_settlement_scrolls_sideways_on_a_phone(browser, tmp_path):
+    scenario = metered({"roof": 0, "works": 90_000}, {"roof": 70_000}, currency="AUD")
+    with opened(browser, report(admm_p2p.settle(scenario), tmp_path), width=360) as page:
+        spare = page.evaluate(
+            "[...document.querySelectorAll('.scroll')].map(t => t.scrollWidth - t.clientWidth)"
+        )
+        assert spare == [0] * 4
