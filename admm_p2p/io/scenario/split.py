@@ -29,7 +29,8 @@ def split_scenario(
 
 
 def part_names(parts: int, communities: int) -> list[str]:
-    if not 1 <= parts <= (most := min(communities, MAX_PARTS)):
+    most = min(communities, MAX_PARTS)
+    if not 1 <= parts <= most:
         why = ", as a part holds whole communities" * (communities < MAX_PARTS)
         raise InputError(f"parts is {parts!r}; give a whole number from 1 to {most:,}{why}.")
     return [f"part{number:0{len(str(parts))}}" for number in range(1, parts + 1)]

@@ -193,3 +193,10 @@ def test_the_limits_of_a_part_and_of_the_whole(command):
         "20,000,000 in all"
         in command("generate", "x", "--communities", 10**7, "--houses", 3, "--parts", 99).err
     )
+
+
+@pytest.mark.parametrize("parts", [0, -1])
+def test_too_few_parts_are_refused(command, parts):
+    for arguments in (("split", "homes", "new"), ("generate", "new", "--communities", 2, "--houses", 1)):
+        done = command(*arguments, "--parts", parts)
+        assert done.status == 2 and "from 1 to 2" in done.err
