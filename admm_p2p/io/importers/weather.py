@@ -27,7 +27,8 @@ from .target import Imported, Target
 _OUTDOORS = Range(-90, 60, "an outdoor temperature, and --unit if it is not in °C")
 # Each scale with the signs of it, its degrees to one of Celsius, and its reading at 0 °C.
 _SCALES = {
-    "C": (r"[°º] ?C|(?i:celsius|deg ?c\b)|[(\[_]C\b|_c\b", 1.0, 0.0),
+    "0.1 C": (r"(?i)(?:0[.,]1|1/10|tenths of) ?(?:[°º]|deg[a-z]*|grad[a-z]*)? ?C", 10.0, 0.0),
+    "C": (r"[°º] ?C|℃|(?i:celsius|deg ?c\b)|[(\[_]C\b|_c\b", 1.0, 0.0),
     "F": (r"[°º] ?F|(?i:fahrenheit|deg ?f\b)|[(\[_]F\b|_f\b", 1.8, 32.0),
     "K": (r"(?i:kelvin)|[(\[_]K\b", 1.0, ZERO_C_IN_K),
 }
@@ -48,7 +49,7 @@ def import_weather(
     channel = _channel(source)
     scale = Finding(given, "--unit") if given else _scale(source, channel)
     source.note("Column", channel.name)
-    source.note("Unit", scale.value if scale.value == "K" else f"°{scale.value}", scale.reason)
+    source.note("Unit", re.sub("(?=[CF])", "°", scale.value), scale.reason)
     read, (_, degrees, zero) = source.curve(channel, Unit("power", 1), lambda _: None), _SCALES[scale.value]
     curve, shift = moved(target, replace(read, values=(read.values - zero) / degrees), reading)
     horizon, limits = horizon_for(target, {("heating", OUTDOOR): curve}, reading, target.members_s())
@@ -76,7 +77,8 @@ def _channel(source: SeriesFile) -> Channel:
 
 
 def _scale(source: SeriesFile, channel: Channel) -> Finding[str]:
-    notes = [note for note in source.table.notes if channel.header in note or said("unit", note)]
+    named = re.compile(rf"(?<!\w){re.escape(channel.header)}(?!\w)")
+    notes = [note for note in source.table.notes if named.search(note) or said("unit", note)]
     cells = [("the cells' unit", text) for text in source.numbers(channel.at).units.values()][:1]
     for where, text in [
         *cells,

@@ -223,3 +223,8 @@ def test_cents_under_a_header_of_euros_are_asked_about(folder):
         imported(folder, text)
     imported(folder, text, unit="ct/kWh")
     assert per_mwh(folder) == [110, 120]
+
+
+def test_hundredths_of_no_currency_are_asked_about(folder):
+    with pytest.raises(InputError, match=r"11\.5 a kWh is at odds"):
+        imported(folder, "time,price per kWh\n2025-06-02 08:00,11\n2025-06-02 09:00,12\n")

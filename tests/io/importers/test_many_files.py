@@ -119,6 +119,20 @@ def test_filled_steps_are_recorded_until_readings_replace_them(files, street):
     assert filled() == []
 
 
+@pytest.mark.parametrize("batches", [["ann bob"], ["bob", "ann"]])
+def test_hours_among_quarters_are_recorded_until_quarters_replace_them(files, street, batches):
+    def steps_of(kind):
+        scenario = priced(street)
+        return getattr(scenario.metering, kind)(["ann", "bob"], scenario.horizon).sum(axis=1).tolist()
+
+    texts = {"ann": used(HOURS), "bob": used(QUARTERS)}
+    for batch in batches:
+        import_meter(files(**{name: texts[name] for name in batch.split()}), street, reading=ZONE)
+    assert (steps_of("coarse"), steps_of("filled")) == ([288, 0], [0, 0])
+    import_meter(files(ann=used(QUARTERS)), street)
+    assert steps_of("coarse") == [0, 0]
+
+
 def test_a_registers_gap_keeps_its_energy(files, street):
     register = rows("time,kWh", lambda s: f"{s.start.isoformat()},{point(900_000 + s.before['use'])}")
     with pytest.raises(InputError, match=r"found nothing for 2025-06-18T05:00.*fill_gaps"):
@@ -213,6 +227,18 @@ def in_utc(own):
         ),
         (table("Zeit;PV (W)", lambda s: f"{dmy(s.start)};{s.pv - 400}"), "found '-0.4'"),
         (table("Leistung: 5 kW\nZeit;Wert", lambda s: f"{dmy(s.start)};{s.use}"), "names no unit"),
+        (
+            table("Zeit;Bezug Wh;Einspeisung Wh", lambda s: f"{dmy(s.start)};{s.sent};{s.drawn}"),
+            "against their",
+        ),
+        (
+            table(
+                "Zeit;Bezug (W);Zählerstand Bezug (Wh)",
+                lambda s: f"{dmy(s.start)};{s.use};{90_000 + s.before['use']}",
+                QUARTERS,
+            ),
+            "0.25 times the rise",
+        ),
         ("time,kWh\n02/06/2025 08:00,1\n02/06/2025 09:00,1\n", r"Reading\.date_order"),
         ('{"error": "no data"}', "no list of values"),
         ("<?xml version='1.0'?><feed/>", "XML"),
@@ -250,8 +276,10 @@ def test_a_second_look_warns(files, street, header, value, expected):
                 "hourly": {"time": ["2025-06-02T08:00", "2025-06-02T09:00"], "temperature_2m": [9.5, 9.5]},
             }
         ),
+        "# T: Temperature (in 0.1 degrees Celsius)\n# STN,YYYYMMDD,HH,T\n"
+        + "".join(f"260,20250602,{hour},{95 if hour in (9, 10) else 80}\n" for hour in range(1, 25)),
     ],
-    ids=["PVGIS", "Fahrenheit", "JSON"],
+    ids=["PVGIS", "Fahrenheit", "JSON", "tenths"],
 )
 def test_an_outdoor_temperature(files, tmp_path, text):
     imported = import_weather(*files(weather=text), write_folder(tmp_path / "s"))

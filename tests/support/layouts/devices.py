@@ -232,4 +232,7 @@ LAYOUTS = {
         rows("Zeit;Verbrauch (Wh);Verbrauch Vorwoche (Wh)", lambda s: f"{dmy(s.start)};{s.use};{s.use + 9}"),
         USE,
     ),
+    "consumption below zero beside production": Layout(
+        rows("Time,Consumption (W),Production (W)", lambda s: f"{dmy(s.start)},{-s.use},{s.pv}"), OWN
+    ),
 }

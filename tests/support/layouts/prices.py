@@ -238,4 +238,14 @@ PRICES = {
     "a unit in words": Layout(
         rows("Time,DollarsPerMegawattHour", lambda s: f"{dmy(s.start)},{s.price}"), PRICE
     ),
+    "the whole beside parts of any name": Layout(
+        rows(
+            "Time,Alpha price (EUR/MWh),Beta price (EUR/MWh),Gamma price (EUR/MWh)",
+            lambda s: f"{dmy(s.start)},{s.price - 30},30,{s.price}",
+        ),
+        PRICE,
+    ),
+    "cents in a note": Layout(
+        rows("Prices in cents\nTime,Price per kWh", lambda s: f"{dmy(s.start)},{s.price / 10:.4f}"), PRICE
+    ),
 }

@@ -145,4 +145,19 @@ LAYOUTS = {
         ),
         USE,
     ),
+    "power beside a register of whole kWh": Layout(
+        rows(
+            "Zeit;Leistung (W);Zählerstand Bezug (kWh)",
+            lambda s: f"{dmy(s.start)};{4 * s.use};{4000 + s.before['use'] // 1000}",
+        ),
+        USE,
+        15,
+    ),
+    "a register that only its flow names": Layout(
+        rows(
+            "Zeit;Zählerstand (Wh);Einspeisung (Wh)",
+            lambda s: f"{dmy(s.start)};{90_000 + s.before['sent']};{s.sent}",
+        ),
+        SENT,
+    ),
 }

@@ -224,4 +224,41 @@ LAYOUTS = {
         ),
         OWN,
     ),
+    "bare values from a start by a step": Layout(
+        as_json(
+            lambda own: {
+                "start": own[0].start.isoformat(),
+                "resolution": "PT15M",
+                "unit": "Wh",
+                "values": [s.use for s in own],
+            }
+        ),
+        USE,
+        15,
+        day=AUTUMN,
+    ),
+    "bare values for each day": Layout(
+        as_json(
+            lambda own: [
+                {"date": f"{own[at].start:%Y-%m-%d}", "consumption_wh": [s.use for s in own[at : at + 24]]}
+                for at in (0, 24, 48)
+            ]
+        ),
+        USE,
+    ),
+    "dates as .NET writes them": Layout(
+        as_json(lambda own: [{"Time": f"/Date({s.unix}000+0200)/", "UsageWh": s.use} for s in own]), USE
+    ),
+    "both ways in a row a day": Layout(
+        days(
+            ";".join(["Datum", *(f"{way} Wh {at}" for way in ("Bezug", "Einspeisung") for at in clocks(60))]),
+            lambda own: ";".join(
+                [
+                    f"{own[0].start:%d.%m.%Y}",
+                    *(str(getattr(s, way)) for way in ("drawn", "sent") for s in own),
+                ]
+            ),
+        ),
+        NET,
+    ),
 }

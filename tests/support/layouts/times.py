@@ -218,4 +218,36 @@ LAYOUTS = {
         USE,
         15,
     ),
+    "a note on the quarter hour before": Layout(
+        rows(
+            "Der Zeitstempel bezieht sich auf die vorangegangenen 15 Minuten\nZeit;Verbrauch (Wh)",
+            lambda s: s.start.day * 96 + s.number < 1900 and f"{dmy(s.end)};{s.use}",
+        ),
+        USE,
+        15,
+    ),
+    "a note on the zone below the table": Layout(
+        rows("Time,Usage (Wh)", lambda s: f"{s.utc:%Y-%m-%d %H:%M},{s.use}", "All times are UTC+00:00"), USE
+    ),
+    "UTC in the file's name": Layout(
+        rows("Time,Usage (Wh)", lambda s: f"{s.utc:%Y-%m-%d %H:%M},{s.use}"), USE, file="usage_utc.csv"
+    ),
+    "UTC at the start of the span": Layout(
+        rows("From 2025-06-16 22:00 UTC\nTime,Usage (Wh)", lambda s: f"{s.utc:%Y-%m-%d %H:%M},{s.use}"), USE
+    ),
+    "UTC beside the local offset": Layout(
+        rows("Time (UTC),Offset,Usage (Wh)", lambda s: f"{s.utc:%Y-%m-%d %H:%M},+02:00,{s.use}"), USE
+    ),
+    "a column of offsets in seconds": Layout(
+        rows(
+            "Time,tz_offset,Usage (Wh)",
+            lambda s: f"{s.utc - timedelta(hours=5):%Y-%m-%d %H:%M},-18000,{s.use}",
+        ),
+        USE,
+    ),
+    "the date in the file's name": Layout(
+        rows("Time,Usage (Wh)", lambda s: s.start.day == 18 and f"{s.start:%H:%M},{s.use}"),
+        USE,
+        file="usage_2025-06-18.csv",
+    ),
 }

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from ....errors import InputError
 from ....model.scenario import Floats
-from .curve import added
+from ...problems import quoted
+from .curve import Curve, added
 from .daylight import follows_sun, night_and_noon
 from .direction import TABLES
 from .flows import Flow
+from .source import SeriesFile
 from .table import Finding
 from .words import said
 
@@ -68,6 +71,17 @@ def find_import_and_export(flows: list[Flow]) -> None:
     if len(drawn) == 1:
         sunny[0].direction = Finding("export", "it follows the sun, and takes turns with the load")
         drawn[0].direction = Finding("import", "it takes turns with the feed-in")
+
+
+def check_not_swapped(source: SeriesFile, load: Curve, pv: Curve) -> None:
+    """A grid company may name the directions as it sees them."""
+    night, noon = night_and_noon(pv, source.home) or (np.zeros(0), np.zeros(0))
+    if follows_sun(load, source.home) and len(night) and night.mean() > 2 * noon.mean():
+        raise InputError(
+            f"{source.label}: {quoted(load.name)} follows the sun and {quoted(pv.name)} flows at night, "
+            "against their names; import each with --column, --house and --as load or pv. "
+            "If the names are right, check --zone."
+        )
 
 
 def is_of_an_appliance(by_kind: dict[str | None, list[Flow]]) -> bool:

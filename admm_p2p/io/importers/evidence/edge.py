@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -14,10 +15,12 @@ from .publishers import Publisher
 from .spelling import DAY_S, HOUR_S, wall_text
 from .table import Finding, TextTable
 from .time_columns import Stamps
+from .unit import unit_of_flow
 from .words import plain, said
 from .zone import offsets_s
 
 ASSUMED = "nothing says otherwise"
+_STEP_LENGTH = re.compile(r"(?<![\d.:/-])(?:1|5|10|15|30|60|1/4)(?![\d.:/])")
 
 
 def stated_edge(table: TextTable, stamps: Stamps, publisher: Publisher) -> Finding[str] | None:
@@ -38,12 +41,11 @@ def stated_edge(table: TextTable, stamps: Stamps, publisher: Publisher) -> Findi
         start, end = said("start", text), said("end", text)
         if bool(start) != bool(end) and not _is_preposition(start or end or "", text):
             return Finding("start" if start else "end", f"the header says {quoted(start or end)}")
-    for note in table.notes:
-        start, end = said("start", note), said("end", note)
-        is_on_stamps = said("stamp", note) and not any(
-            map(str.isdigit, note.replace("15", "").replace("30", ""))
-        )
-        if is_on_stamps and bool(start) != bool(end) and len(start or end or "") > 2:
+    of_values = [own for own in table.names[:40] if unit_of_flow(own) and not said("register", own)]
+    for note in [*table.notes, *of_values]:
+        start, end = said("opening", note), said("closing", note)
+        has_date = any(map(str.isdigit, _STEP_LENGTH.sub("", note)))
+        if said("stamp", note) and not has_date and bool(start) != bool(end):
             return Finding("start" if start else "end", f"the note {quoted(note)}")
     return Finding(publisher.stamps, publisher.reason) if publisher.stamps else None
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import timedelta
 from itertools import compress
 from typing import Any, TypeAlias
 
@@ -13,11 +15,16 @@ import numpy as np
 from ....errors import InputError
 from ....model.limits import MAX_CELLS
 from ...tables.raw import check_size
+from ...tables.stamps import parse_stamp
 from .spelling import is_counted_time, is_stamp
 from .table import Column, TextTable
+from .words import plain, said
 
 Record: TypeAlias = dict[str, str]
 _LIST = "list"  # the column that names the list that a row is from
+_LEAST_VALUES = 23  # for a list on its own to be a series
+_STEP = re.compile(r"(?:PT)?(\d{1,4})(?: ?([smh])[a-z]*)?", re.IGNORECASE)
+_DOTNET_DATE = re.compile(r"/Date\((\d+)(?:[+-]\d{4})?\)/")
 
 
 def read_json(label: str, text: str) -> TextTable:
@@ -86,12 +93,37 @@ def _records(node: Any, context: Record, path: str) -> Iterator[tuple[Record, Re
         lists = {key: own for key, own in node.items() if _is_of_scalars(own)}
         longest = max(map(len, lists.values()), default=0)
         lists = {key: own for key, own in lists.items() if len(own) == longest}
+        if lists and not _has_time({key: _text(own[0]) for key, own in lists.items()}):
+            lists = _times_of_list(context, longest) | lists
         if len(lists) > 1:
             for cells in zip(*lists.values(), strict=True):
                 yield context, dict(zip(lists, map(_text, cells), strict=True))
         for key, child in node.items():
             if _holds_series(child):
                 yield from _records(child, context, f"{path} {key}".strip())
+
+
+def _times_of_list(context: Record, count: int) -> dict[str, list[str]]:
+    """A list of bare values runs from a start by a step, or through the day that is named beside it."""
+    keys = [key for key, text in context.items() if _has_time({key: text}) and not said("aside", key)]
+    starts = [key for key in keys if said("start", key)]
+    start = parse_stamp(context[starts[-1]]) if starts else None
+    step_s = next(filter(None, (_step_s(*item) for item in reversed(context.items()))), None)
+    if start and step_s:
+        return {"start": [(start + timedelta(seconds=n * step_s)).isoformat() for n in range(count)]}
+    if len(keys) == 1 and ":" not in context[keys[0]] and is_stamp(context[keys[0]]):
+        return {"date": [context[keys[0]]] * count, "position": [str(n + 1) for n in range(count)]}
+    return {}
+
+
+def _step_s(key: str, text: str) -> int | None:
+    """That of `PT15M` or `15 min`. A bare number is of minutes up to 60, unless its key says seconds."""
+    found = _STEP.fullmatch(text)
+    if not found or not said("step", key):
+        return None
+    number, unit = int(found[1]), (found[2] or "").lower()
+    unit = unit or next((word[0] for word in plain(key).split() if word in ("s", "seconds", "hours")), "")
+    return number * {"s": 1, "m": 60, "h": 3600}[unit or ("m" if number <= 60 else "s")]
 
 
 def _is_of_scalars(node: Any) -> bool:
@@ -106,7 +138,11 @@ def _holds_series(node: Any) -> bool:
     if isinstance(node, dict):
         are_lists = sum(map(_is_of_scalars, node.values())) > 1
         return are_lists or _is_keyed_by_time(node) or any(map(_holds_series, node.values()))
-    return isinstance(node, list) and bool(node) and isinstance(node[0], list | dict)
+    return (
+        isinstance(node, list)
+        and bool(node)
+        and (isinstance(node[0], list | dict) or len(node) >= _LEAST_VALUES)
+    )
 
 
 def _scalars(node: dict[str, Any], prefix: str = "") -> Record:
@@ -120,4 +156,5 @@ def _scalars(node: dict[str, Any], prefix: str = "") -> Record:
 
 
 def _text(value: Any) -> str:
-    return "" if value is None else str(value).strip()
+    text = "" if value is None else str(value).strip()
+    return found[1] if text[:1] == "/" and (found := _DOTNET_DATE.fullmatch(text)) else text

@@ -10,11 +10,18 @@ import numpy as np
 from ....errors import InputError
 from ...problems import counted, quoted
 from ...scenario.standby import without_standby
-from .by_shape import find_import_and_export, find_net, is_of_an_appliance, settle_by_shape, take_turns
+from .by_register import better_of, name_by_register
+from .by_shape import (
+    check_not_swapped,
+    find_import_and_export,
+    find_net,
+    is_of_an_appliance,
+    settle_by_shape,
+    take_turns,
+)
 from .curve import Curve, added
 from .daylight import follows_sun, with_nights
 from .direction import TABLES, direction_in, far_direction
-from .edge import edge_by_register
 from .flows import Flow, find_flows
 from .multiplier import check_multiplier
 from .routes import battery_flows
@@ -131,6 +138,7 @@ def _meter(
     settle_by_shape(flows)
     if len(flows) > 1:
         find_net(flows)
+        name_by_register(flows)
     curves, taken = {}, list[Flow]()
     is_reversed, by_table = factor is not None and factor < 0, _by_table(source, flows, table)
     for name, own in by_table.items():
@@ -141,6 +149,8 @@ def _meter(
         with np.errstate(over="ignore", invalid="ignore"):  # the range check refuses what overflows
             curves[name] = curve if factor is None else replace(curve, values=curve.values * factor)
         _tell(source, name, own, curves[name], table)
+    if len(curves) > 1:
+        check_not_swapped(source, curves["load"], curves["pv"])
     left = [flow for flow in flows if flow not in taken]
     check_multiplier(taken, left, factor)
     for flow in left:
@@ -210,17 +220,14 @@ def _that_add_up(source: SeriesFile, flows: list[Flow]) -> list[Flow]:
     flows = [flow for flow in flows if not said("direct_current", flow.channel.name)] or flows
     registers = [flow for flow in flows if flow.is_register]
     if registers and (others := [flow for flow in flows if not flow.is_register]):
-        is_beside = np.array_equal(others[0].channel.rows, registers[0].channel.rows)
-        edge = edge_by_register(others[0].in_order(), registers[0].in_order()) if is_beside else None
-        if edge and (not source.edge or source.edge.reason == source.publisher.reason):
-            source.edge = edge
-        flows = others if edge or others[0].is_energy else registers
+        flows = better_of(others, registers)
     flows = [flow for flow in flows if flow.is_energy] or flows
     parts = [flow for flow in flows if said("part", flow.channel.name)]
     wholes = [flow for flow in flows if flow not in parts]
     stems = {re.sub(r"\b\w\b", "", without(flow.channel.name, "part")) for flow in flows}
     are_alike = flows[0].direction or len(stems) == 1
-    if len(flows) == 1 or (not wholes and are_alike):
+    are_inverters = flows[0].kind == "generation" and len({flow.channel.name for flow in flows}) == 1
+    if len(flows) == 1 or (not wholes and are_alike) or are_inverters:
         return flows
     if len(wholes) == 1 and all(said("controlled", flow.channel.name) for flow in parts):
         return flows

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
@@ -19,6 +21,8 @@ from .unit import currency_code, currency_in, in_cents, unit_of_flow, unit_of_pr
 from .words import said
 
 _MOST_EUROS_PER_KWH = 5  # above the cap of Europe's day-ahead markets
+_LIKE_EUROS = ("EUR", "GBP", "CHF", "USD", "CAD", "AUD", "NZD", "")  # the last is for no currency at all
+_MONEY_PER = re.compile(r"(?i)(?<!price)(?<!preis)(?<!pris)(?<!prijs)(?<!prix)(?<=\S) ?/ ?[km]wh")
 _MOST_IF_PER_KWH = 2  # neither cents nor a price per MWh is usually this small
 
 
@@ -26,8 +30,12 @@ def read_price(source: SeriesFile, price: str, currency: str | None) -> tuple[Cu
     """The price per kWh, and its currency if the file names one. `price` is its name in the scenario."""
     every = channels = source.channels()
     way = price.rpartition(".")[2]
+    counts = Counter[int]()
+    for channel in every:
+        counts[channel.at] += int(np.isfinite(source.raw(channel)).sum())
     filters: list[Callable[[Channel], object]] = [
         lambda own: np.isfinite(source.raw(own)).any(),
+        lambda own: counts[own.at] * 6 > max(counts.values()),  # unlike the means of a day's blocks
         lambda own: not _is_of_energy(own.header),
         lambda own: bare(own.header) in (folded(price), f"{folded(price)}_price"),
         lambda own: unit_of_price(own.header, strictly=True) or said("price", own.header),
@@ -40,6 +48,7 @@ def read_price(source: SeriesFile, price: str, currency: str | None) -> tuple[Cu
     ]
     for is_likely in filters:
         channels = list(filter(is_likely, channels)) or channels
+    channels = _sum_of_the_others(source, channels) or channels
     first = channels[0]
     if not source.reading.column and _is_of_energy(first.header):
         raise source.choice_needed(f"{quoted(first.header)} is of energy, and no column is a price", channels)
@@ -48,7 +57,7 @@ def read_price(source: SeriesFile, price: str, currency: str | None) -> tuple[Cu
     why = f"{len(channels)} series could be the price"
     if len({own.at for own in channels}) > 1:
         raise source.choice_needed(why, channels)
-    curves = [source.curve(own, _unit(source, own), unit_of_price) for own in channels]
+    curves = [source.curve(own, _unit(source, own, currency), unit_of_price) for own in channels]
     if any(one.overlaps(other) for at, one in enumerate(curves) for other in curves[:at]):
         raise source.choice_needed(why, channels)
     source.note("Column", first.name if len(channels) == 1 else first.header)
@@ -56,6 +65,14 @@ def read_price(source: SeriesFile, price: str, currency: str | None) -> tuple[Cu
     _tell_of_other_way(source, [own for own in every if own.name != first.name], way)
     texts = [*source.numbers(first.at).units.values(), first.header, *(text for _, text in first.cells())]
     return joined(curves), source.publisher.currency or currency_in([*texts, *source.table.notes])
+
+
+def _sum_of_the_others(source: SeriesFile, channels: list[Channel]) -> list[Channel]:
+    """The whole price, where the file also gives its parts."""
+    if len(channels) < 3 or len({len(own.rows) for own in channels}) > 1:
+        return []
+    half = np.sum([source.raw(own) for own in channels], axis=0) / 2
+    return [own for own in channels if np.allclose(source.raw(own), half, rtol=0.01, equal_nan=True)]
 
 
 def _is_of_energy(header: str) -> bool:
@@ -77,26 +94,28 @@ def _tell_of_other_way(source: SeriesFile, left: list[Channel], way: str) -> Non
             return
 
 
-def _unit(source: SeriesFile, channel: Channel) -> Unit:
+def _unit(source: SeriesFile, channel: Channel, currency: str | None) -> Unit:
     values = source.raw(channel)
     level = np.median(np.abs(values[np.isfinite(values) & (values != 0)]).tolist() or [0])
     remedy = source.reading.how_to_set("unit", *PRICE_UNITS)
-    if not (unit := source.unit(channel, unit_of_price)):
-        if cents := next(
-            filter(in_cents, [channel.header, *source.numbers(channel.at).units.values()]), None
-        ):
-            unit = Finding(Unit("price", 100), f"{quoted(cents)} names hundredths")
-        elif level > _MOST_IF_PER_KWH:
-            raise InputError(f"{source.label}: column {quoted(channel.header)} names no unit; {remedy}.")
-        else:
-            unit = Finding(Unit("price", 1), "the size of the prices")
-            source.problems.warn(
-                f"The file names no unit; prices of about {level:g} are taken as per kWh. If not, {remedy}."
-            )
-    is_dear = level / unit.value.per_base > _MOST_EUROS_PER_KWH and not source.reading.unit
-    if is_dear and (currency := currency_in([channel.header])) in ("EUR", "GBP", "CHF"):
-        raise InputError(
-            f"{source.label}: {level:g} {currency} a kWh is at odds with {unit.reason}; {remedy}."
+    unit = source.unit(channel, unit_of_price)
+    near = [channel.header, *source.numbers(channel.at).units.values(), *(t for _, t in channel.cells())]
+    far = [note for note in source.table.notes if not any(map(str.isdigit, note))]
+    cents = next(filter(in_cents, [*near, *far * bool(level > _MOST_IF_PER_KWH)]), None)
+    names_money = any(map(_MONEY_PER.search, [*near, *source.table.notes])) or currency_in(near[:1])
+    if cents and not source.reading.unit and (not unit or (unit.value.per_base == 1 and not names_money)):
+        unit = Finding(Unit("price", 100), f"{quoted(cents)} names hundredths")
+    elif not unit and level > _MOST_IF_PER_KWH:
+        raise InputError(f"{source.label}: column {quoted(channel.header)} names no unit; {remedy}.")
+    elif not unit:
+        unit = Finding(Unit("price", 1), "the size of the prices")
+        source.problems.warn(
+            f"The file names no unit; prices of about {level:g} are taken as per kWh. If not, {remedy}."
         )
+    money = currency_in([*near, *source.table.notes]) or (None if names_money else currency or "")
+    is_dear = level / unit.value.per_base > _MOST_EUROS_PER_KWH and not source.reading.unit
+    if is_dear and money in _LIKE_EUROS:
+        price = f"{level:g} {money}".strip()
+        raise InputError(f"{source.label}: {price} a kWh is at odds with {unit.reason}; {remedy}.")
     source.note("Unit", str(unit.value), unit.reason)
     return unit.value

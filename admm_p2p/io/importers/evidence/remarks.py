@@ -51,7 +51,9 @@ def without_timeless_rows(table: TextTable, stamps: Stamps, zone: ZoneInfo) -> t
     legend = [
         text
         for text in passed_over[-20:]
-        if said("multiplier", text) or not (titles or any(map(str.isdigit, text)))
+        if any(said(meaning, text) for meaning in ("multiplier", "zone", "stamp"))
+        or "UTC" in text
+        or not (titles or any(map(str.isdigit, text)))
     ]
     notes = [*table.notes, *(text for text in legend if text != " ".join(table.names))]
     return replace(table.keeping(np.flatnonzero(known)), notes=notes), passed_over

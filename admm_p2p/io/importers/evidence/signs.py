@@ -19,7 +19,8 @@ def is_counted_down(flow: Flow, curve: Curve, *, is_of_pair: bool) -> bool:
     """Some meters write one direction with a minus sign."""
     if flow.kind == "generation":
         return bool(follows_sun(replace(curve, values=-curve.values), flow.source.home))
-    return (flow.kind == "export" or (flow.kind == "import" and is_of_pair)) and not (curve.values > 0).any()
+    is_drawn = flow.kind in ("import", "consumption")
+    return (flow.kind == "export" or (is_drawn and is_of_pair)) and not (curve.values > 0).any()
 
 
 def is_also_drawn(source: SeriesFile, feed_in: Curve) -> bool:

@@ -254,11 +254,14 @@ class _Finder:
             yield Stamps(tuple(parts), wall_s, self.no_offset)
 
     def _date_in_notes(self) -> Iterator[Stamps]:
-        """The file of one day may have its date only in the title."""
+        """The file of one day may have its date only in the title, or in its name."""
         text = " ".join(
             note for note in self.table.notes if not said("aside", note) and not said("neutral", note)
         )
         dates = set(filter(is_stamp, re.findall(r"\d{1,4}[-./]\d\d?[-./]\d{2,4}", text)))
+        # One with a time after it is that of the download.
+        in_name = re.findall(r"(?<!\d)(20\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?![-_ T]?\d)", self.table.label)
+        dates = dates or set(filter(is_stamp, map("-".join, in_name)))
         if len(dates) == 1:
             day_first = find_date_order(self.table, 0, list(dates), self.dialect)
             yield Stamps(
@@ -266,7 +269,9 @@ class _Finder:
             )
 
     def _with_offsets(self, stamps: Stamps) -> Stamps:
-        """A column may give each row's offset from UTC."""
+        """A column may give each row's offset from UTC. Beside times in UTC, it is that of another clock."""
+        if re.search(r"(?i)(?<![a-z])(?:utc|gmt)(?![a-z])", stamps.name(self.table)):
+            return stamps
         for column in self.columns.values():
             if (
                 said("zone", column.name)
@@ -302,6 +307,8 @@ def _offset_text(text: str) -> bool:
 
 
 def _offset_s(text: str) -> float:
+    if re.fullmatch(r"0|-?(?:\d{2,3}00)", text) and not int(text) % 1800:
+        return float(text)
     found = _OFFSET.fullmatch(text)
     return moment_s(f"2000-01-01 00:00 {text}", True).imag if found or text.isalpha() else np.nan
 

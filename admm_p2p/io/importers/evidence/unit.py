@@ -17,7 +17,11 @@ Place: TypeAlias = tuple[str, str]  # where a text stands, and the text
 
 _WATT, _HOUR = "(?:watt?s?|vatios?)", r"(?:hours?|hrs?|stunden?|heures?|uur|timer|timmar|h?oras?)(?![a-z])"
 _SPELT = {
+    r"(?<=ilo)_|(?<=watt)_(?=h)|(?<=kw)\.(?=h\b)": " ",
+    r"(?-i:(?<=[a-z])(?=Kilo|Watt))": " ",
     rf"(?:(?:k|ch|qu)ilo[ -]?{_WATT}|kw)[ ·*-]?{_HOUR}|kw[·*-]h\b|\bkwhs\b": "kWh",
+    rf"mega[ _-]?{_WATT}[ -]?{_HOUR}": "MWh",
+    rf"mega[ _-]?{_WATT}": "MW",
     r"квт[ ·*.-]?(?:год|ч)": "kWh",
     r"квт": "kW",
     rf"{_WATT}[ -]?{_HOUR}|\bw-?hrs?\b": "Wh",
@@ -25,7 +29,8 @@ _SPELT = {
     # Milliwatts, tenths and watt-seconds are no units of ours, and must not pass for them.
     r"(?-i:\bmWh?\b)|(?<=[(\[])(?:0[.,]0*1|10+) ?k?wh?\b|k?wh? ?[x×*] ?(?:0[.,]0*1|10+)\b": "",
     r"(?:watt?|(?<![a-z])w)[ -]?(?:min(?:ut[a-z]*)?|se[ck](?:[ou]nd[a-z]*)?)\b": "",
-    r"kilo[ -]?watts?": "kW",
+    r"(?:milli[ _-]?|(?:thousands?|tausend|milliers|tenths?|zehntel)(?: of| de)?[ -]?k?)w[a-z]*": "",
+    rf"(?:k|ch|qu)ilo[ -]?{_WATT}": "kW",
     r"watts?": "W",
     r"(?<=w)h ?/ ?h": "",
     r"(?<=wh) ?/ ?(?=\d|hh|half|interval|step|period)": " ",
@@ -38,7 +43,7 @@ _CURRENCY = re.compile(
 )
 _CENTS = re.compile(
     r"(?<![a-z])(?:cts?|(?:euro ?)?cents?|centimes?|c[ée]nt[a-z]+[oi]s?"
-    r"|snt|senti?|grosz[ey]?|pence|[øö]re|rp|rappen|c ?€|ceur)(?![a-z])"
+    r"|snt|senti?|grosz[ey]?|pence|[øö]re|rp|rappen|hal|fill[eé]r|bani|c ?€|ceur)(?![a-z])"
     r"|(?<![a-z])(?:c|p|gr|ore)\.? ?(?:[/)\]]|per)|¢|(?:/|per|pro) ?100[ /]?kwh"
 )
 
@@ -89,7 +94,8 @@ def find_unit(
         notes = [note for note in notes if not said("other", note)]
         keyed = [note for note in notes if said("unit", note.partition(":")[0])]
         keyed = [note for note in keyed if note.partition(":")[0].endswith(f".{name}")] or keyed
-        found = _units([("the note", note) for note in keyed], parse) or _units(
+        values = [note if parse(note) else note.partition(":")[2] for note in keyed]
+        found = _units([("the note", value) for value in values], parse) or _units(
             [("the note", without_amounts(note)) for note in notes if not re.search(r": ?[\d.,]+$", note)],
             parse,
         )

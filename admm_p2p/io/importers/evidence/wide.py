@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
+from .direction import direction_in
 from .spelling import CLOCK, CLOCK_SPAN, is_stamp, start_of
 from .table import Column, TextTable
+from .unit import unit_of_flow
+
+_Block: TypeAlias = tuple[str, dict[int, str]]  # the name of a series, and the time of each of its columns
 
 _LEAST_STEPS = 23  # the hours of a short day
 _CLOCK = r"(?:\d\d?(?::\d\d){0,2} ?(?i:[ap]m)\b|\d\d?(?::\d\d){1,2})"
@@ -25,16 +29,30 @@ def with_a_row_a_step(table: TextTable) -> TextTable:
     stamped = any(column.mostly(is_stamp) for column in table.columns[:10])
     dates = {at: text for at, text in times.items() if is_stamp(text)}
     if dates and not stamped:
-        return _melted(table, dates, "time" if not has_clock else "date", "", "a column for each date")
+        return _melted(table, [("", dates)], "time" if not has_clock else "date", "a column for each date")
     if has_clock or len(times) < _LEAST_STEPS or _has_times_of_day(table):
         return table
-    parts = {at: found for at, text in times.items() if (found := _step_in(text))}
-    if parts:
-        (before, after), count = Counter(own[::2] for own in parts.values()).most_common(1)[0]
-        if count >= _LEAST_STEPS:
-            steps = {at: own[1] for at, own in parts.items() if own[::2] == (before, after)}
-            return _melted(table, steps, "period", f"{before} {after}".strip(), "a row a day")
+    if blocks := _blocks(table, times):
+        return _melted(table, blocks, "period", "a row a day")
     return table
+
+
+def _blocks(table: TextTable, names: dict[int, str]) -> list[_Block]:
+    """The largest set of columns that differ only by their step, and others like it, as of the other way."""
+    parts = {at: found for at, text in names.items() if (found := _step_in(text))}
+    by_words: dict[str, dict[int, str]] = {}
+    for at, (before, time, after) in parts.items():
+        by_words.setdefault(f"{before.strip()} {after.strip()}".strip(), {})[at] = time
+    blocks = []
+    for name, times in by_words.items():
+        by_upper: dict[object, dict[int, str]] = {}
+        for at, time in times.items():
+            by_upper.setdefault(tuple(table.columns[at].head[:-1]), {})[at] = time
+        are_days = len({tuple(own.values()) for own in by_upper.values()}) == 1
+        blocks += [(name, own) for own in (by_upper.values() if are_days else [times])]
+    blocks = [block for block in blocks if len(block[1]) >= _LEAST_STEPS]
+    blocks.sort(key=lambda block: -len(block[1]))
+    return [block for block in blocks if list(block[1].values()) == list(blocks[0][1].values())]
 
 
 def _has_times_of_day(table: TextTable) -> bool:
@@ -53,26 +71,32 @@ def _step_in(name: str) -> tuple[str, str, str] | None:
     return (found[1], found[2], found[3]) if found else None
 
 
-def _melted(
-    table: TextTable, times: dict[int, str], time_name: str, value_name: str, shape: str
-) -> TextTable:
-    """An empty cell gives no row: it may be that of an hour that its day does not have."""
-    cells = [table.columns[at] for at in times]
-    merged = Column.of(value_name or "value", (text for column in cells for text in column.texts))
+def _stacked(table: TextTable, block: _Block) -> Column:
+    """The cells of the block, row by row."""
+    cells = [table.columns[at] for at in block[1]]
+    merged = Column.of(block[0] or "value", (text for column in cells for text in column.texts))
     firsts = np.cumsum([0, *(len(column.texts) for column in cells)])
     codes = np.stack([merged.codes[first + own.codes] for first, own in zip(firsts, cells, strict=False)], 1)
-    rows, steps = np.nonzero(np.array(list(map(bool, merged.texts)))[codes])
-    if not len(rows):
-        raise table.refusal("the table holds no values; download it again.")
     shared = [head for head in cells[0].head[:-1] if all(head in column.head for column in cells)]
-    values = replace(merged, head=[*shared, *merged.head], codes=codes[rows, steps])
-    # Columns between those of the steps are flags of one step each.
-    beside = [own for at, own in enumerate(table.columns) if not min(times) <= at <= max(times)]
+    return replace(merged, head=[*shared, *merged.head], codes=codes.ravel())
+
+
+def _melted(table: TextTable, blocks: list[_Block], time_name: str, shape: str) -> TextTable:
+    """An empty cell gives no row: it may be that of an hour that its day does not have."""
+    first, *others = (_stacked(table, block) for block in blocks)
+    # Other blocks that name no direction and no unit are flags of one step each.
+    values = [first, *(own for own in others if direction_in(own.name) or unit_of_flow(own.name))]
+    filled = np.flatnonzero(np.any([own.each(bool, bool) for own in values], axis=0))
+    if not len(filled):
+        raise table.refusal("the table holds no values; download it again.")
+    times, places = blocks[0][1], [at for _, own in blocks for at in own]
+    rows, steps = np.divmod(filled, len(times))
+    beside = [*table.columns[: min(places)], *table.columns[max(places) + 1 :]]
     kept = [replace(own.keeping(rows), describes=True) for own in beside]
     columns = [
         *kept,
         Column.of(time_name, times.values()).keeping(steps),
-        values.keeping(np.arange(len(rows))),
+        *(own.keeping(filled) for own in values),
     ]
     # A unit in the corner, or over the day's total, is that of all the cells.
     notes = [*table.notes, *(column.name for column in kept if len(column.texts) > 1 or column is kept[0])]

@@ -5,16 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from pathlib import PurePath
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
 from ....model.scenario import Floats
 from ...problems import quoted
-from ...tables.stamps import OFFSETS_H
+from ...tables.stamps import OFFSETS_H, parse_stamp
 from ...tables.times import instants, local_time, offset_name, zone_named
 from .publishers import Publisher
-from .spelling import DAY_S, HOUR_S, wall_text
+from .spelling import DAY_S, HOUR_S, is_counted_time, is_stamp, wall_text
 from .table import Finding, TextTable
 from .time_columns import Stamps
 from .words import plain, said
@@ -34,6 +35,9 @@ _PAIRS = {
     r"mst ?/ ?mdt": "America/Denver",
     r"pst ?/ ?pdt|pacific time": "America/Los_Angeles",
 }
+_UTC = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])", re.IGNORECASE)
+_IN_UTC = re.compile(r"(\d[\d./-]{7,9}[ T]\d\d:\d\d)(?::\d\d)? \(?UTC(?![+-])")
+_TIME_AND_ZONE = re.compile(r"\d[ T]\d\d?:\d\d(?:(?!(?:[,;:.|]| -) [^\W\d]+ [^\W\d]).)*")
 _SAMPLE_ZONES = ("Europe/Berlin", "America/New_York", "Australia/Sydney")  # for the days of clock changes
 _EPOCH = datetime(1970, 1, 1)
 
@@ -65,11 +69,24 @@ def _places(table: TextTable, stamps: Stamps) -> Iterator[tuple[str, str]]:
     # A note may give the zone of each column of times.
     own = re.compile(rf"(?<!\w)(?<!\w ){re.escape(stamps.name(table))} (?:is )?in [\w/+-]+(?::\d\d)?")
     yield from (("the note", found[0]) for note in table.notes if (found := own.search(note)))
+    heads += [
+        column.name
+        for column in table.columns[:40]
+        if _UTC.search(column.name) and not said("zone", column.name) and not column.mostly(_is_time, 0)
+    ]
+    if re.search(r"(?i)[a-z][ _(-]+utc(?![a-z])", table.label):
+        heads.append(PurePath(table.label).stem)
+    first = wall_text(float(np.nanmin(stamps.wall_s)))
     for note in [*heads, *table.notes]:
-        # The time of the download says nothing of the times in it.
-        is_aside = re.search(r"\d[ T]\d\d?:\d\d", note) or said("personal", note)
-        if not is_aside and (said("zone", note) or not said("local", stamps.name(table))):
+        # The time of the download says nothing of the times in it, unlike that of their start.
+        is_start = any(f"{parse_stamp(own, True)}"[:16] == first for own in _IN_UTC.findall(note))
+        note = note if is_start else _TIME_AND_ZONE.sub("", note)
+        if said("zone", note) or not (said("personal", note) or said("local", stamps.name(table))):
             yield "the note", note
+
+
+def _is_time(text: str) -> bool:
+    return ":" in text or is_stamp(text) or is_counted_time(text)
 
 
 def _zone_in(text: str, stamps: Stamps, home: ZoneInfo, *, is_header: bool) -> str | None:
