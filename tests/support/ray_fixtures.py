@@ -6,9 +6,9 @@ from ray_support import open_sandbox
 from admm_p2p.cluster import ray_session
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def running_ray():
-    """One private Ray for all the tests that ask for it."""
+    """A private Ray. It ends with the module, as the product acts differently wherever one is running."""
     with ray_session(cpus=2):
         yield
 
