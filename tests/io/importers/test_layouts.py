@@ -5,6 +5,7 @@ from downloads import written
 from household import imported_day, steps
 from layouts import METERS, PRICES, rows
 
+from admm_p2p import InputError
 from admm_p2p.io.importers import import_meter, import_prices
 from admm_p2p.io.importers.prices import import_tariff
 
@@ -24,6 +25,24 @@ def test_meters(tmp_path, name):
         for table, found in (("load", scenario.load_kw), ("pv", scenario.pv_kw)):
             expected = [getattr(step, gives.get(table, ""), 0) * 0.06 / layout.minutes for step in inside]
             assert means(found[row].tolist()) == pytest.approx(means(expected), abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Consumption (kWh),Production (kWh)", lambda s, gap: f"{'' if gap else s.use / 1000},{s.pv / 1000}"),
+        ("Import (kWh),Export (kWh)", lambda s, gap: f"{'' if gap else s.drawn / 1000},{s.sent / 1000}"),
+        (
+            "Import (kWh),Export (kWh)",
+            lambda s, gap: "," if gap else f"{s.drawn / 1000},{s.sent / 1000 or ''}",
+        ),
+    ],
+    ids=["the house's own use", "a column that says 0 elsewhere", "both directions"],
+)
+def test_an_empty_cell_at_noon_stays_a_gap(tmp_path, header, cells):
+    write = rows(f"Time,{header}", lambda s: f"{s.start.isoformat()},{cells(s, s.start.hour == 12)}")
+    with pytest.raises(InputError, match="row 14, .* found nothing"):
+        import_meter(written(tmp_path / "ann.csv", write(steps("Europe/Berlin"))), tmp_path / "s")
 
 
 @pytest.mark.parametrize("name", PRICES)

@@ -43,6 +43,13 @@ LAYOUTS = {
         USE,
         15,
     ),
+    "the rest beside a community's share": Layout(
+        rows(
+            "Datum und Uhrzeit;Restverbrauch (kWh);Verbrauch (kWh);Eigendeckung (kWh)",
+            lambda s: f"{dmy(s.start)};{comma(s.drawn)};{comma(s.use)};{comma(s.use - s.drawn)}",
+        ),
+        USE,
+    ),
     "OBIS in a column": Layout(
         rows(
             "Zählpunkt;OBIS;Beginn;Wert;Einheit",

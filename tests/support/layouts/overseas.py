@@ -146,6 +146,21 @@ LAYOUTS = {
         ),
         NET,
     ),
+    "empty for no feed-in": Layout(
+        rows(
+            "Time,Consumption (kWh),Generation (kWh)",
+            lambda s: f"{dmy(s.start)},{point(s.drawn)},{point(s.sent) if s.sent else ''}",
+        ),
+        NET,
+        15,
+    ),
+    "empty in the idle direction": Layout(
+        rows(
+            "Time,Import (kWh),Export (kWh)",
+            lambda s: f"{dmy(s.start)},{point(s.drawn)}," if s.drawn else f"{dmy(s.start)},,{point(s.sent)}",
+        ),
+        NET,
+    ),
     "a net consumption beside both ways": Layout(
         rows(
             "Time,Inflow (kWh),Outflow (kWh),Net Consumption (kWh)",

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ....errors import InputError
 from ....model.scenario import Floats
-from ...problems import quoted
+from ...problems import counted, quoted
 from .curve import Curve, added
 from .daylight import follows_sun, night_and_noon
 from .direction import TABLES
@@ -82,6 +84,23 @@ def check_not_swapped(source: SeriesFile, load: Curve, pv: Curve) -> None:
             "against their names; import each with --column, --house and --as load or pv. "
             "If the names are right, check --zone."
         )
+
+
+def with_idle_steps(source: SeriesFile, curve: Curve, opposite: Curve) -> Curve:
+    """A grid meter's direction that never says 0 is empty instead, while power flows the other way."""
+    if not np.array_equal(curve.start_s, opposite.start_s) or (curve.values == 0).any():
+        return curve
+    flows, is_opposed = curve.values > 0, opposite.values > 0
+    idle = curve.blanks() & ~np.isnan(opposite.values)
+    # A house's own consumption goes on beside its production, so a blank in either is a gap.
+    are_at_once = 2 * (flows & is_opposed).sum() >= min(flows.sum(), is_opposed.sum())
+    if are_at_once or not idle.any() or is_opposed[idle].mean() < 1 - _SHARED_STEPS:
+        return curve
+    source.problems.warn(
+        f"{source.label}: {quoted(curve.name)} is taken as 0 in {counted(int(idle.sum()), 'empty step')}, "
+        "as power flows the other way."
+    )
+    return replace(curve, values=np.where(idle, 0.0, curve.values))
 
 
 def is_of_an_appliance(by_kind: dict[str | None, list[Flow]]) -> bool:

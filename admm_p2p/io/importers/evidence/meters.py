@@ -18,6 +18,7 @@ from .by_shape import (
     is_of_an_appliance,
     settle_by_shape,
     take_turns,
+    with_idle_steps,
 )
 from .curve import Curve, added
 from .daylight import follows_sun, with_nights
@@ -150,6 +151,8 @@ def _meter(
             curves[name] = curve if factor is None else replace(curve, values=curve.values * factor)
         _tell(source, name, own, curves[name], table)
     if len(curves) > 1:
+        load, pv = curves["load"], curves["pv"]
+        curves = {"load": with_idle_steps(source, load, pv), "pv": with_idle_steps(source, pv, load)}
         check_not_swapped(source, curves["load"], curves["pv"])
     left = [flow for flow in flows if flow not in taken]
     check_multiplier(taken, left, factor)
