@@ -41,7 +41,7 @@ def test_meters(tmp_path, name):
 )
 def test_an_empty_cell_at_noon_stays_a_gap(tmp_path, header, cells):
     write = rows(f"Time,{header}", lambda s: f"{s.start.isoformat()},{cells(s, s.start.hour == 12)}")
-    with pytest.raises(InputError, match="row 14, .* found nothing"):
+    with pytest.raises(InputError, match=r"row 14, .* found nothing"):
         import_meter(written(tmp_path / "ann.csv", write(steps("Europe/Berlin"))), tmp_path / "s")
 
 
