@@ -45,6 +45,33 @@ def test_an_empty_cell_at_noon_stays_a_gap(tmp_path, header, cells):
         import_meter(written(tmp_path / "ann.csv", write(steps("Europe/Berlin"))), tmp_path / "s")
 
 
+@pytest.mark.parametrize(
+    "header", ["HOURUTC", "hourutc", "timestamputc", "UTCTime", "utcdatetime", "TIMEGMT", "GMTTime"]
+)
+def test_utc_is_found_in_a_header_with_no_joint(tmp_path, header):
+    # The first hours are cut off, so that whole days do not give the zone away.
+    write = rows(f"{header},Usage (Wh)", lambda s: f"{s.utc:%Y-%m-%d %H:%M},{s.use}")
+    file = written(tmp_path / "ann.csv", write(steps("Europe/Berlin")[5:]))
+    import_meter(file, tmp_path / "s", reading={"zone": "Europe/Berlin"})
+    assert (tmp_path / "s/load.csv").read_text().splitlines()[1].startswith("2025-06-17T05:00+02:00,")
+
+
+def test_a_stray_label_is_named_by_its_row(tmp_path):
+    def row(step):
+        kind = "Import (kW)" if step.number != 3 or step.start.day != 17 else "Import (kW) rev"
+        return f"{step.start.isoformat()},{kind},1\n{step.start.isoformat()},Export (kW),0"
+
+    file = written(tmp_path / "ann.csv", rows("Time,Read Type,Read Value", row)(steps("Europe/Berlin")))
+    with pytest.raises(InputError, match=r"ann.csv, row 6: this is the only row of its series"):
+        import_meter(file, tmp_path / "s")
+
+
+def test_a_damaged_json_file_is_not_called_csv(tmp_path):
+    file = written(tmp_path / "p.json", '// saved today\n{\n "data": [\n "a": "b",\n ]\n}')
+    with pytest.raises(InputError, match=r"p.json: this is not JSON .*line 1"):
+        import_prices(file, tmp_path / "s")
+
+
 @pytest.mark.parametrize("name", PRICES)
 def test_prices(tmp_path, name):
     layout, folder = PRICES[name], tmp_path / "s"

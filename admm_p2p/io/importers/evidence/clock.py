@@ -88,7 +88,11 @@ class FileClock:
             )
         if np.isnan(length_s).any():
             remedy = self.dialect.how_to_set("step_minutes")
-            raise self.table.refusal(f"one row does not show the length of a step; {remedy}.")
+            raise self.table.refusal(
+                "this is the only row of its series, and one row does not show the length of a step; "
+                f"correct its label, or {remedy}.",
+                int(rows[0]),
+            )
         return moments_s - length_s if at_ends else moments_s, length_s
 
     def _stated_lengths_s(self, rows: Ints, start_s: Floats) -> Floats:

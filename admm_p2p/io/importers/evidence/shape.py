@@ -26,6 +26,7 @@ from .words import said
 _HEAD_ROWS = 120
 _CELLS_LOOKED_AT = 30
 _SPACED = re.compile(r" *\d[^\s,;|]*(?: +[^\s,;|]+)+\s*")  # a row with only spaces between its cells
+_JSON_START = re.compile(r'^[ \t]*(?:\{|\[\s*[\[{"\]])', re.MULTILINE)
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
@@ -41,10 +42,11 @@ def read_table(path: Path, dialect: Dialect, problems: Problems) -> TextTable:
     if path.suffix.lower() in workbook.SUFFIXES:
         return _from_workbook(path, dialect)
     text = read_text(path, dialect, problems)
-    if re.match(r'\s*(?:\{|\[\s*[\[{"\]])', text):
-        return read_json(path.name, text)
     if re.match(r"\s*<[?!a-zA-Z]", text):
         raise InputError(f"{path.name}: XML and web pages are not read; download it as CSV, .xlsx or JSON.")
+    # The name alone does not count, as a file may be misnamed.
+    if _JSON_START.match(text.lstrip()) or (path.suffix.lower() == ".json" and _JSON_START.search(text)):
+        return read_json(path.name, text)
     return _from_text(path.name, text, problems)
 
 

@@ -27,7 +27,7 @@ from .spelling import (
 )
 from .table import Column, TextTable
 from .unit import unit_of_flow
-from .words import is_only, said
+from .words import is_only, names_utc, said
 
 _LOOKED_AT = 40  # columns
 _STEPS_A_DAY = (24, 48, 96, 144, 288)
@@ -75,7 +75,7 @@ def find_stamps(table: TextTable, dialect: Dialect, wanted: int | None) -> tuple
     found = [own for own, count in zip(found, counts, strict=True) if count > 0.6 * max(counts)]
 
     def is_absolute(own: Stamps) -> bool:
-        return bool(np.isfinite(own.offset_s).any() or re.search("utc|gmt", own.name(table), re.IGNORECASE))
+        return bool(np.isfinite(own.offset_s).any() or names_utc(own.name(table)))
 
     def rank(own: Stamps) -> tuple[bool, ...]:
         name = own.name(table)
@@ -270,7 +270,7 @@ class _Finder:
 
     def _with_offsets(self, stamps: Stamps) -> Stamps:
         """A column may give each row's offset from UTC. Beside times in UTC, it is that of another clock."""
-        if re.search(r"(?i)(?<![a-z])(?:utc|gmt)(?![a-z])", stamps.name(self.table)):
+        if names_utc(stamps.name(self.table)):
             return stamps
         for column in self.columns.values():
             if (

@@ -11,6 +11,10 @@ from typing import Any
 
 _LOOKED_AT = 400  # characters of a text
 _JOINT = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[a-z]{2})(?=[A-Z]{2})")
+# Databases write headers in one case, and a zone that goes unseen shifts every value.
+_JOINED_ZONE = re.compile(
+    r"(?<=[a-z]{2})utc(?![a-z])|(?<=date|time|hour|zeit)gmt|(?:utc|gmt)(?=date|time|hour|zeit|start|end)"
+)
 _LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ł": "l"})
 
 
@@ -21,7 +25,8 @@ def data_file(name: str) -> dict[str, Any]:
 @lru_cache(4096)
 def plain(text: str) -> str:
     """`MålepunktsID` as `malepunkts id`."""
-    spaced = _JOINT.sub(" ", text[:_LOOKED_AT]).casefold().translate(_LETTERS)
+    folded = _JOINT.sub(" ", text[:_LOOKED_AT]).casefold().translate(_LETTERS)
+    spaced = _JOINED_ZONE.sub(r" \g<0> ", folded)
     letters = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
     return " ".join(re.findall(r"[^\W_]+", letters))
 
@@ -32,6 +37,10 @@ def said(meaning: str, text: str) -> str | None:
     words, patterns = _vocabulary()[meaning]
     found = patterns.search(text[:_LOOKED_AT]) or words.search(_without("neutral", plain(text)))
     return found[0] if found else None
+
+
+def names_utc(text: str) -> bool:
+    return bool(re.search(r"(?<![a-z])(?:utc|gmt)(?![a-z])", plain(text)))
 
 
 def is_only(meaning: str, text: str) -> bool:
