@@ -15,6 +15,11 @@ Span: TypeAlias = tuple[float, float]  # seconds since 1970 UTC; the end is excl
 ALWAYS: Span = (-np.inf, np.inf)
 
 
+def hull(spans_s: Sequence[Span]) -> Span:
+    """From the earliest start to the latest end."""
+    return min(span[0] for span in spans_s), max(span[1] for span in spans_s)
+
+
 class EvenSteps(Protocol):
     """A scenario's horizon."""
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.metering import ALWAYS, Span
+from ...model.metering import ALWAYS, Span, hull
 from ...model.scenario import Horizon
 from ..problems import Problems, quoted
 from ..scenario.houses import MEMBERSHIP
@@ -29,13 +29,13 @@ def memberships(
     members_s = parse_members(target.tables.records.get("houses"), target.config, problems)
     reaches = {own.column: (own.start_s, own.end_s) for own in target.reaches() if own.table == "load"}
     for name, curves in houses.items():
-        own = _hull([curve.reach_s() for curve in curves.values()])
+        own = hull([curve.reach_s() for curve in curves.values()])
         joins_s, leaves_s = members_s.get(name, ALWAYS)
         if not from_meters and (own[0] < joins_s or own[1] > leaves_s):
             problems.warn(f"{quoted(name)} has values before it joins or after it leaves, which count as 0.")
-        reaches[name] = _hull([own, reaches.get(name, own)])
+        reaches[name] = hull([own, reaches.get(name, own)])
     if from_meters:
-        first_s, last_s = _hull(list(reaches.values()))
+        first_s, last_s = hull(list(reaches.values()))
         if not target.grows and "load" in target.timed:
             first_s, last_s = step_edges_s(target.horizon())[[0, -1]]
         first_s = first_s if target.config.start_s is None else target.config.start_s
@@ -94,7 +94,3 @@ def _not_as_measured(column: NewColumn, horizon: Horizon, method: str | None) ->
     yield from ((span_s, "spread") for span_s in curve.spread_s)
     if curve.is_coarser_than(horizon.step_minutes) and curve.total_kwh:
         yield curve.reach_s(), COARSE
-
-
-def _hull(spans_s: Sequence[Span]) -> Span:
-    return min(span[0] for span in spans_s), max(span[1] for span in spans_s)

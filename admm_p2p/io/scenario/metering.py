@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.metering import ALWAYS, Span
+from ...model.metering import ALWAYS, Span, hull
 from ...model.scenario import Floats, Horizon, Scenario
 from ...model.zones import zone_info
 from ..problems import Problems
@@ -60,7 +60,7 @@ def coarse_spans(
             span = float(start_s[is_long].min()), float(end_s[is_long].max())
             for column in np.flatnonzero((own.table.values > 0).any(axis=1)):
                 spans.setdefault(own.table.names[column], []).append(span)
-    return {house: (min(own)[0], max(end_s for _, end_s in own)) for house, own in spans.items()}
+    return {house: hull(own) for house, own in spans.items()}
 
 
 def _spans_s(

@@ -28,6 +28,11 @@ def local_days(horizon: Horizon) -> list[range]:
     return [range(first, end) for first, end in pairwise(sorted(edges))]
 
 
+def date_of(day: Scenario) -> str:
+    """A day's name in the tables and in messages."""
+    return f"{day.horizon.time_at(0):%Y-%m-%d}"
+
+
 def stay_rows(span: Scenario, steps: range) -> tuple[Ints, Ints]:
     """The rows of the span's cars and guests that a window over those steps holds."""
     hours = steps.start * span.horizon.step_h, steps.stop * span.horizon.step_h

@@ -23,7 +23,7 @@ from ...io.results.saved import TOTALS, SavedFolder, require_none
 from ...market.pricing import Volumes
 from ...model.scenario import Floats
 from ...model.solution import Schedule
-from .carried_state import local_days, stay_rows
+from .carried_state import date_of, local_days, stay_rows
 from .running_bills import RunningBills
 
 Keys: TypeAlias = dict[str, Texts | Times]
@@ -40,7 +40,7 @@ def check_simulation(saved: SavedFolder, months: dict[str, dict[str, float]]) ->
         piece = span.window(day.start, day.stop)
         require_none(wrong_market(piece, Volumes.of(piece, schedule), prices, path))
         cash.append(billing.add(day, schedule, prices["p2p_price"], np.zeros(len(span.houses))).cash.sum())
-        dates.append(f"{piece.horizon.time_at(0):%Y-%m-%d}")
+        dates.append(date_of(piece))
     audit.confirm(saved.totals, saved.objective, saved.scale)
     require_none(_wrong_billing(saved, billing, months))
     require_none(_wrong_days(saved, tuple(dates), np.array(cash)))

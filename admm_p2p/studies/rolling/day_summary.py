@@ -16,6 +16,7 @@ from ...model.scenario import Floats, Scenario
 from ...model.solution import Round, Schedule
 from ...report.flows import Flows, total
 from ...report.homes import HomeCharts
+from .carried_state import date_of
 from .running_bills import RunningBills
 
 
@@ -74,7 +75,7 @@ class DaySummaries:
                 "window_gap_alone": alone.gap,
             }
         )
-        self.dates.append(f"{piece.horizon.time_at(0):%Y-%m-%d}")
+        self.dates.append(date_of(piece))
         self.warnings += [*plan.warnings, *alone.warnings]
         self.solved_by = plan.solved_by
 

@@ -13,6 +13,7 @@ from ...io.results.columns import TABLES, Table, Texts, tables_of
 from ...io.results.table_files import arrow_table, write_csv
 from ...market.record import Record
 from ...model.scenario import Scenario
+from .carried_state import date_of
 
 STREAMED = ("schedule", "vehicles", "market", "convergence")
 
@@ -30,7 +31,7 @@ class DayTables:
         for name in self._names:
             table, path = TABLES[name](day), self._folder / f"{name}.{self._format}"
             if name == "convergence":
-                date = f"{day.scenario.horizon.time_at(0):%Y-%m-%d}"
+                date = date_of(day.scenario)
                 table = {"date": Texts([date], np.zeros(len(day.solution.rounds), int)), **table}
             if self._format == "csv":
                 write_csv(table, path, append=self._begun)

@@ -11,7 +11,7 @@ from ...market.profits import objective_of
 from ...model.scenario import Floats, Scenario
 from ...model.settings import Settings
 from ...solvers.admm.method import solve_admm
-from .carried_state import CarriedState
+from .carried_state import CarriedState, date_of
 from .day_summary import DayPlan
 
 
@@ -52,7 +52,7 @@ class DayPlanner:
         if shortened and self._trade:
             hours = (len(steps) - len(day)) * scenario.horizon.step_h
             warnings.append(
-                f"{scenario.horizon.time_at(0):%Y-%m-%d} looked only {hours:g} h ahead, "
+                f"{date_of(scenario)} looked only {hours:g} h ahead, "
                 "since no schedule was found that went further."
             )
         return DayPlan(

@@ -33,9 +33,10 @@ def read_price(source: SeriesFile, price: str, currency: str | None) -> tuple[Cu
     counts = Counter[int]()
     for channel in every:
         counts[channel.at] += int(np.isfinite(source.raw(channel)).sum())
+    fullest = max(counts.values(), default=0)
     filters: list[Callable[[Channel], object]] = [
         lambda own: np.isfinite(source.raw(own)).any(),
-        lambda own: counts[own.at] * 6 > max(counts.values()),  # unlike the means of a day's blocks
+        lambda own: counts[own.at] * 6 > fullest,  # unlike the means of a day's blocks
         lambda own: not _is_of_energy(own.header),
         lambda own: bare(own.header) in (folded(price), f"{folded(price)}_price"),
         lambda own: unit_of_price(own.header, strictly=True) or said("price", own.header),
@@ -100,19 +101,20 @@ def _unit(source: SeriesFile, channel: Channel, currency: str | None) -> Unit:
     remedy = source.reading.how_to_set("unit", *PRICE_UNITS)
     unit = source.unit(channel, unit_of_price)
     near = [channel.header, *source.numbers(channel.at).units.values(), *(t for _, t in channel.cells())]
-    far = [note for note in source.table.notes if not any(map(str.isdigit, note))]
-    cents = next(filter(in_cents, [*near, *far * bool(level > _MOST_IF_PER_KWH)]), None)
-    names_money = any(map(_MONEY_PER.search, [*near, *source.table.notes])) or currency_in(near[:1])
+    notes, is_large = source.table.notes, level > _MOST_IF_PER_KWH
+    far = [note for note in notes if not any(map(str.isdigit, note))] if is_large else []
+    cents = next(filter(in_cents, [*near, *far]), None)
+    names_money = any(map(_MONEY_PER.search, [*near, *notes])) or currency_in([channel.header])
     if cents and not source.reading.unit and (not unit or (unit.value.per_base == 1 and not names_money)):
         unit = Finding(Unit("price", 100), f"{quoted(cents)} names hundredths")
-    elif not unit and level > _MOST_IF_PER_KWH:
+    elif not unit and is_large:
         raise InputError(f"{source.label}: column {quoted(channel.header)} names no unit; {remedy}.")
     elif not unit:
         unit = Finding(Unit("price", 1), "the size of the prices")
         source.problems.warn(
             f"The file names no unit; prices of about {level:g} are taken as per kWh. If not, {remedy}."
         )
-    money = currency_in([*near, *source.table.notes]) or (None if names_money else currency or "")
+    money = currency_in([*near, *notes]) or (None if names_money else currency or "")
     is_dear = level / unit.value.per_base > _MOST_EUROS_PER_KWH and not source.reading.unit
     if is_dear and money in _LIKE_EUROS:
         price = f"{level:g} {money}".strip()

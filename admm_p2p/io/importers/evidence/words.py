@@ -9,6 +9,7 @@ from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
+UTC_WORD = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])", re.IGNORECASE)
 _LOOKED_AT = 400  # characters of a text
 _JOINT = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[a-z]{2})(?=[A-Z]{2})")
 # Databases write headers in one case, and a zone that goes unseen shifts every value.
@@ -40,7 +41,7 @@ def said(meaning: str, text: str) -> str | None:
 
 
 def names_utc(text: str) -> bool:
-    return bool(re.search(r"(?<![a-z])(?:utc|gmt)(?![a-z])", plain(text)))
+    return bool(UTC_WORD.search(plain(text)))
 
 
 def is_only(meaning: str, text: str) -> bool:

@@ -18,7 +18,7 @@ from .publishers import Publisher
 from .spelling import DAY_S, HOUR_S, is_counted_time, is_stamp, wall_text
 from .table import Finding, TextTable
 from .time_columns import Stamps
-from .words import plain, said
+from .words import UTC_WORD, plain, said
 
 # Names of winter time that publishers also use for the clock that changes.
 _CLOCKS = {"cet": "Europe/Brussels", "mez": "Europe/Berlin", "eet": "Europe/Helsinki", "wet": "Europe/Lisbon"}
@@ -35,7 +35,6 @@ _PAIRS = {
     r"mst ?/ ?mdt": "America/Denver",
     r"pst ?/ ?pdt|pacific time": "America/Los_Angeles",
 }
-_UTC = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])", re.IGNORECASE)
 _IN_UTC = re.compile(r"(\d[\d./-]{7,9}[ T]\d\d:\d\d)(?::\d\d)? \(?UTC(?![+-])")
 _TIME_AND_ZONE = re.compile(r"\d[ T]\d\d?:\d\d(?:(?!(?:[,;:.|]| -) [^\W\d]+ [^\W\d]).)*")
 _SAMPLE_ZONES = ("Europe/Berlin", "America/New_York", "Australia/Sydney")  # for the days of clock changes
@@ -69,10 +68,11 @@ def _places(table: TextTable, stamps: Stamps) -> Iterator[tuple[str, str]]:
     # A note may give the zone of each column of times.
     own = re.compile(rf"(?<!\w)(?<!\w ){re.escape(stamps.name(table))} (?:is )?in [\w/+-]+(?::\d\d)?")
     yield from (("the note", found[0]) for note in table.notes if (found := own.search(note)))
+    # Only as a word of its own: a column such as `CreatedUtc` says nothing of the others.
     heads += [
         column.name
         for column in table.columns[:40]
-        if _UTC.search(column.name) and not said("zone", column.name) and not column.mostly(_is_time, 0)
+        if UTC_WORD.search(column.name) and not said("zone", column.name) and not column.mostly(_is_time, 0)
     ]
     if re.search(r"(?i)[a-z][ _(-]+utc(?![a-z])", table.label):
         heads.append(PurePath(table.label).stem)
